@@ -1,0 +1,1 @@
+"""Data only: the citable evidence files and their JSON Schema."""

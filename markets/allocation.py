@@ -1,0 +1,98 @@
+"""Markets that hand out objects in limited supply, and the feasibility of their outcomes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from matchproof.markets.errors import InputError, shown
+from matchproof.markets.fields import check_keys, check_known, read_mapping, read_name
+from matchproof.markets.market import Market
+from matchproof.markets.numbers import ONE, ZERO, Q, read_number
+from matchproof.markets.outcomes import Assignment, Matching
+
+
+class AllocationMarket(Market):
+    """Agents rank `objects`, and each can use at most one unit in all."""
+
+    objects: tuple[str, ...]
+
+    def supply(self, item: str) -> Q:
+        return ONE
+
+    def read_outcome(self, data: Mapping[str, Any]) -> Matching | Assignment:
+        data = read_mapping(data, "outcome")
+        if "matching" in data and "assignment" not in data:
+            return self._read_matching(data["matching"])
+        if "assignment" not in data and "lottery" not in data:
+            check_keys(data, ["matching"], ["assignment", "lottery"])
+        shares = self._read_assignment(data["assignment"]) if "assignment" in data else None
+        if shares is not None and "lottery" not in data:
+            return shares
+        drawn = self._read_lottery(data["lottery"])
+        if shares is not None and shares != drawn:
+            raise InputError('"lottery" does not give the shares in "assignment"')
+        return drawn
+
+    def _read_matching(self, value: object) -> Matching:
+        given = read_mapping(value, "matching")
+        matching = Matching.fromkeys(self.agents)
+        check_known(given, matching, "agent", "matching")
+        holders: dict[str, list[str]] = {item: [] for item in self.objects}
+        for agent, value in given.items():
+            if value is not None:
+                if not isinstance(value, str) or value not in holders:
+                    value = read_name(value, f"matching of {shown(agent)}")
+                    check_known([value], holders, "object", f"matching of {shown(agent)}")
+                matching[agent] = value
+                holders[value].append(agent)
+                if len(holders[value]) > self.supply(value):
+                    who = " and ".join(map(shown, holders[value][-5:]))
+                    raise InputError(f"matching: {shown(value)} goes to {who}, but its supply is {self.supply(value)}")
+        return Matching(matching)
+
+    def _read_assignment(self, value: object) -> Assignment:
+        given = read_mapping(value, "assignment")
+        shares: dict[str, dict[str, Q]] = {agent: {} for agent in self.agents}
+        check_known(given, shares, "agent", "assignment")
+        columns: dict[str, list[Q]] = {item: [] for item in self.objects}
+        for agent, row in given.items():
+            place = f"assignment of {shown(agent)}"
+            entries = {} if row is None else read_mapping(row, place)
+            check_known(entries, columns, "object", place)
+            for item, amount in entries.items():
+                shares[agent][item] = share = read_share(amount, f"{place}, {shown(item)}")
+                columns[item].append(share)
+            check_total(list(shares[agent].values()), ONE, f"{place}: the shares")
+        for item, column in columns.items():
+            check_total(column, self.supply(item), f"assignment: the shares of {shown(item)}")
+        return Assignment(shares)
+
+    def _read_lottery(self, value: object) -> Assignment:
+        if not isinstance(value, list | tuple):
+            raise InputError(f'lottery: expected a list of objects with "chance" and "matching", got {shown(value)}')
+        lottery = []
+        for number, item in enumerate(value, 1):
+            entry = read_mapping(item, f"lottery, entry {number}")
+            check_keys(entry, ["chance", "matching"])
+            chance = read_share(entry["chance"], f"lottery, entry {number}")
+            lottery.append((chance, self._read_matching(entry["matching"])))
+        if (total := sum((chance for chance, _ in lottery), ZERO)) != 1:
+            raise InputError(f"lottery: the chances add up to {shown(total)}, not 1")
+        return Assignment.of_lottery(self.agents, lottery)
+
+
+def read_share(value: object, place: str) -> Q:
+    share = read_number(value, place)
+    if share < 0:
+        raise InputError(f"{place}: {shown(share)} is negative")
+    return share
+
+
+def check_total(shares: list[Q], limit: Q, subject: str) -> None:
+    """Refuse shares that add up to more than `limit`, and say so if rounding seems to be the cause."""
+    total = sum(shares, ZERO)
+    if total > limit:
+        rounded = total - limit <= Q(len(shares), 100)
+        hint = '; decimals are read as written, so give a third as "1/3"' if rounded else ""
+        raise InputError(f"{subject} add up to {shown(total)}, more than {shown(limit)}{hint}")

@@ -1,0 +1,70 @@
+"""What markets, outcomes and witnesses look like, apart from any medium. All text here is plain text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from matchproof.markets.numbers import Q
+
+
+class Marked(str):
+    """The text of a cell that stands out, such as what an agent receives."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows may be shorter than the header."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Arrow:
+    """A "wish" is a move that the witness proposes; "held" is what the outcome has."""
+
+    source: str
+    target: str
+    label: str = ""
+    style: Literal["wish", "held"] = "wish"
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """Distinct nodes around a "ring" or along a "line"; an "endless" line runs off to the right."""
+
+    nodes: Sequence[str]
+    arrows: Sequence[Arrow]
+    layout: Literal["ring", "line", "endless"] = "ring"
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Bars:
+    """Amounts to compare: each named series has one value a category."""
+
+    categories: Sequence[str]
+    series: Sequence[tuple[str, Sequence[Q]]]
+    caption: str = ""
+
+
+Picture = Diagram | Bars
+
+
+def named(item: str | None) -> str:
+    return "nothing" if item is None else item
+
+
+def in_words(names: Iterable[object]) -> str:
+    """ "a", "a and b", "a, b and c"."""
+    *others, last = [str(name) for name in names] or ["none"]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,131 @@
+"""What every kind of market offers, and how a kind's modules are found."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
+from typing import Any, ClassVar, NoReturn, Self, TypeVar
+
+from matchproof.markets.display import Marked, Table
+from matchproof.markets.errors import InputError, shown, unknown_name
+from matchproof.markets.numbers import Q
+from matchproof.markets.outcomes import Outcome
+from matchproof.markets.rankings import Ranking
+
+KINDS = ("housing", "fractional", "priority", "regional", "two-sided", "money", "horizon")
+
+Key = TypeVar("Key")
+Value = TypeVar("Value")
+
+
+class Frozen(dict[Key, Value]):
+    """A dict that refuses changes. `dict(frozen)` and `.copy()` give an ordinary one."""
+
+    __slots__ = ()
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("a market cannot be changed; work on a copy, such as dict(market.tenants)")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Frozen, (dict(self),)
+
+
+class Market:
+    """The base of each kind's `@dataclass(frozen=True, eq=False)`. Its module names that class `MARKET`."""
+
+    kind: ClassVar[str]
+    agents: tuple[str, ...]
+    preferences: Mapping[str, Ranking]
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """Read and check the JSON form."""
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form. Its meaning must not depend on the order of keys: see `fields.declared`."""
+        raise NotImplementedError
+
+    def read_outcome(self, data: Mapping[str, Any]) -> Outcome:
+        """Read an outcome's JSON form, and refuse one that is infeasible here."""
+        raise NotImplementedError
+
+    def accept_outcome(self, value: object) -> Outcome:
+        """Read what a user's function returned: an outcome, its JSON form, or the bare matching or shares."""
+        if isinstance(value, Outcome):
+            return self.read_outcome(value.to_dict())
+        if not isinstance(value, Mapping):
+            raise InputError(f"expected a dict from agents to what they get, got {shown(value)}")
+        if any(key in value and key not in self.agents for key in ("matching", "assignment", "lottery")):
+            return self.read_outcome(value)
+        fractional = any(isinstance(row, Mapping) for row in value.values())
+        return self.read_outcome({"assignment" if fractional else "matching": value})
+
+    @property
+    def reports(self) -> Mapping[str, Ranking]:
+        """The rankings as agents state them. Searches replace these."""
+        return self.preferences
+
+    @property
+    def tastes(self) -> Mapping[str, Ranking]:
+        """The rankings that welfare is judged by. They differ from `preferences` only where ties were broken."""
+        return self.preferences
+
+    def received(self, outcome: Outcome, agent: str) -> Mapping[str, Q]:
+        """The positive shares of anyone who has a ranking here."""
+        return outcome.received(agent)
+
+    def with_reports(self, reports: Mapping[str, Ranking]) -> Self:
+        """This market with some agents' rankings replaced."""
+        return self.changed(preferences=Frozen({**self.preferences, **reports}))
+
+    def changed(self, **fields: Any) -> Self:
+        """A copy with other fields, unchecked. Cached attributes are copied too: cache nothing that can go stale."""
+        copy = object.__new__(type(self))
+        copy.__dict__.update(self.__dict__, **fields)
+        return copy
+
+    def tables(self, outcome: Outcome | None = None) -> list[Table]:
+        """The market for display, with the outcome marked in it."""
+        return [self.preference_table(outcome)]
+
+    def preference_table(self, outcome: Outcome | None, **columns: Mapping[str, str]) -> Table:
+        """A row an agent: her name, the extra `columns`, then her choices."""
+        rows = []
+        for agent in self.agents:
+            received = outcome.received(agent) if outcome else {}
+            choices = [Marked(item) if item in received else item for item in self.preferences[agent]]
+            rows.append([agent, *(column.get(agent, "") for column in columns.values()), *choices])
+        width = max(map(len, rows), default=0) - 1 - len(columns)
+        return Table("Preferences", ["agent", *columns, *(f"choice {k + 1}" for k in range(width))], rows)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Market) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash(json.dumps(self.to_dict(), sort_keys=True))
+
+
+def kind_module(layer: str, kind: str) -> ModuleType | None:
+    """A layer's module for a kind, such as `smt.two_sided`. Loading it registers what it defines."""
+    if kind not in KINDS:
+        raise unknown_name("kind of market", kind, KINDS)
+    name = f"matchproof.{layer}.{kind.replace('-', '_')}"
+    return import_module(name) if find_spec(name) else None
+
+
+def read_market(data: object, default_kind: str = "housing") -> Market:
+    """The market that a JSON object describes."""
+    if isinstance(data, Market):
+        return data
+    if not isinstance(data, Mapping):
+        raise InputError(f'expected a market, an object with "kind" and "preferences", got {shown(data)}')
+    module = kind_module("markets", data.get("kind", default_kind))
+    assert module is not None
+    market: Market = module.MARKET.from_dict(data)
+    return market

@@ -1,0 +1,200 @@
+"""Rankings, and the sets of rankings that an agent might have.
+
+`None` stands for having nothing. Items above it are acceptable. Items below it are either tied (housing) or ordered
+(two-sided markets, where a partner may be imposed).
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice, permutations
+from math import comb, factorial
+from typing import Any, Literal
+
+Item = str | None
+Order = tuple[Item, ...]
+
+
+class Ranking(Sequence[str]):
+    """An agent's strict ranking. As a sequence it holds her acceptable items, best first."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def best(self, among: Iterable[str]) -> Item:
+        """Her favourite of `among`, or None if she accepts none of them."""
+
+    @abstractmethod
+    def prefers(self, a: Item, b: Item) -> bool:
+        """Whether `a` is strictly better than `b`. Either may be None, for having nothing."""
+
+    @abstractmethod
+    def order(self) -> Order:
+        """The whole ranking: the acceptable items, None, then the others if they are ordered."""
+
+    def may_prefer(self, a: Item, b: Item) -> bool:
+        """For built-in properties only: false just when `prefers` is already sure to be. Never forks a search."""
+        return self.prefers(a, b)
+
+    def top(self, among: Iterable[Item]) -> Item:
+        """The best of `among`, acceptable or not. None competes only if it is among them."""
+        candidates = iter(among)
+        leader = next(candidates)
+        for item in candidates:
+            if self.prefers(item, leader):
+                leader = item
+        return leader
+
+    def favourites(self, remaining: Collection[str]) -> Iterator[Item]:
+        """Her `best` of `remaining` each time that it is asked for. `remaining` may only shrink in between."""
+        while True:
+            yield self.best(remaining)
+
+    def __len__(self) -> int:
+        return self.order().index(None)
+
+    def __bool__(self) -> bool:
+        return next(iter(self), None) is not None
+
+    def __contains__(self, item: object) -> bool:
+        return isinstance(item, str) and self.prefers(item, None)
+
+    def __getitem__(self, position: Any) -> Any:
+        if isinstance(position, slice):
+            return list(self)[position]
+        found = list(self) if position < 0 else list(islice(self, position + 1))
+        return found[position]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.order()[: len(self)])  # type: ignore[arg-type]
+
+    def __add__(self, other: Iterable[Item]) -> list[Item]:
+        return [*self, *other]
+
+    def __radd__(self, other: Iterable[Item]) -> list[Item]:
+        return [*other, *self]
+
+    def copy(self) -> list[str]:
+        return list(self)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Ranking | list | tuple):
+            return NotImplemented
+        if other is self:
+            return True
+        # Item by item, so that an unknown ranking forks only as far as the first difference.
+        theirs = iter(other)
+        if not (all(item == next(theirs, None) for item in self) and not list(islice(theirs, 1))):
+            return False
+        return not isinstance(other, Ranking) or self.order() == other.order()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+    def __repr__(self) -> str:
+        return repr(list(self))
+
+    def __copy__(self) -> Ranking:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Ranking:
+        return self
+
+
+class KnownRanking(Ranking):
+    """A ranking that is written out. Items in neither `acceptable` nor `below` are tied for last."""
+
+    __slots__ = ("_ranks", "acceptable", "below")
+
+    def __init__(self, acceptable: Iterable[str], below: Iterable[str] = ()) -> None:
+        self.acceptable = tuple(acceptable)
+        self.below = tuple(below)
+        self._ranks: dict[Item, int] | None = None
+
+    @classmethod
+    def of(cls, order: Sequence[Item]) -> KnownRanking:
+        """The ranking whose `order()` this is."""
+        cut = order.index(None)
+        return cls(order[:cut], order[cut + 1 :])  # type: ignore[arg-type]
+
+    @property
+    def ranks(self) -> dict[Item, int]:
+        """Each item's position in `order()`. Built on first use: many mechanisms never compare."""
+        if self._ranks is None:
+            order = self.order()
+            self._ranks = dict(zip(order, range(len(order))))
+        return self._ranks
+
+    def order(self) -> Order:
+        return (*self.acceptable, None, *self.below)
+
+    def best(self, among: Iterable[str]) -> Item:
+        pool = among if isinstance(among, set | frozenset | dict) else set(among)
+        return next(filter(pool.__contains__, self.acceptable), None)
+
+    def prefers(self, a: Item, b: Item) -> bool:
+        ranks = self._ranks or self.ranks
+        last = len(ranks)
+        return ranks.get(a, last) < ranks.get(b, last)
+
+    may_prefer = prefers
+
+    def favourites(self, remaining: Collection[str]) -> Iterator[Item]:
+        for item in filter(remaining.__contains__, self.acceptable):
+            while item in remaining:
+                yield item
+        while True:
+            yield None
+
+    def __len__(self) -> int:
+        return len(self.acceptable)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.acceptable)
+
+    def __getitem__(self, position: Any) -> Any:
+        found = self.acceptable[position]
+        return list(found) if isinstance(position, slice) else found
+
+
+@dataclass(frozen=True)
+class RankingSpace:
+    """All the rankings of `items` that one agent might have.
+
+    `lists` says where None goes: last ("complete"), anywhere with the rest tied ("short"), or anywhere with the rest
+    ordered ("ordered"). The `required` items are always acceptable. `allowed`, if given, lists the only orders.
+    """
+
+    items: tuple[str, ...]
+    lists: Literal["complete", "short", "ordered"] = "complete"
+    required: tuple[str, ...] = ()
+    allowed: tuple[Order, ...] | None = None
+
+    def count(self) -> int:
+        """The number of rankings, by formula: the coverage sum is checked against it."""
+        size, required = len(self.items), len(self.required)
+        if self.allowed is not None:
+            return len(self.allowed)
+        if self.lists == "complete":
+            return factorial(size)
+        if self.lists == "ordered":
+            return factorial(size + 1) // (required + 1)
+        optional = size - required
+        return sum(comb(optional, extra) * factorial(required + extra) for extra in range(optional + 1))
+
+    def orders(self) -> Iterator[Order]:
+        """Every order in the space, complete lists first."""
+        if self.allowed is not None:
+            yield from self.allowed
+            return
+        size = len(self.items)
+        for length in [size] if self.lists == "complete" else range(size, -1, -1):
+            for listed in permutations(self.items, length):
+                if all(item in listed for item in self.required):
+                    rest = [item for item in self.items if item not in listed] if self.lists == "ordered" else []
+                    yield from ((*listed, None, *below) for below in permutations(rest))
+
+    def rankings(self) -> Iterator[KnownRanking]:
+        return map(KnownRanking.of, self.orders())

@@ -1,0 +1,54 @@
+"""An outcome as users get it: plain names, and sympy's rationals."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from matchproof.markets.display import Table
+from matchproof.markets.market import Market
+from matchproof.markets.numbers import Q, to_sympy
+from matchproof.markets.outcomes import Outcome
+
+
+@dataclass(frozen=True, repr=False)
+class Allocation:
+    """An outcome on its market. A part that this kind of outcome lacks is None."""
+
+    market: Market
+    _outcome: Outcome
+    trace: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form of the outcome."""
+        return self._outcome.to_dict()
+
+    @property
+    def matching(self) -> dict[str, Any] | None:
+        return self.to_dict().get("matching")
+
+    @property
+    def assignment(self) -> dict[str, dict[str, Any]] | None:
+        shares = self.to_dict().get("assignment")
+        return shares and {agent: _rationals(row) for agent, row in shares.items()}
+
+    @property
+    def prices(self) -> dict[str, Any] | None:
+        prices = self.to_dict().get("prices")
+        return prices and _rationals(prices)
+
+    @property
+    def lottery(self) -> list[tuple[Any, dict[str, str | None]]] | None:
+        """Pairs of a chance and a matching."""
+        draws = self.to_dict().get("lottery")
+        return draws and [(to_sympy(Q(draw["chance"])), draw["matching"]) for draw in draws]
+
+    def tables(self) -> list[Table]:
+        return self._outcome.tables()
+
+    def __repr__(self) -> str:
+        return f"Allocation({self.to_dict()})"
+
+
+def _rationals(amounts: dict[str, str]) -> dict[str, Any]:
+    return {name: to_sympy(Q(amount)) for name, amount in amounts.items()}
