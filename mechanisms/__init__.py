@@ -1,0 +1,1 @@
+"""Reference implementations: pure functions, readable beside the papers."""

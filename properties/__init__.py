@@ -1,0 +1,1 @@
+"""Definitions: each yields its violations as typed witnesses."""

@@ -1,0 +1,62 @@
+"""Stochastic dominance between two bundles of shares, by one agent's ranking.
+
+What a bundle lacks of one unit counts as having nothing. Only items whose shares differ are ever compared, so an
+unknown ranking forks as little as it can.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from matchproof.markets.display import Bars, in_words, named
+from matchproof.markets.numbers import ONE, ZERO, Q
+from matchproof.markets.rankings import Item, Ranking
+
+Shares = Mapping[str, Q]
+
+
+def _with_remainder(shares: Shares) -> dict[Item, Q]:
+    whole: dict[Item, Q] = {None: ONE - sum(shares.values(), ZERO)}
+    whole.update(shares.items())
+    return whole
+
+
+def total_down_to(ranking: Ranking, shares: Shares, cutoff: Item) -> Q:
+    """How much of the bundle is at least as good as `cutoff`."""
+    return sum((x for item, x in _with_remainder(shares).items() if x and not ranking.prefers(cutoff, item)), ZERO)
+
+
+def shortfalls(ranking: Ranking, mine: Shares, other: Shares) -> Iterator[tuple[Item, Q]]:
+    """Each cutoff at which `mine` has less than `other` of what is at least that good, and by how much."""
+    if mine == other:
+        return
+    gaps = _with_remainder(other)
+    for item, share in _with_remainder(mine).items():
+        gaps[item] = gaps.get(item, ZERO) - share
+    gaps = {item: gap for item, gap in gaps.items() if gap}
+    for cutoff in gaps:
+        # The running gap rises only at items of which `other` has more, so it peaks at one of them.
+        if gaps[cutoff] > 0:
+            gap = sum((gap for item, gap in gaps.items() if not ranking.prefers(cutoff, item)), ZERO)
+            if gap > 0:
+                yield cutoff, gap
+
+
+def dominates(ranking: Ranking, mine: Shares, other: Shares) -> bool:
+    """Whether `mine` is at least as good as `other` at every cutoff."""
+    return next(shortfalls(ranking, mine, other), None) is None
+
+
+def strictly_dominates(ranking: Ranking, mine: Shares, other: Shares) -> bool:
+    return not dominates(ranking, other, mine) and dominates(ranking, mine, other)
+
+
+def shares_in_words(shares: Shares) -> str:
+    return in_words(item if x == 1 else f"{x} of {item}" for item, x in shares.items()) if shares else named(None)
+
+
+def running_totals(ranking: Ranking, bundles: Mapping[str, Shares], caption: str) -> Bars:
+    """The picture of a dominance gap: each bundle's total down the ranking."""
+    cutoffs = list(ranking)
+    series = [(name, [total_down_to(ranking, shares, item) for item in cutoffs]) for name, shares in bundles.items()]
+    return Bars([f"{item} or better" for item in cutoffs], series, caption)
