@@ -1,0 +1,1 @@
+"""Scopes, the engines that search them, and evidence files."""

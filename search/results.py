@@ -1,0 +1,69 @@
+"""The one result type that every engine returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from matchproof.markets.numbers import Q
+from matchproof.search.evidence import Counterexample
+
+Verdict = Literal["proved", "refuted", "tested", "reproduced", "argued", "possible", "impossible", "unknown"]
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """A verdict and what it rests on.
+
+    `scope` always has a "description". `markets` counts those covered, and is None for a continuum. `finished` names
+    the sizes that were proved. Of the markets covered, at least `premise_met` meet `premise`. A claim that rests on
+    several checks has them as `parts`. `details` holds JSON that is particular to a command.
+    """
+
+    verdict: Verdict
+    statement: str
+    engine: str
+    scope: Mapping[str, Any]
+    markets: int | None = None
+    counterexample: Counterexample | None = None
+    finished: tuple[str, ...] = ()
+    premise: str | None = None
+    premise_met: int | None = None
+    notes: tuple[str, ...] = ()
+    seconds: float = field(default=0.0, compare=False)
+    parts: tuple[Result, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def vacuous(self) -> bool:
+        """Whether it succeeded only because no market met the premise."""
+        return self.verdict in ("proved", "tested") and self.premise_met == 0
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **self.details,
+            "verdict": self.verdict,
+            "statement": self.statement,
+            "engine": self.engine,
+            "scope": dict(self.scope),
+            "markets": _digits(self.markets),
+            "counterexample": None if self.counterexample is None else self.counterexample.to_dict(),
+            "finished": list(self.finished),
+            "premise": self.premise,
+            "premise_met": _digits(self.premise_met),
+            "notes": list(self.notes),
+            "seconds": round(self.seconds, 3),
+            **({"parts": [part.to_dict() for part in self.parts]} if self.parts else {}),
+        }
+
+    def __bool__(self) -> bool:
+        raise TypeError('a result is not a yes or a no; compare result.verdict with "proved", or use assert_holds')
+
+    def __repr__(self) -> str:
+        lines = [f"{self.verdict}: {self.statement}", f"scope: {self.scope['description']}", *self.notes]
+        return "\n".join([*lines, *([repr(self.counterexample)] if self.counterexample else [])])
+
+
+def _digits(number: int | None) -> str | None:
+    return None if number is None else str(Q(number))

@@ -1,0 +1,158 @@
+"""The random engine. Hypothesis draws rankings and amounts directly, so that a failure shrinks."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from hypothesis import HealthCheck, Phase, Verbosity, given, seed
+from hypothesis import settings as hypothesis_settings
+from hypothesis import strategies as st
+from hypothesis.configuration import set_hypothesis_home_dir
+from hypothesis.errors import Flaky, Unsatisfiable
+
+from matchproof.markets.errors import MatchproofError, Undecided
+from matchproof.markets.market import Market
+from matchproof.markets.rankings import KnownRanking, Ranking, RankingSpace
+from matchproof.search.evidence import Counterexample, canonical
+from matchproof.search.lazy import Diverged
+from matchproof.search.replay import Unconfirmed, evidence_for
+from matchproof.search.scope import Scope, Shape
+from matchproof.search.settings import Settings
+from matchproof.search.statements import Statement
+from matchproof.search.walking import ExploringTrial, first_failure
+
+EXPLORED_RUNS = 60
+DRAWN_RUNS = 5
+
+
+def draw_ranking(draw: Any, space: RankingSpace) -> KnownRanking:
+    if space.allowed is not None:
+        return KnownRanking.of(draw(st.sampled_from(space.allowed) if space.allowed else st.nothing()))
+    items = draw(st.permutations(space.items))
+    cut = len(items) - (0 if space.lists == "complete" else draw(st.integers(0, len(items))))
+    listed = [*items[:cut], *(item for item in items[cut:] if item in space.required)]
+    return KnownRanking(listed, [item for item in items if item not in listed] if space.lists == "ordered" else ())
+
+
+@st.composite
+def markets_in(draw: Any, scope: Scope) -> Any:
+    """Markets of the scope. In some, agents copy each other's rankings: contested objects are where faults show."""
+    sizes = scope.sizes()
+    size = sizes[max(draw(st.integers(0, len(sizes) - 1)) for _ in range(2))]
+    shape = scope.shape(draw(scope.domain.template_strategy(scope, size)))
+    earlier: dict[RankingSpace, list[Ranking]] = {}
+    copying = bool(shape.spaces) and draw(st.booleans())
+
+    def ranking(space: RankingSpace) -> Ranking:
+        drawn = earlier.setdefault(space, [])
+        copies = copying and drawn and draw(st.booleans())
+        drawn.append(draw(st.sampled_from(drawn)) if copies else draw_ranking(draw, space))
+        return drawn[-1]
+
+    return shape.market(ranking)
+
+
+@dataclass
+class _DrawnTrial:
+    draw: Any
+    shape: Shape
+
+    def pick(self, options: Sequence[Any]) -> Any:
+        return options[self.draw(st.integers(0, len(options) - 1))]
+
+    def report(self, market: Any, agent: str) -> Ranking:
+        return draw_ranking(self.draw, self.shape.spaces[agent])
+
+
+@dataclass
+class Sample:
+    """The distinct markets tried, each with whether it met the premise. `stopped` says why it ended early."""
+
+    tried: dict[str, bool] = field(default_factory=dict)
+    evidence: Counterexample | None = None
+    stopped: str | None = None
+
+
+class _Found(Exception):
+    pass
+
+
+class _Stop(BaseException):
+    """Leaves Hypothesis at once: it would take an ordinary exception for a failure, and shrink it."""
+
+
+def _try_market(statement: Statement, market: Market, shape: Shape, draw: Any) -> tuple[Counterexample | None, bool]:
+    """Explore the first few choices in order; if more remain, draw some."""
+    explorer = ExploringTrial(shape)
+    ever_met = False
+    for run in range(EXPLORED_RUNS + DRAWN_RUNS):
+        exploring = run < EXPLORED_RUNS
+        try:
+            failure, met = first_failure(statement, market, explorer if exploring else _DrawnTrial(draw, shape))
+            if failure:
+                return evidence_for(statement, market, failure), True
+        except (Diverged, Unconfirmed):
+            if not statement.runs_user_code:
+                raise
+            raise Undecided(
+                "the function did not behave alike on two runs; it must not draw numbers or keep state"
+            ) from None
+        ever_met |= met
+        if exploring and not explorer.advance():
+            break
+    return None, ever_met
+
+
+def sample(statement: Statement, scope: Scope, settings: Settings, found: Sample) -> None:
+    """Record in `found` as it goes, so that an interruption loses nothing."""
+    smallest: tuple[int, str] | None = None
+
+    @seed(settings.seed)
+    @hypothesis_settings(
+        max_examples=settings.samples,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate, Phase.shrink],
+        suppress_health_check=list(HealthCheck),
+        report_multiple_bugs=False,
+        verbosity=Verbosity.quiet,
+        derandomize=False,
+    )
+    @given(markets_in(scope), st.data())
+    def holds(market: Market, data: Any) -> None:
+        nonlocal smallest
+        try:
+            settings.check_clock()
+            evidence, met = _try_market(statement, market, scope.shape(market), data.draw)
+        except MatchproofError as error:
+            raise _Stop from error
+        key = canonical(market.to_dict())
+        found.tried[key] = met or found.tried.get(key, False)
+        if evidence:
+            if smallest is None or (len(key), key) < smallest:
+                smallest, found.evidence = (len(key), key), evidence
+            raise _Found
+
+    _keep_caches_out_of_users_folders()
+    try:
+        with suppress(_Found, Unsatisfiable):
+            holds()
+    except Flaky:
+        if found.evidence is None:
+            raise
+    except _Stop as stop:
+        raise stop.__cause__ or stop from None
+
+
+_scratch: list[tempfile.TemporaryDirectory[str]] = []
+
+
+def _keep_caches_out_of_users_folders() -> None:
+    if not _scratch and not Path(".hypothesis").exists():
+        _scratch.append(tempfile.TemporaryDirectory(prefix="matchproof-", ignore_cleanup_errors=True))
+        set_hypothesis_home_dir(_scratch[0].name)

@@ -1,0 +1,1 @@
+"""Z3 encodings of preferences, mechanisms, properties and "any mechanism"."""

@@ -1,0 +1,124 @@
+"""Putting a formula to Z3: time limits, Ctrl-C, repeatable models, and a second opinion."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+import z3
+
+from matchproof.markets.errors import InputError, MatchproofError, Undecided
+from matchproof.smt.terms import Term, all_of, as_z3
+
+_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
+_second_opinion: ContextVar[bool] = ContextVar("second_opinion", default=False)
+
+
+class Disagreement(MatchproofError):
+    """Two methods that should agree do not. This is a fault in matchproof or in a solver, never a verdict."""
+
+
+@contextmanager
+def solving(deadline: float | None, *, second_opinion: bool = False) -> Iterator[None]:
+    """Give every query inside a deadline (by `time.time`), and optionally put each to cvc5 as well."""
+    tokens = _deadline.set(deadline), _second_opinion.set(second_opinion)
+    try:
+        yield
+    finally:
+        _deadline.reset(tokens[0])
+        _second_opinion.reset(tokens[1])
+
+
+def _milliseconds_left() -> int | None:
+    deadline = _deadline.get()
+    if deadline is not None and deadline <= time.time():
+        raise Undecided("time ran out")
+    return None if deadline is None else min(int((deadline - time.time()) * 1000) + 1, 2**31)
+
+
+class Solver:
+    """An incremental solver for "QF_FD" (Booleans only) or "QF_LRA". All solving goes through this class.
+
+    It works in a Z3 context of its own, so that its models depend on nothing that the process solved before.
+    """
+
+    def __init__(self, logic: str, *terms: Term) -> None:
+        self.logic = logic
+        self._context = z3.Context()
+        self._solver = z3.SolverFor(logic, ctx=self._context)
+        self._assumed: list[tuple[int, Term]] = []
+        self.add(*terms)
+
+    def add(self, *terms: Term) -> None:
+        self._solver.add(as_z3(all_of(terms)).translate(self._context))
+
+    def push(self) -> None:
+        self._solver.push()
+
+    def pop(self) -> None:
+        self._solver.pop()
+
+    def satisfiable(self, assumptions: Iterable[Term] = ()) -> bool:
+        """Decide the formula under `assumptions`, or raise `Undecided`. Z3's "unknown" never passes for "unsat"."""
+        assumed = [(as_z3(term).translate(self._context), term) for term in assumptions]
+        self._assumed = [(local.get_id(), term) for local, term in assumed]
+        if (left := _milliseconds_left()) is not None:
+            self._solver.set(timeout=left)
+        answer = self._solver.check(*[local for local, _ in assumed])
+        if answer == z3.unknown:
+            reason, deadline = self._solver.reason_unknown(), _deadline.get()
+            if deadline is not None and time.time() >= deadline - 0.05:
+                raise Undecided("time ran out")
+            # Z3 takes Ctrl-C for itself, and reports it as a reason.
+            if "interrupt" in reason or "cancel" in reason:
+                raise KeyboardInterrupt
+            raise Undecided(f"Z3 could not decide ({reason})")
+        if _second_opinion.get() and _cvc5_satisfiable(self.smt2(term for _, term in assumed)) != (answer == z3.sat):
+            raise Disagreement(f"Z3 answers {answer} to a query, and cvc5 does not")
+        return bool(answer == z3.sat)
+
+    def model(self) -> Any:
+        """The model after a satisfiable check, for `terms.is_true` and `terms.value_of`."""
+        return self._solver.model().translate(z3.main_ctx())
+
+    def core(self) -> Sequence[Term]:
+        """The assumptions that an unsatisfiable check needed."""
+        needed = {term.get_id() for term in self._solver.unsat_core()}
+        return [term for identity, term in self._assumed if identity in needed]
+
+    def smt2(self, assumptions: Iterable[Term] = ()) -> str:
+        """The query as an SMT-LIB script."""
+        terms = [*self._solver.assertions(), *(as_z3(term).translate(self._context) for term in assumptions)]
+        formula = z3.And(*terms, z3.BoolVal(True, self._context), z3.BoolVal(True, self._context))
+        logic = "QF_UF" if self.logic == "QF_FD" else self.logic
+        script: str = z3.Z3_benchmark_to_smtlib_string(
+            self._context.ref(), "matchproof", logic, "unknown", "", 0, (z3.Ast * 0)(), formula.as_ast()
+        )
+        return script
+
+
+def solve(logic: str, *terms: Term) -> Any:
+    """A model of the terms, or None if they have none."""
+    solver = Solver(logic, *terms)
+    return solver.model() if solver.satisfiable() else None
+
+
+def _cvc5_satisfiable(script: str) -> bool:
+    try:
+        import cvc5
+    except ImportError:
+        raise InputError('a second opinion needs cvc5; install the extra, as in pip install ".[cvc5]"') from None
+    solver = cvc5.Solver(cvc5.TermManager())
+    if (left := _milliseconds_left()) is not None:
+        solver.setOption("tlimit-per", str(left))
+    parser = cvc5.InputParser(solver)
+    parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, script, "query")
+    answer = ""
+    while not (command := parser.nextCommand()).isNull():
+        answer = command.invoke(solver, parser.getSymbolManager()).strip() or answer
+    if answer not in ("sat", "unsat"):
+        raise Undecided(f"cvc5 could not decide ({answer})")
+    return answer == "sat"

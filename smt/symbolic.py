@@ -1,0 +1,155 @@
+"""Symbolic rankings, markets and matchings. Each has `constraints`, `decode(model)` and `equals(concrete)`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from itertools import combinations, permutations
+from typing import Any, Self
+
+from matchproof.markets.outcomes import Matching
+from matchproof.markets.rankings import Item, KnownRanking, Ranking, RankingSpace
+from matchproof.smt.terms import (
+    Term,
+    all_of,
+    any_of,
+    at_most_one,
+    boolean,
+    both,
+    either,
+    exactly_one,
+    implies,
+    is_true,
+    no,
+    same,
+)
+
+
+class SymbolicRanking:
+    """Any ranking of a space: a Boolean for each pair, with no cycle of three."""
+
+    def __init__(self, space: RankingSpace) -> None:
+        self.space = space
+        self.items: tuple[Item, ...] = (*space.items, None)
+        above: dict[tuple[Item, Item], Term] = {}
+        for a, b in combinations(self.items, 2):
+            fixed = b is None and (space.lists == "complete" or a in space.required)
+            above[a, b] = True if fixed else boolean("above")
+            above[b, a] = no(above[a, b])
+        rules = [
+            either(above[x, y], above[y, z], above[z, x])
+            for a, b, c in combinations(self.items, 3)
+            for x, y, z in ((a, b, c), (c, b, a))
+        ]
+        self._prefers = above
+        if space.lists == "short":
+            self._prefers = {(a, b): t if None in (a, b) else both(t, above[a, None]) for (a, b), t in above.items()}
+        if space.allowed is not None:
+            rules.append(any_of(self.equals(ranking) for ranking in space.rankings()))
+        self.constraints = all_of(rules)
+
+    def prefers(self, a: Item, b: Item) -> Term:
+        return False if a == b else self._prefers[a, b]
+
+    def equals(self, other: Ranking | SymbolicRanking) -> Term:
+        return all_of(same(self.prefers(a, b), other.prefers(a, b)) for a, b in permutations(self.items, 2))
+
+    def decode(self, model: Any) -> KnownRanking:
+        order = sorted(self.items, key=lambda a: sum(is_true(model, self.prefers(b, a)) for b in self.items))
+        return KnownRanking.of(order[: order.index(None) + 1] if self.space.lists == "short" else order)
+
+
+def best_of(ranking: Any, available: Mapping[str, Term]) -> dict[Item, Term]:
+    """For each item, and None: whether it is the ranking's best among those available."""
+    options: dict[Item, Term] = {None: True}
+    options.update(available.items())
+    return {
+        item: both(
+            there, *(implies(options[other], ranking.prefers(item, other)) for other in options if other != item)
+        )
+        for item, there in options.items()
+    }
+
+
+class SymbolicMarket:
+    """A `template` market whose rankings are unknown. Kinds with unknown amounts extend it."""
+
+    logic = "QF_FD"
+
+    def __init__(self, template: Any, reports: Mapping[str, SymbolicRanking]) -> None:
+        self.template = template
+        self.agents: tuple[str, ...] = template.agents
+        self.reports = dict(reports)
+
+    @property
+    def preferences(self) -> Mapping[str, Any]:
+        return self.reports
+
+    @property
+    def tastes(self) -> Mapping[str, Any]:
+        return self.preferences
+
+    @property
+    def constraints(self) -> Term:
+        return all_of(ranking.constraints for ranking in self.reports.values())
+
+    def with_reports(self, reports: Mapping[str, SymbolicRanking]) -> Self:
+        changed = copy(self)
+        changed.reports = {**self.reports, **reports}
+        return changed
+
+    def equals(self, market: Any) -> Term:
+        return all_of(ranking.equals(market.reports[agent]) for agent, ranking in self.reports.items())
+
+    def decode(self, model: Any) -> Any:
+        return self.template.with_reports({agent: ranking.decode(model) for agent, ranking in self.reports.items()})
+
+
+class SymbolicMatching:
+    """Any matching of agents to objects of one unit each. `gets[agent, None]` means that she gets nothing."""
+
+    logic = "QF_FD"
+
+    def __init__(self, agents: Sequence[str], objects: Sequence[str]) -> None:
+        self.agents, self.objects = tuple(agents), tuple(objects)
+        self.items: tuple[Item, ...] = (*objects, None)
+        self.gets = {(agent, item): boolean("gets") for agent in agents for item in self.items}
+        self.taken = {item: any_of(self.gets[agent, item] for agent in agents) for item in objects}
+        self.constraints = both(
+            *(exactly_one(self.gets[agent, item] for item in self.items) for agent in agents),
+            *(at_most_one(self.gets[agent, item] for agent in agents) for item in objects),
+        )
+
+    def options(self, name: str) -> dict[Item, Term]:
+        """For each thing that `name` might get: whether she gets it."""
+        return {item: self.gets[name, item] for item in self.items}
+
+    def gives(self, agent: str, choice: Mapping[Item, Term]) -> Term:
+        """The agent gets the item that `choice` selects."""
+        return all_of(same(self.gets[agent, item], choice.get(item, False)) for item in self.items)
+
+    def equals(self, matching: Mapping[str, Item]) -> Term:
+        return all_of(self.gets[agent, matching[agent]] for agent in self.agents)
+
+    def decode(self, model: Any) -> Matching:
+        return Matching(pair for pair, term in self.gets.items() if is_true(model, term))
+
+
+def envies(ranking: Any, item: Item, held: Mapping[Item, Term]) -> Term:
+    """The item is strictly better than the one that `held` selects."""
+    return any_of(both(term, ranking.prefers(item, own)) for own, term in held.items())
+
+
+def better(ranking: Any, new: Mapping[Item, Term], old: Mapping[Item, Term]) -> Term:
+    """What `new` selects is strictly better than what `old` selects."""
+    return any_of(both(term, envies(ranking, item, old)) for item, term in new.items())
+
+
+def transitive_relation(nodes: Iterable[Any]) -> tuple[dict[tuple[Any, Any], Term], Term]:
+    """A fresh reflexive relation, and the constraint that makes it transitive."""
+    listed = list(nodes)
+    related = {(a, b): True if a == b else boolean("reaches") for a in listed for b in listed}
+    unrelated = {pair: no(term) for pair, term in related.items()}
+    return related, all_of(
+        either(unrelated[a, b], unrelated[b, c], related[a, c]) for a, b, c in permutations(listed, 3)
+    )

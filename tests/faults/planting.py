@@ -1,0 +1,51 @@
+"""Plant a fault in the real source, and name the part of the suite that must notice."""
+
+import ast
+import inspect
+import textwrap
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib import import_module
+from pkgutil import resolve_name
+
+
+@dataclass(frozen=True)
+class Fault:
+    """In the function `target` ("mechanisms.housing.in_practice:mit_nh4"), the text `old` becomes `new`.
+
+    `caught_by` is a claim's id, or a test ("housing.test_cases:test_cases") to call with `arguments`.
+    """
+
+    name: str
+    target: str
+    old: str
+    new: str
+    caught_by: str
+    arguments: tuple = ()
+
+
+@contextmanager
+def planted(fault):
+    function = resolve_name(f"matchproof.{fault.target}")
+    function = inspect.unwrap(getattr(function, "fget", getattr(function, "__func__", function)))
+    source = inspect.getsource(function)
+    if source.count(fault.old) != 1:
+        raise LookupError(f"{fault.old!r} occurs {source.count(fault.old)} times in {fault.target}")
+    definition = ast.parse(textwrap.dedent(source.replace(fault.old, fault.new))).body[0]
+    # Inside a class, so that a method which uses super() compiles alike.
+    holder = ast.parse("class Holder: pass")
+    holder.body[0].body = [definition]
+    [class_code] = filter(inspect.iscode, compile(holder, "<planted>", "exec").co_consts)
+    [faulty] = (code for code in filter(inspect.iscode, class_code.co_consts) if code.co_name == definition.name)
+    original, function.__code__ = function.__code__, faulty
+    try:
+        yield
+    finally:
+        function.__code__ = original
+
+
+def catalogue():
+    from pathlib import Path
+
+    modules = sorted(path.stem for path in Path(__file__).parent.glob("in_*.py"))
+    return [fault for name in modules for fault in import_module(f"faults.{name}").FAULTS]

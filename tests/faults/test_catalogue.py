@@ -1,0 +1,27 @@
+from pkgutil import resolve_name
+
+import pytest
+from faults.planting import catalogue, planted
+
+from matchproof.search.replay import Unconfirmed
+from matchproof.search.tasks import CoverageError
+from matchproof.smt.solver import Disagreement
+from matchproof.theorems.ledger import select_claims
+
+FAULTS = catalogue()
+# A crash of the planted code does not count: the suite must see that an answer is wrong.
+NOTICED = (AssertionError, pytest.fail.Exception, Disagreement, Unconfirmed, CoverageError)
+
+
+def run_catcher(fault):
+    if ":" in fault.caught_by:
+        resolve_name(fault.caught_by)(*fault.arguments)
+    else:
+        [claim] = (claim for claim in select_claims([fault.caught_by]) if claim.id == fault.caught_by)
+        assert claim.certify().as_expected
+
+
+@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)
+def test_the_suite_catches(fault):
+    with planted(fault), pytest.raises(NOTICED):
+        run_catcher(fault)

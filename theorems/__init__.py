@@ -1,0 +1,1 @@
+"""The ledger: a module or package a paper, a short declaration a claim."""

@@ -1,0 +1,266 @@
+"""Claims, and the checks that they rest on."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from matchproof.markets.errors import InputError, Undecided
+from matchproof.markets.market import read_market
+from matchproof.search.engines import can_sample, proving_engine, search, stamped
+from matchproof.search.evidence import Counterexample
+from matchproof.search.replay import evidence_for
+from matchproof.search.results import Result, Verdict
+from matchproof.search.scope import Scope
+from matchproof.search.settings import Settings, time_limit
+from matchproof.search.statements import Statement
+from matchproof.search.walking import failures_on
+
+DEEP_SAMPLES_FACTOR = 10
+
+
+class Check:
+    """One piece of a claim's support."""
+
+    def run(self, settings: Settings, deep: bool) -> Result | None:
+        """The result of a check that has just run; None if it does not run at this depth."""
+        raise NotImplementedError
+
+
+class Search(Check):
+    """Search a scope, given by its flags. `deep` holds the flags that change under --deep."""
+
+    def __init__(
+        self,
+        statement: Statement,
+        *,
+        engine: str = "exhaustive",
+        deep: Mapping[str, Any] | None = None,
+        deep_only: bool = False,
+        samples: int = 60,
+        **flags: Any,
+    ) -> None:
+        self.statement, self.engine, self.samples = statement, engine, samples
+        self.flags, self.deep, self.deep_only = flags, deep or {}, deep_only
+
+    def scope(self, deep: bool) -> Scope:
+        return Scope.of(self.statement.kind, **{**self.flags, **(self.deep if deep else {})})
+
+    def run(self, settings: Settings, deep: bool) -> Result | None:
+        if self.deep_only and not deep:
+            return None
+        scope = self.scope(deep)
+        settings = replace(settings, engine=self.engine, samples=self.samples * (DEEP_SAMPLES_FACTOR if deep else 1))
+        result = search(self.statement, scope, settings)
+        return _cross_checked(result, self.statement, scope, settings) if settings.cross_check else result
+
+
+@dataclass(frozen=True)
+class OnMarket(Check):
+    """Evaluate a statement that should fail on one market, given as JSON. The result says that nothing was searched."""
+
+    statement: Statement
+    market: Mapping[str, Any]
+    flags: Mapping[str, Any] = field(default_factory=dict)
+
+    def run(self, settings: Settings, deep: bool) -> Result:
+        market = read_market(self.market, self.statement.kind)
+        failure = next(failures_on(self.statement, market, Scope.of(market.kind, **self.flags)), None)
+        scope = {"kind": market.kind, "description": "one given market, replayed and not found by search"}
+        evidence = stamped(evidence_for(self.statement, market, failure), "given") if failure else None
+        return Result("refuted" if evidence else "tested", self.statement.text, "given", scope, 1, evidence)
+
+
+@dataclass(frozen=True)
+class Exhibit(Check):
+    """A claim that something can happen: it is shown by refuting the statement that it never does."""
+
+    check: Check
+    verdict: Verdict = "proved"
+
+    def run(self, settings: Settings, deep: bool) -> Result | None:
+        result = self.check.run(settings, deep)
+        if result is None:
+            return None
+        statement = f"it is not always so that {result.statement}"
+        if result.counterexample is None:
+            return replace(
+                result, verdict="unknown", statement=statement, notes=(*result.notes, "No example was found.")
+            )
+        size = result.counterexample["found_by"].get("size")
+        description = f"by an example of size {size}, found in {result.scope['description']}" if size else None
+        scope = {**result.scope, "description": description or f"by an example: {result.scope['description']}"}
+        return replace(result, verdict=self.verdict, statement=statement, scope=scope, premise_met=None)
+
+
+@dataclass(frozen=True)
+class Example(Check):
+    """A worked example. `facts()` yields (what, computed, printed) triples, and each pair must be equal."""
+
+    facts: Callable[[], Iterator[tuple[str, Any, Any]]]
+    description: str = "the paper's example"
+
+    def run(self, settings: Settings, deep: bool) -> Result:
+        facts = list(self.facts())
+        wrong = tuple(
+            f"{what}: computed {computed}, printed {printed}."
+            for what, computed, printed in facts
+            if computed != printed
+        )
+        verdict: Verdict = "refuted" if wrong else "reproduced" if facts else "unknown"
+        scope = {"description": self.description}
+        return Result(
+            verdict,
+            "the example comes out as printed",
+            "example",
+            scope,
+            notes=wrong,
+            details={"facts": [f[0] for f in facts]},
+        )
+
+
+@dataclass(frozen=True)
+class Computed(Check):
+    """Any other method: `function(settings, deep)` builds the result itself."""
+
+    function: Callable[[Settings, bool], Result | None]
+
+    def run(self, settings: Settings, deep: bool) -> Result | None:
+        from matchproof.smt.solver import solving
+        from matchproof.smt.terms import restart_names
+
+        restart_names()
+        with solving(settings.deadline, second_opinion=settings.cross_check):
+            return self.function(settings, deep)
+
+
+@dataclass(frozen=True)
+class Paper:
+    """`key` begins the ids of its claims. `version` names the text that was read."""
+
+    key: str
+    authors: str = ""
+    year: int | None = None
+    title: str = ""
+    version: str = ""
+
+    @property
+    def citation(self) -> str:
+        return f"{self.authors} ({self.year})" if self.year else self.authors or self.key
+
+
+@dataclass(frozen=True)
+class Erratum:
+    """Why a refuted statement fails. "not-claimed" marks a natural conjecture that the authors never made."""
+
+    nature: Literal["error", "gap", "typo", "wording", "not-claimed"]
+    matters: str
+    repair: str = ""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The first check gives the headline verdict, unless a later one is refuted or unfinished."""
+
+    id: str
+    statement: str
+    expected: Verdict
+    checks: Sequence[Check]
+    paper: Paper | None = None
+    erratum: Erratum | None = None
+    note: str = ""
+
+    def __post_init__(self) -> None:
+        if not self.checks or not all(isinstance(check, Check) for check in self.checks):
+            raise InputError(f"claim {self.id} needs at least one check")
+
+    @property
+    def source(self) -> dict[str, Any]:
+        paper = self.paper
+        cited = {"paper": paper.citation, "title": paper.title, "version": paper.version} if paper else {}
+        return {
+            "claim": self.id,
+            "claimed": self.statement,
+            **cited,
+            **({"nature": self.erratum.nature} if self.erratum else {}),
+        }
+
+    def certify(self, settings: Settings | None = None, *, deep: bool = False) -> Certified:
+        settings = (settings or Settings()).started()
+        began = time.perf_counter()
+        parts = tuple(part for check in self.checks if (part := self._part(check, settings, deep)) is not None)
+        if not parts:
+            raise InputError(f"claim {self.id} has no check that runs without --deep")
+        lead = next((part for verdict in ("refuted", "unknown") for part in parts if part.verdict == verdict), parts[0])
+        values = {**vars(lead), "statement": self.statement, "parts": parts, "seconds": time.perf_counter() - began}
+        values["notes"] = tuple(
+            dict.fromkeys([*(note for part in parts for note in part.notes), *filter(None, [self.note])])
+        )
+        return Certified(**values, claim=self.id, expected=self.expected)
+
+    def _part(self, check: Check, settings: Settings, deep: bool) -> Result | None:
+        began = time.perf_counter()
+        try:
+            with time_limit(None if isinstance(check, Search | Exhibit) else settings.deadline):
+                result = check.run(settings, deep)
+        except Undecided as reason:
+            result = Result(
+                "unknown",
+                self.statement,
+                "none",
+                {"description": "nothing was finished"},
+                notes=(f"Stopped: {reason}.",),
+            )
+        if result is None:
+            return None
+        evidence = result.counterexample and Counterexample.sealed({**result.counterexample, "source": self.source})
+        return replace(result, counterexample=evidence, seconds=time.perf_counter() - began)
+
+
+@dataclass(frozen=True, repr=False)
+class Certified(Result):
+    """A claim's result, beside the verdict on record."""
+
+    claim: str = ""
+    expected: str = ""
+
+    @property
+    def as_expected(self) -> bool:
+        """A vacuous success never counts. Nor does a refutation that rests on fewer counterexamples than it should."""
+        if self.expected == "refuted" and any(part.verdict == "unknown" for part in self.parts):
+            return False
+        return self.verdict == self.expected and not any(part.vacuous for part in self.parts)
+
+    @property
+    def counterexamples(self) -> list[Counterexample]:
+        return list(
+            {part.counterexample.id: part.counterexample for part in self.parts if part.counterexample}.values()
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"claim": self.claim, "expected": self.expected, "as_expected": self.as_expected, **super().to_dict()}
+
+
+CROSS_CHECK_SECONDS = 20
+
+
+def _cross_checked(result: Result, statement: Statement, scope: Scope, settings: Settings) -> Result:
+    """Put the statement to every other engine that can take it, and compare size by size."""
+    from matchproof.smt.solver import Disagreement
+
+    others = [name for name in ("exhaustive", "smt") if proving_engine(name, statement, scope)]
+    others += ["random"] * can_sample(statement, scope)
+    notes = []
+    for name in others:
+        if name == result.engine:
+            continue
+        other = search(statement, scope, replace(settings, engine=name, timeout=CROSS_CHECK_SECONDS, deadline=None))
+        for one, two in ((result, other), (other, result)):
+            size = one.counterexample and one.counterexample["found_by"].get("size")
+            if one.counterexample and (two.verdict == "proved" or size in two.finished):
+                raise Disagreement(f"{one.engine} refutes “{statement.text}” where {two.engine} proves it")
+        reach = f" as far as {other.finished[-1]}" if other.finished else " on nothing"
+        notes.append(f"Cross-checked by {name}{reach if other.verdict == 'unknown' else f' ({other.verdict})'}.")
+    return replace(result, notes=(*result.notes, *notes))
