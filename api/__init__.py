@@ -1,1 +1,46 @@
-"""Check theorems about matching mechanisms."""
+"""Check theorems about matching mechanisms.
+
+The public names are those that `dir(matchproof)` gives. Every other module is internal.
+"""
+
+from importlib import import_module
+from typing import Any
+
+# Loaded on first use, so that `--help` and `run` start without a solver.
+_PUBLIC = {
+    "assert_holds": "commands.check",
+    "audit": "commands.audit",
+    "certify": "commands.certify",
+    "check": "commands.check",
+    "decompose": "commands.run",
+    "draw": "commands.run",
+    "list": "commands.listing",
+    "read_market": "commands.inputs",
+    "read_markets": "commands.inputs",
+    "replay": "commands.replay",
+    "run": "commands.run",
+    "Allocation": "markets.views",
+    "Counterexample": "search.evidence",
+    "Result": "search.results",
+    "InputError": "markets.errors",
+    "MatchproofError": "markets.errors",
+    "NoOutcome": "markets.errors",
+    "Undecided": "markets.errors",
+}
+
+# A star import must not replace the built-in `list`.
+__all__ = sorted(_PUBLIC.keys() - {"list"})
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("matchproof")
+    if name == "strategies":
+        return import_module("matchproof.strategies")
+    if name not in _PUBLIC:
+        raise AttributeError(f"module 'matchproof' has no attribute {name!r}")
+    return getattr(import_module(f"matchproof.{_PUBLIC[name]}"), name)
+
+
+def __dir__() -> Any:
+    return [*_PUBLIC, "strategies"]

@@ -17,6 +17,18 @@ from matchproof.markets.rankings import Ranking
 
 KINDS = ("housing", "fractional", "priority", "regional", "two-sided", "money", "horizon")
 
+# Without "kind", a key that only one kind has decides.
+_TELLING_KEYS = {
+    "endowments": "fractional",
+    "priorities": "priority",
+    "capacities": "priority",
+    "constraints": "regional",
+    "workers": "two-sided",
+    "values": "money",
+    "utilities": "money",
+    "repeat": "horizon",
+}
+
 Key = TypeVar("Key")
 Value = TypeVar("Value")
 
@@ -125,7 +137,8 @@ def read_market(data: object, default_kind: str = "housing") -> Market:
         return data
     if not isinstance(data, Mapping):
         raise InputError(f'expected a market, an object with "kind" and "preferences", got {shown(data)}')
-    module = kind_module("markets", data.get("kind", default_kind))
+    implied = next((kind for key, kind in _TELLING_KEYS.items() if key in data), default_kind)
+    module = kind_module("markets", data.get("kind", implied))
     assert module is not None
     market: Market = module.MARKET.from_dict(data)
     return market

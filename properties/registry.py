@@ -35,6 +35,7 @@ class Property:
     Of an outcome: `violations(market, outcome)`. Of a mechanism: `violations(market, outcome, run, trial)`.
     `about` says what it is a notion for: "matchings" refuses lotteries, and "lotteries" takes matchings as well.
     `premise(market, outcome)` is false where the property holds for want of anything to compare.
+    `certificate(market, outcome)` gives JSON that `audit` shows when the property holds, such as supporting prices.
     """
 
     name: str
@@ -45,6 +46,7 @@ class Property:
     of_mechanism: bool = False
     about: Literal["matchings", "lotteries", "both"] = "both"
     premise: Callable[[Any, Any], bool] | None = None
+    certificate: Callable[[Any, Any], dict[str, Any]] | None = None
     built_in: bool = True
 
     def fitted(self, outcome: Outcome) -> Outcome:

@@ -1,0 +1,45 @@
+"""The application object, and exit statuses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Annotated, NoReturn
+
+import typer
+
+from matchproof.markets.errors import InputError, MatchproofError, Undecided
+
+DONE, FAILED, BAD_INPUT, UNKNOWN = 0, 1, 2, 3
+VERDICT_STATUS = {"refuted": FAILED, "impossible": FAILED, "unknown": UNKNOWN}
+TRUTH_STATUS = {True: DONE, False: FAILED, None: UNKNOWN}
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"matchproof {version('matchproof')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Check theorems about matching mechanisms.
+
+    Exit status: 0 proved, tested, possible or done; 1 refuted, impossible or failed; 2 bad input; 3 unknown.
+    """
+
+
+def status_of(error: MatchproofError) -> int:
+    return BAD_INPUT if isinstance(error, InputError) else UNKNOWN if isinstance(error, Undecided) else FAILED
+
+
+def finish(statuses: Iterable[int]) -> NoReturn:
+    """Exit with the gravest status."""
+    raise typer.Exit(max(statuses, key=(DONE, UNKNOWN, FAILED, BAD_INPUT).index, default=DONE))

@@ -1,0 +1,40 @@
+"""matchproof audit"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from matchproof.cli.app import DONE, FAILED, TRUTH_STATUS, app, finish
+from matchproof.cli.options import AsJson, Encoding
+from matchproof.render.terminal import say, say_json, say_tables
+
+
+@app.command("audit")
+def audit_command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help='Holds {"market": ..., "outcome": ...}.')],
+    properties: Annotated[
+        list[str] | None, typer.Argument(metavar="[PROPERTY]...", help="Default: all that apply.")
+    ] = None,
+    encoding: Encoding = None,
+    as_json: AsJson = False,
+) -> None:
+    """Check the properties of an outcome, with a witness for each that fails."""
+    from matchproof.cli.records import for_each
+    from matchproof.commands.audit import audit_record
+    from matchproof.markets.files import Record, read_records
+
+    def handle(record: Record) -> int:
+        audit = audit_record(record, properties or ())
+        if as_json:
+            say_json(audit.to_dict())
+        else:
+            say_tables(audit.tables(), wrap=2)
+            for name, found in audit.items():
+                if found.certificate:
+                    say(f"{name} holds by {json.dumps(found.certificate, ensure_ascii=False)}")
+        statuses = {TRUTH_STATUS[found.holds] for found in audit.values()}
+        return FAILED if FAILED in statuses else max(statuses, default=DONE)
+
+    finish(for_each(read_records(file, encoding=encoding), handle, as_json))

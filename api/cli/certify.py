@@ -1,0 +1,99 @@
+"""matchproof certify"""
+
+import sys
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import redirect_stdout
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from matchproof.cli.app import DONE, FAILED, UNKNOWN, app, finish
+from matchproof.cli.options import AsJson, Cluster, Jobs, Save, Seed, Timeout, default_jobs
+from matchproof.markets.display import Table, counted, in_words
+from matchproof.render.terminal import coverage, say, say_json, say_result, say_tables
+
+if TYPE_CHECKING:
+    from matchproof.theorems.claims import Certified, Claim
+
+
+@app.command("certify")
+def certify_command(
+    prefixes: Annotated[
+        list[str] | None, typer.Argument(metavar="[ID-PREFIX | FILE.py]...", help="Default: every built-in claim.")
+    ] = None,
+    deep: Annotated[bool, typer.Option("--deep", help="Take the larger scopes.")] = False,
+    cross_check: Annotated[
+        bool, typer.Option("--cross-check", help="Run every engine that can, and cvc5; fail if any two disagree.")
+    ] = False,
+    save: Save = None,
+    timeout: Timeout = None,
+    jobs: Jobs = None,
+    seed: Seed = None,
+    cluster: Cluster = None,
+    as_json: AsJson = False,
+) -> None:
+    """Check the papers' claims afresh. Succeeds if each gets the verdict on record, refutations included."""
+    from matchproof.commands.certify import certify_each, chosen_claims
+    from matchproof.render.progress import progress_line
+    from matchproof.search.settings import Settings
+
+    results: list[Certified] = []
+    output = sys.stdout
+    with progress_line(log_seconds=5) as show, redirect_stdout(sys.stderr):
+        claims = chosen_claims(prefixes or ())
+
+        def tell(more: str = "") -> None:
+            show(
+                f"claim {len(results) + 1} of {len(claims)}: {claims[len(results)].id}{more}",
+                len(results) / len(claims),
+            )
+
+        def progress(size: str, share: float) -> None:
+            tell(f", size {size}: {share:.0%} of profiles covered")
+
+        given: dict[str, Any] = {"timeout": timeout, "seed": seed or 0, "cluster": cluster, "cross_check": cross_check}
+        settings = Settings(jobs=default_jobs(jobs), progress=progress, **given)
+        for result in certify_each(claims, settings, deep=deep, save=save, on_wait=lambda claim: tell()):
+            results.append(result)
+            if as_json:
+                with redirect_stdout(output):
+                    say_json(result.to_dict())
+    if not as_json:
+        _say_ledger(claims, results)
+    unfinished = (any(part.verdict == "unknown" for part in result.parts) for result in results)
+    finish(DONE if result.as_expected else UNKNOWN if short else FAILED for result, short in zip(results, unfinished))
+
+
+def _rows(result: "Certified", name: str) -> Iterator[list[str]]:
+    """The claim's verdict, then a row for each further check that it rests on."""
+    for number, part in enumerate(sorted(result.parts, key=lambda part: part.verdict != result.verdict)):
+        scope = part.scope["description"]
+        if part.verdict == "refuted" and part.counterexample and (size := part.counterexample["found_by"].get("size")):
+            scope = f"at size {size}, in {scope}"
+        scope += f" ({covered})" if (covered := coverage(part)) else ""
+        mark = "" if result.as_expected or number else f" (EXPECTED {result.expected})"
+        yield [
+            name if number == 0 else "",
+            f"{'+ ' * bool(number)}{part.verdict}{mark}",
+            scope,
+            part.engine,
+            f"{part.seconds:.1f} s",
+        ]
+
+
+def _say_ledger(claims: Sequence["Claim"], results: Sequence["Certified"]) -> None:
+    papers: dict[str, list[list[str]]] = {}
+    for claim, result in zip(claims, results):
+        papers.setdefault(claim.id.split(".")[0], []).extend(_rows(result, claim.id))
+    say_tables(
+        (Table(paper, ["claim", "verdict", "scope", "engine", "time"], rows) for paper, rows in papers.items()), wrap=2
+    )
+    for result in results:
+        if len(results) == 1 or not result.as_expected:
+            say("", f"{result.claim}:")
+            say_result(result)
+    verdicts = in_words(f"{number} {verdict}" for verdict, number in Counter(r.verdict for r in results).most_common())
+    surprises = sum(not result.as_expected for result in results)
+    ending = f"{surprises} did not get the verdict on record." if surprises else "Each has the verdict on record."
+    say("", f"{counted(len(results), 'claim')}: {verdicts}. {ending}")

@@ -1,0 +1,51 @@
+"""Checking that a mechanism has a property on a scope."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from matchproof.commands.searching import check_folder, saved, split_settings
+from matchproof.search.engines import search
+from matchproof.search.results import Result
+from matchproof.search.satisfies import Satisfies
+from matchproof.search.scope import Scope
+
+
+def check(
+    mechanism: object,
+    prop: object,
+    /,
+    *,
+    kind: str | None = None,
+    options: Mapping[str, Any] | None = None,
+    where_defined: bool = False,
+    save: str | Path | None = None,
+    **scope_and_settings: Any,
+) -> Result:
+    """Prove the property on every market of the scope, or find the smallest on which it fails.
+
+    The other keywords are the command's flags: `agents=5`, `tenants="all"`, `engine="smt"`, `timeout=60`, and so on.
+    """
+    settings, flags = split_settings(scope_and_settings)
+    statement = Satisfies.of(mechanism, prop, kind, where_defined=where_defined, **(options or {}))
+    check_folder(save)
+    return saved(search(statement, scope_for(statement, flags), settings), save)
+
+
+def scope_for(statement: Satisfies, flags: Mapping[str, Any]) -> Scope:
+    given = {name: value for name, value in flags.items() if value is not None}
+    return Scope.of(statement.kind, **{**statement.mechanism.scope, **given})
+
+
+def assert_holds(mechanism: object, prop: object, /, **keywords: Any) -> Result:
+    """As `check`, but raise `AssertionError` unless the property is proved.
+
+    With `engine="random"`, "tested" passes too. A vacuous success never does.
+    """
+    __tracebackhide__ = True
+    result = check(mechanism, prop, **keywords)
+    if result.verdict != ("tested" if keywords.get("engine") == "random" else "proved") or result.vacuous:
+        raise AssertionError(repr(result))
+    return result

@@ -1,0 +1,60 @@
+"""Re-verifying stored evidence."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from matchproof.commands.inputs import only_record
+from matchproof.markets.errors import Undecided, located
+from matchproof.search.evidence import Counterexample
+from matchproof.search.replay import Verified, open_evidence, verify
+from matchproof.search.statements import NotConfirmed
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """`verified` is None if the evidence rests on code that is not at hand.
+
+    `statement` and `explanation` are derived afresh, not read from the file. `checked` says what was done, or why not.
+    """
+
+    verified: bool | None
+    checked: str
+    id: str | None = None
+    statement: str | None = None
+    explanation: str | None = None
+
+    def __bool__(self) -> bool:
+        return self.verified is True
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**vars(self), "replayed": True}
+
+
+def read_evidence(source: object) -> Counterexample:
+    """The evidence in a file, a dict or a counterexample, with its hashes checked."""
+    record = only_record(source)
+    with located(record.place):
+        return open_evidence(record.data())
+
+
+def verified_evidence(evidence: Counterexample) -> Verified:
+    """Raises `NotConfirmed` or `Undecided` as `verify` does."""
+    if evidence["query"].get("type") == "lemma":
+        from matchproof.theorems.ledger import select_claims
+
+        select_claims()  # loading the ledger registers its lemmas
+    return verify(evidence)
+
+
+def replay(source: object) -> Replayed:
+    """Derive the violation again from the definitions, with no search. Nothing that the file names is imported."""
+    try:
+        evidence = read_evidence(source)
+        confirmed = verified_evidence(evidence)
+    except NotConfirmed as reason:
+        return Replayed(False, str(reason))
+    except Undecided as reason:
+        return Replayed(None, str(reason), evidence.id)
+    return Replayed(True, confirmed.checked, evidence.id, confirmed.statement.text, confirmed.explanation)

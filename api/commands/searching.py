@@ -1,0 +1,35 @@
+"""What the searching commands share: their keyword arguments, and saving what they find."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from matchproof.markets.errors import InputError
+from matchproof.search.results import Result
+from matchproof.search.settings import Settings
+
+_SETTINGS = {field.name for field in fields(Settings)} - {"deadline"}
+
+
+def split_settings(keywords: Mapping[str, Any]) -> tuple[Settings, dict[str, Any]]:
+    """The settings among a command's keyword arguments, and the rest, which describe the scope."""
+    settings = Settings(**{name: value for name, value in keywords.items() if name in _SETTINGS and value is not None})
+    return settings, {name: value for name, value in keywords.items() if name not in _SETTINGS}
+
+
+def check_folder(folder: str | Path | None) -> None:
+    """Refuse a folder that cannot be one before the search, not after it."""
+    if folder is not None:
+        existing = next(path for path in (Path(folder).absolute(), *Path(folder).absolute().parents) if path.exists())
+        if not existing.is_dir():
+            raise InputError(f"{folder}: cannot be a folder, as {existing.name} is a file")
+
+
+def saved(result: Result, folder: str | Path | None) -> Result:
+    """Save the result's counterexample, if there is one and a folder for it."""
+    if folder is None or result.counterexample is None:
+        return result
+    return replace(result, details={**result.details, "saved": str(result.counterexample.save(folder))})

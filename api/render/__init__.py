@@ -1,0 +1,1 @@
+"""Rendering for the terminal, papers and pages. Users' text stays text in each."""
