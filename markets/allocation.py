@@ -20,6 +20,14 @@ class AllocationMarket(Market):
     def supply(self, item: str) -> Q:
         return ONE
 
+    def type_of(self, item: str) -> str:
+        """Objects of one type are copies, which no agent tells apart."""
+        return item
+
+    def standing(self, agent: str) -> object:
+        """What sets an agent apart besides her ranking, such as what she owns. Equals have equal standing."""
+        return None
+
     def read_outcome(self, data: Mapping[str, Any]) -> Matching | Assignment:
         data = read_mapping(data, "outcome")
         if "matching" in data and "assignment" not in data:

@@ -100,6 +100,12 @@ class HousingMarket(AllocationMarket):
         houses = self.tie_break()
         return {agent: ByType(report, houses, strict=False) for agent, report in self.reports.items()}
 
+    def type_of(self, item: str) -> str:
+        return self.types.get(item, item)
+
+    def standing(self, agent: str) -> object:
+        return (self.type_of(self.tenants[agent]), agent in self.out) if agent in self.tenants else None
+
     def tie_break(self) -> dict[str, tuple[str, int]]:
         """Each house's type and place in a tie: occupied houses by their tenants' seniority, then vacant ones."""
         occupied = [self.tenants[agent] for agent in self.order if agent in self.tenants]

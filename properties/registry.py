@@ -90,8 +90,9 @@ def mechanism_property(name: str, *kinds: str, **details: Any) -> Callable[[Func
 
 def properties_of(kind: str) -> dict[str, Property]:
     """Outcome properties, then those of mechanisms, each by name."""
-    kind_module("properties", kind)
-    import_module("matchproof.properties.incentives")
+    for common in ("incentives", "lotteries", "swaps"):
+        import_module(f"matchproof.properties.{common}")
+    kind_module("properties", kind)  # last, as it may replace a common definition with its own
     found = [found for (its_kind, _), found in _REGISTERED.items() if its_kind == kind]
     return {p.name: p for p in sorted(found, key=lambda p: (p.of_mechanism, p.name))}
 
@@ -103,7 +104,7 @@ def find_property(name: str | Property, kind: str) -> Property:
         return name
     if not isinstance(name, str):
         raise InputError(f"property: expected a name, got {shown(name)}")
-    if (kind, name) in _REGISTERED:
+    if kind_module("properties", kind) and (kind, name) in _REGISTERED:
         return _REGISTERED[kind, name]
     known = properties_of(kind)
     if name in known:
