@@ -8,7 +8,8 @@ from typing import Any
 
 from matchproof.markets.housing import HousingMarket
 from matchproof.markets.rankings import Item
-from matchproof.smt.symbolic import SymbolicMarket, SymbolicMatching, SymbolicRanking
+from matchproof.smt.shares import SymbolicAllocation
+from matchproof.smt.symbolic import SymbolicMatching, SymbolicRanking
 from matchproof.smt.terms import Term
 
 
@@ -27,7 +28,7 @@ class _ByType:
         return self.of_types.prefers(first, None) if self.strict and first_place < second_place else False
 
 
-class SymbolicHousing(SymbolicMarket):
+class SymbolicHousing(SymbolicAllocation):
     def __init__(self, template: HousingMarket, reports: Mapping[str, SymbolicRanking]) -> None:
         super().__init__(template, reports)
         self.houses = self.objects = template.houses
