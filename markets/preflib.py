@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from typing import Any
 
 from matchproof.markets.errors import InputError, located, shown
+from matchproof.markets.text import tidy
 
 SUFFIXES = (".soc", ".soi", ".toc", ".toi")
 MAX_VOTERS = 1_000_000
@@ -17,13 +19,24 @@ _BALLOT = re.compile(r"([0-9]{1,18})\s*:(.*)")
 _GROUP = re.compile(r"\{([^{}]*)\}|([^,\s]+)")
 
 
+def names_alternatives(text: str) -> bool:
+    return _NAME.search(text) is not None
+
+
 def read_preflib(text: str, *, break_ties: bool = False) -> dict[str, Any]:
     """The JSON form of the market. With `break_ties`, tied alternatives rank as the line lists them."""
     names: dict[str, str] = {}
     preferences: dict[str, list[str]] = {}
     promised = None
     entries = 0
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+    if not names_alternatives(text):
+        raise InputError(
+            'no line names an alternative, as in "# ALTERNATIVE NAME 1: North"; '
+            "PrefLib's older format, which has no such lines, is not read"
+        )
+    if text.count("\n") > 2 * MAX_VOTERS:
+        raise InputError(f"the file has more lines than the limit of {2 * MAX_VOTERS:,}")
+    for number, line in enumerate(map(tidy, text.split("\n")), 1):
         with located(f"line {number}"):
             if match := _NAME.fullmatch(line):
                 if match[1] in names:
@@ -39,8 +52,8 @@ def read_preflib(text: str, *, break_ties: bool = False) -> dict[str, Any]:
                 preferences.update((str(voters + k + 1), listed) for k in range(count))
             elif line and not line.startswith("#"):
                 raise InputError(f'expected a count and a ranking, such as "2: 3,1,2", got {shown(line)}')
-    if not names:
-        raise InputError('no line names an alternative, as in "# ALTERNATIVE NAME 1: North"')
+    if not preferences and promised is None:
+        raise InputError('no line gives a ranking, such as "2: 3,1,2"')
     if promised is not None and promised != len(preferences):
         raise InputError(f"the header counts {promised} voters, but the lines count {len(preferences)}")
     return {"kind": "housing", "houses": list(names.values()), "preferences": preferences}
@@ -58,4 +71,6 @@ def _read_ballot(text: str, names: dict[str, str], break_ties: bool) -> list[str
                 "give --break-ties to rank tied houses as each line lists them"
             )
         listed += [names[key] for key in keys]
+    if len(set(listed)) < len(listed):
+        raise InputError(f"{shown(Counter(listed).most_common(1)[0][0])} is listed twice")
     return listed
