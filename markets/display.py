@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from matchproof.markets.numbers import Q
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 class Marked(str):
@@ -54,6 +57,11 @@ class Bars:
 
 
 Picture = Diagram | Bars
+
+
+def printable(text: str) -> str:
+    """The text with its control characters shown, so that no medium obeys them."""
+    return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def named(item: str | None) -> str:

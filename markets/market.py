@@ -11,6 +11,7 @@ from typing import Any, ClassVar, NoReturn, Self, TypeVar
 
 from matchproof.markets.display import Marked, Table
 from matchproof.markets.errors import InputError, shown, unknown_name
+from matchproof.markets.html import notebook_html
 from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Outcome
 from matchproof.markets.rankings import Ranking
@@ -115,6 +116,9 @@ class Market:
             rows.append([agent, *(column.get(agent, "") for column in columns.values()), *choices])
         width = max(map(len, rows), default=0) - 1 - len(columns)
         return Table("Preferences", ["agent", *columns, *(f"choice {k + 1}" for k in range(width))], rows)
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self.tables())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Market) and self.to_dict() == other.to_dict()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from matchproof.markets.display import Table
+from matchproof.markets.html import notebook_html
 from matchproof.markets.market import Market
 from matchproof.markets.numbers import Q, to_sympy
 from matchproof.markets.outcomes import Outcome
@@ -45,6 +46,9 @@ class Allocation:
 
     def tables(self) -> list[Table]:
         return self._outcome.tables()
+
+    def _repr_html_(self) -> str:
+        return notebook_html([*self.tables(), *self.trace])
 
     def __repr__(self) -> str:
         return f"Allocation({self.to_dict()})"

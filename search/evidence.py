@@ -10,6 +10,7 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
+from matchproof.markets.html import notebook_html
 from matchproof.markets.market import Market, read_market
 from matchproof.markets.text import write_atomically
 from matchproof.markets.views import Allocation
@@ -108,6 +109,13 @@ class Counterexample(Mapping[str, Any]):
             return bool(stored["id"] == self.id and stored["checksum"] == checksum(stored))
         except (OSError, ValueError, KeyError, TypeError):
             return False
+
+    def _repr_html_(self) -> str:
+        allocation = self.outcome
+        tables = (
+            [*self.market.tables(allocation._outcome), *allocation.tables()] if allocation else self.market.tables()
+        )
+        return notebook_html([f"Evidence {self.id[:12]}, against: {self.statement}", *tables, self.explanation])
 
     def __repr__(self) -> str:
         market = json.dumps(self._data["market"], ensure_ascii=False)

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from matchproof.markets.display import Table
+from matchproof.markets.html import notebook_html
 from matchproof.markets.numbers import Q
 from matchproof.search.evidence import Counterexample
 
@@ -59,6 +61,14 @@ class Result:
 
     def __bool__(self) -> bool:
         raise TypeError('a result is not a yes or a no; compare result.verdict with "proved", or use assert_holds')
+
+    def _repr_html_(self) -> str:
+        rows = [
+            [part.verdict, part.scope["description"], _digits(part.markets) or "", part.engine]
+            for part in self.parts or [self]
+        ]
+        table = Table(f"{self.verdict}: {self.statement}", ["verdict", "scope", "markets covered", "engine"], rows)
+        return notebook_html([table, *self.notes]) + (self.counterexample._repr_html_() if self.counterexample else "")
 
     def __repr__(self) -> str:
         lines = [f"{self.verdict}: {self.statement}", f"scope: {self.scope['description']}", *self.notes]

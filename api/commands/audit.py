@@ -10,6 +10,7 @@ from matchproof.commands.inputs import market_in, only_record
 from matchproof.markets.display import Table
 from matchproof.markets.errors import InputError, Undecided, located
 from matchproof.markets.files import Record
+from matchproof.markets.html import notebook_html
 from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Outcome
 from matchproof.markets.views import Allocation
@@ -54,6 +55,9 @@ class Audit(Mapping[str, Audited]):
         words = {True: "holds", False: "fails", None: "unknown"}
         rows = [[name, words[found.holds], found.explanation] for name, found in self.properties.items()]
         return [Table("Audit", ["property", "result", "why"], rows)]
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self.tables())
 
 
 def audit(source: object, *properties: Any, outcome: object = None) -> Audit:

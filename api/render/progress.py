@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from matchproof.render.terminal import printable
+from matchproof.markets.display import printable
 
 _BAR = 20
 

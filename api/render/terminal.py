@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 import shutil
 import sys
 import textwrap
@@ -12,18 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 
-from matchproof.markets.display import Marked, Table, in_words
+from matchproof.markets.display import Marked, Table, in_words, printable
 
 if TYPE_CHECKING:
     from matchproof.search.evidence import Counterexample
     from matchproof.search.results import Result
 
-_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _NARROWEST_COLUMN = 40
-
-
-def printable(text: str) -> str:
-    return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def say(*lines: str) -> None:
@@ -113,5 +107,7 @@ def say_counterexample(evidence: Counterexample) -> None:
     found_by, market, allocation = evidence["found_by"], evidence.market, evidence.outcome
     title = "Smallest counterexample in the scope" if found_by.get("minimal") else "Counterexample"
     say("", f"{title} (id {evidence.id[:12]})", "")
-    say_tables([*market.tables(allocation._outcome if allocation else None), *(allocation.tables() if allocation else ())])
+    say_tables(
+        [*market.tables(allocation._outcome if allocation else None), *(allocation.tables() if allocation else ())]
+    )
     say("", evidence.explanation)
