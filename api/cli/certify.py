@@ -72,6 +72,7 @@ def _rows(result: "Certified", name: str) -> Iterator[list[str]]:
         if part.verdict == "refuted" and part.counterexample and (size := part.counterexample["found_by"].get("size")):
             scope = f"at size {size}, in {scope}"
         scope += f" ({covered})" if (covered := coverage(part)) else ""
+        scope = f"{part.statement}: {scope}" if len(result.parts) > 1 and part.engine != "example" else scope
         mark = "" if result.as_expected or number else f" (EXPECTED {result.expected})"
         yield [
             name if number == 0 else "",

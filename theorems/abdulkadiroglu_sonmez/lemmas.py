@@ -1,0 +1,250 @@
+"""The statements that are not of the form "this mechanism has that property"."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise, permutations
+from math import factorial
+from typing import TYPE_CHECKING, Any
+
+from matchproof.markets.display import Arrow, Diagram, in_words, named
+from matchproof.markets.graphs import pointer_cycles
+from matchproof.markets.housing import HousingMarket
+from matchproof.markets.market import Frozen, Market
+from matchproof.markets.numbers import Q
+from matchproof.markets.outcomes import Assignment, Matching, Outcome
+from matchproof.markets.rankings import Item
+from matchproof.mechanisms.housing.in_practice import mit_nh4, serial_dictatorship
+from matchproof.mechanisms.housing.random_orders import random_serial_dictatorship
+from matchproof.mechanisms.housing.trading_cycles import Cycle, trading_steps, ttc, yrmh_igyt
+from matchproof.properties.incentives import Misreport
+from matchproof.properties.registry import Trial, find_property
+from matchproof.properties.witness import Witness
+from matchproof.search.scope import Scope, Shape
+from matchproof.search.statements import MET, Events, Failure, finding, lemma
+from matchproof.theorems.abdulkadiroglu_sonmez.paper import PAPER
+
+if TYPE_CHECKING:
+    from matchproof.search.solving import Query
+
+
+def _lemma(name: str, **details: Any) -> Any:
+    return lemma(f"{PAPER.key}.{name}", "housing", **details)
+
+
+def _leavers(market: HousingMarket) -> list[Cycle]:
+    """Who leaves with what at each step of the algorithm as printed."""
+    return [{agent: house for cycle in step for agent, house in cycle.items()} for step in trading_steps(market)]
+
+
+def _by_steps(market: HousingMarket) -> Matching:
+    left = {agent: house for step in _leavers(market) for agent, house in step.items()}
+    return Matching((agent, left.get(agent)) for agent in market.agents)
+
+
+def _unless_equal(what: str, expected: Outcome, other: Outcome) -> Events:
+    if other != expected:
+        yield finding(f"{what} gives another outcome: {other.to_dict()}.", expected, other=other.to_dict())
+
+
+def _history_differs(market: HousingMarket, misreported: HousingMarket, agent: str) -> bool:
+    for truthful, other in zip(_leavers(market), _leavers(misreported)):
+        if agent in truthful or agent in other:
+            return False
+        if truthful.keys() != other.keys() or set(truthful.values()) != set(other.values()):
+            return True
+    return False
+
+
+class ChangedHistory(Misreport, frozen=True, tag="changed-history"):
+    def confirms(self, market: Market, outcome: Outcome) -> bool:
+        [agent], misreported = self.reports, self.second_run(market)[0]
+        assert isinstance(market, HousingMarket) and isinstance(misreported, HousingMarket)
+        return _history_differs(market, misreported, agent)
+
+
+@_lemma("lemma-1", witnesses=(ChangedHistory,))
+def reports_leave_history_alone(market: HousingMarket, trial: Trial) -> Events:
+    """Whatever an agent reports, the same agents and houses remain until the first step at which she could leave"""
+    agent = trial.pick(market.agents)
+    reports = {agent: trial.report(market, agent)}
+    misreported = market.with_reports(reports)
+    if _history_differs(market, misreported, agent):
+        yield Failure(ChangedHistory.of(reports, ttc(misreported)), ttc(market))
+
+
+def _another_outcome(scope: Scope, shape: Shape, name: str) -> Iterator[Query]:
+    """Can an outcome of the mechanism, or with the property, of that name differ from that of TTC?"""
+    from matchproof.search.solving import Query, symbolic_market
+    from matchproof.smt.housing import ENCODING
+    from matchproof.smt.terms import any_of, both, no
+
+    market, constraints = symbolic_market(scope, shape)
+    first, second = ENCODING.outcome(market), ENCODING.outcome(market)
+    relation = ENCODING.mechanisms.get(name) or ENCODING.properties[name].holds
+    runs = both(
+        first.constraints, ENCODING.mechanisms["ttc"](market, first), second.constraints, relation(market, second)
+    )
+    differ = any_of(both(term, no(second.gets[pair])) for pair, term in first.gets.items())
+    yield Query("QF_FD", market, both(constraints, runs), differ, always_met=True)
+
+
+@_lemma("theorem-3", encode=lambda scope, shape: _another_outcome(scope, shape, "yrmh-igyt"))
+def algorithms_agree(market: HousingMarket, trial: Trial) -> Events:
+    """YRMH-IGYT and the top trading cycles algorithm give the same matching"""
+    return _unless_equal("YRMH-IGYT", _by_steps(market), yrmh_igyt(market))
+
+
+def _cycles_among(market: HousingMarket, left: dict[str, Item]) -> list[Cycle]:
+    """All cycles once the agents of `left` have gone, straight from the definition."""
+    agents = [agent for agent in market.order if agent not in left]
+    houses = [house for house in market.houses if house not in left.values()]
+    wants = {agent: market.preferences[agent].best(houses) for agent in agents}
+    occupant: dict[Item, str] = {market.tenants[agent]: agent for agent in agents if agent in market.tenants}
+    cycles = pointer_cycles(agents, lambda a: a if wants[a] is None else occupant.get(wants[a], agents[0]))
+    return [{agent: wants[agent] for agent in cycle} for cycle in cycles]
+
+
+@_lemma("remark-1", premise="some step has several cycles")
+def one_cycle_at_a_time(market: HousingMarket, trial: Trial) -> Events:
+    """Removing any one cycle at a step leaves the others in place, and leads to the same matching"""
+    left: dict[str, Item] = {}
+    cycles = _cycles_among(market, left)
+    while cycles:
+        if len(cycles) > 1:
+            yield MET
+        left.update(cycles.pop(trial.pick(range(len(cycles)))))
+        waiting, cycles = cycles, _cycles_among(market, left)
+        for cycle in waiting:
+            if cycle not in cycles:
+                yield finding(f"The cycle {cycle} does not persist.", cycle=cycle)
+    matching = Matching((agent, left[agent]) for agent in market.agents)
+    yield from _unless_equal("Removing all cycles at each step", matching, _by_steps(market))
+    yield from _unless_equal("The built-in ttc", matching, ttc(market))
+
+
+def _restricted(market: HousingMarket, agents: list[str], houses: list[str]) -> HousingMarket:
+    return market.changed(agents=tuple(agents), order=tuple(agents), houses=tuple(houses))
+
+
+@_lemma("remark-3", premise="there are tenants and newcomers, and the tenants come first")
+def tenants_first(market: HousingMarket, trial: Trial) -> Events:
+    """If tenants come first, TTC among them and then serial dictatorship among newcomers gives the same matching, and
+    no newcomer gets a house until every tenant has left"""
+    tenants, newcomers = list(market.order[: len(market.tenants)]), list(market.order[len(market.tenants) :])
+    if not tenants or not newcomers or set(tenants) != set(market.tenants):
+        return
+    yield MET
+    first = ttc(_restricted(market, tenants, list(market.houses)))
+    second = serial_dictatorship(_restricted(market, newcomers, [h for h in market.houses if h not in first.values()]))
+    yield from _unless_equal("Serving the two groups apart", _by_steps(market), Matching({**first, **second}))
+    remaining = set(tenants)
+    for step in _leavers(market):
+        if remaining and any(step.get(agent) for agent in newcomers):
+            yield finding("A newcomer is housed while a tenant remains.", step=step)
+        remaining -= step.keys()
+
+
+class TooManySteps(Witness, frozen=True, tag="too-many-steps"):
+    """Who leaves with what at each step."""
+
+    steps: list[dict[str, str | None]]
+
+    def confirms(self, market: HousingMarket, outcome: Outcome | None) -> bool:
+        within = min(len(market.agents), len(market.houses) + 1)
+        return self.steps == _leavers(market) and len(self.steps) > within and outcome == ttc(market)
+
+    def describe(self, market: HousingMarket, outcome: Outcome | None) -> str:
+        steps = "; ".join(f"at step {k}, {text}" for k, text in enumerate(self._in_words(), 1))
+        bound = min(len(market.agents), len(market.houses) + 1)
+        return f"The algorithm takes {len(self.steps)} steps, against a bound of {bound} with the null house: {steps}."
+
+    def _in_words(self) -> list[str]:
+        return [in_words(f"{agent} gets {named(house)}" for agent, house in step.items()) for step in self.steps]
+
+    def picture(self, market: HousingMarket, outcome: Outcome | None) -> Diagram:
+        nodes = [f"{k}: {text}" for k, text in enumerate(self._in_words(), 1)]
+        return Diagram(nodes, [Arrow(a, b, style="held") for a, b in pairwise(nodes)], "line", "The steps")
+
+
+@_lemma("step-bound")
+def step_bound(market: HousingMarket, trial: Trial) -> Events:
+    """TTC takes at most min(agents, houses) steps, even without counting the null house"""
+    if (steps := len(_leavers(market))) > min(len(market.agents), len(market.houses)):
+        yield finding(f"The algorithm takes {steps} steps.", steps=steps)
+
+
+@_lemma("step-bound-6-1", witnesses=(TooManySteps,))
+def step_bound_with_null_house(market: HousingMarket, trial: Trial) -> Events:
+    """TTC takes at most min(agents, houses + 1) steps"""
+    if len(steps := _leavers(market)) > min(len(market.agents), len(market.houses) + 1):
+        yield Failure(TooManySteps(steps), ttc(market))
+
+
+@_lemma("without-tenants")
+def without_tenants(market: HousingMarket, trial: Trial) -> Events:
+    """TTC is serial dictatorship"""
+    return _unless_equal("Serial dictatorship", _by_steps(market), serial_dictatorship(market))
+
+
+@_lemma("any-order")
+def order_is_irrelevant(market: HousingMarket, trial: Trial) -> Events:
+    """TTC gives the same matching under every order"""
+    matching = ttc(market)
+    for order in permutations(market.agents):
+        yield from _unless_equal(f"The order {order}", matching, ttc(market.with_order(order)))
+
+
+@_lemma("footnote-10")
+def core_from_random_endowments(market: HousingMarket, trial: Trial) -> Events:
+    """Random serial dictatorship and the core from uniformly random endowments are the same lottery over matchings"""
+    chance = Q(1, factorial(len(market.agents)))
+    endowments = (Frozen(zip(market.agents, houses)) for houses in permutations(market.houses))
+    cores = Assignment.of_lottery(market.agents, ((chance, ttc(market.changed(tenants=owned))) for owned in endowments))
+    dictatorships = random_serial_dictatorship(market)
+    if len(cores.lottery) != len(dictatorships.lottery) or any(
+        draw not in cores.lottery for draw in dictatorships.lottery
+    ):
+        yield finding("The two lotteries differ.", dictatorships, other=cores.to_dict())
+
+
+@_lemma("footnote-13", encode=lambda scope, shape: _another_outcome(scope, shape, "core"))
+def only_core_matching(market: HousingMarket, trial: Trial) -> Events:
+    """No matching but that of TTC is in the core"""
+    # A tenant who is left with nothing blocks alone, so only the permutations can be in the core.
+    other = Matching(zip(market.agents, trial.pick(list(permutations(market.houses)))))
+    if other != (matching := ttc(market)) and find_property("core", "housing").holds(market, other):
+        yield from _unless_equal("The core", matching, other)
+
+
+@_lemma("vacant-order", premise="two vacant houses have the same type")
+def vacant_order_is_inessential(market: HousingMarket, trial: Trial) -> Events:
+    """The order that breaks ties among vacant houses changes nobody's type of house"""
+    vacant = market.vacant
+    if len({market.types[house] for house in vacant}) == len(vacant):
+        return
+    yield MET
+    matching = ttc(market)
+    for order in permutations(vacant):
+        other = ttc(market.changed(houses=(*market.tenants.values(), *order)).with_reports(market.reports))
+        if any(market.types.get(other[a] or "") != market.types.get(matching[a] or "") for a in market.agents):
+            yield finding(f"The order {order} changes somebody's type.", matching, order=order)
+
+
+@_lemma("nh4-is-deferred-acceptance")
+def nh4_is_deferred_acceptance(market: HousingMarket, trial: Trial) -> Events:
+    """NH4 is deferred acceptance where each house ranks its tenant first, and then follows the order"""
+    untried = {agent: set(market.houses) for agent in market.agents}
+    held: dict[str, str] = {}
+    proposers = list(reversed(market.order))
+    while proposers:
+        agent = proposers.pop()
+        if (house := market.preferences[agent].best(untried[agent])) is not None:
+            untried[agent].remove(house)
+            rivals = {agent, held.get(house, agent)}
+            held[house], *rejected = sorted(
+                rivals, key=lambda a: (market.tenants.get(a) != house, market.order.index(a))
+            )
+            proposers += rejected
+    houses = {agent: house for house, agent in held.items()}
+    return _unless_equal("Deferred acceptance", mit_nh4(market), Matching((a, houses.get(a)) for a in market.agents))
