@@ -1,0 +1,126 @@
+"""The preference lists of a two-sided market: reading them, writing them, and walking down them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import chain, filterfalse, islice
+from typing import Any
+
+from matchproof.markets.errors import InputError, shown
+from matchproof.markets.fields import check_known, read_names
+from matchproof.markets.rankings import Item, Order, Ranking
+
+
+class Side:
+    """The workers or the firms, in the order in which they are declared."""
+
+    def __init__(self, noun: str, names: Sequence[str]) -> None:
+        self.noun, self.names = noun, tuple(names)
+        self.members = frozenset(names)
+        # Every rank table of this side shares these integers.
+        self.numbers = tuple(range(len(names) + 1))
+        self.place: dict[Any, int] = dict(zip(names, self.numbers))
+
+    def are_distinct_members(self, names: Sequence[object]) -> bool:
+        if 2 * len(names) > len(self.members):  # striking names off a copy is quicker than building a set
+            return len(self.members.difference(names)) == len(self.members) - len(names)
+        return len(self.members.intersection(names)) == len(names)
+
+
+class ListedRanking(Ranking):
+    """`listed`, which holds None, and then the rest of the `other` side. The rest takes no memory."""
+
+    __slots__ = ("_ranks", "cut", "listed", "other")
+
+    def __init__(self, listed: Order, other: Side) -> None:
+        self.listed, self.other = listed, other
+        self.cut = len(listed) - 1 if listed[-1] is None else listed.index(None)
+        self._ranks: dict[Item, int] = {}
+
+    @property
+    def ranks(self) -> dict[Item, int]:
+        if not self._ranks:
+            self._ranks = dict(zip(self.listed, self.other.numbers))
+        return self._ranks
+
+    def entries(self) -> Iterator[Item]:
+        return chain(self.listed, self._unlisted())
+
+    def _unlisted(self) -> Iterator[str]:
+        yield from filterfalse(self.ranks.__contains__, self.other.names)
+
+    def order(self) -> Order:
+        return tuple(self.entries())
+
+    def best(self, among: Iterable[str]) -> Item:
+        return next(filter(set(among).__contains__, self), None)
+
+    def prefers(self, a: Item, b: Item) -> bool:
+        ranks = self._ranks or self.ranks
+        try:
+            return ranks[a] < ranks[b]
+        except KeyError:
+            if a in ranks or b in ranks:
+                return a in ranks
+            place = self.other.place
+            return place.get(a, len(place)) < place.get(b, len(place))
+
+    may_prefer = prefers
+
+    def __len__(self) -> int:
+        return self.cut
+
+    def __iter__(self) -> Iterator[str]:
+        return islice(self.listed, self.cut)  # type: ignore[arg-type]
+
+
+def read_ranking(name: str, value: object, own: Side, other: Side) -> ListedRanking:
+    if type(value) is list:
+        with suppress(TypeError):  # an entry that cannot be hashed; the slow way names it
+            if other.are_distinct_members(value):
+                return ListedRanking((*value, None), other)
+    place = f"the list of {own.noun} {shown(name)}"
+    names = read_names(value, place)
+    cut = names.index(name) if name in names else len(names)
+    partners = names[:cut] + names[cut + 1 :]
+    if not other.members.issuperset(partners):
+        for entry in filter(own.members.__contains__, partners):
+            raise InputError(f"{place}: {shown(entry)} is a {own.noun} too, and only a {other.noun} can be a partner")
+        check_known(partners, dict.fromkeys(other.names), other.noun, place)
+    return ListedRanking((*names[:cut], None, *names[cut + 1 :]), other)
+
+
+def shortest_list(ranking: Ranking, place: Mapping[str, int]) -> list[Item]:
+    """The ranking's order, without the unacceptable partners at its end who stand in their declared `place`."""
+    if isinstance(ranking, ListedRanking) and ranking.listed[-1] is None:
+        return list(ranking.listed)
+    order, following = list(ranking.order()), len(place)
+    while (last := order[-1]) is not None and place.get(last, following) < following:
+        following = place[last]
+        order.pop()
+    return order
+
+
+def descending(ranking: Ranking, items: Iterable[Item], hopeful: Callable[[Item], bool]) -> Iterator[Item]:
+    """Those of `items` that are `hopeful` when their turn comes, best first.
+
+    `hopeful` must be false outside `items`, and once false stay so. An unknown ranking is asked about no other item.
+    """
+    if isinstance(ranking, ListedRanking):
+        return filter(hopeful, ranking.entries())
+    return _asking(ranking, items, hopeful)
+
+
+def _asking(ranking: Ranking, items: Iterable[Item], hopeful: Callable[[Item], bool]) -> Iterator[Item]:
+    while items := list(filter(hopeful, items)):
+        yield (best := ranking.top(items))
+        items.remove(best)
+
+
+def maybe_above(ranking: Ranking, held: Item, items: Iterable[Item]) -> Sequence[Item]:
+    """Of `items`, which are None and the whole other side, those that may beat `held`. It never forks a search."""
+    if not isinstance(ranking, ListedRanking):
+        return [item for item in items if ranking.may_prefer(item, held)]
+    order = ranking.listed if held in ranking.listed else ranking.order()
+    return order[: order.index(held)]
