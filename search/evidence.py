@@ -96,11 +96,14 @@ class Counterexample(Mapping[str, Any]):
         title = self._data["source"].get("claim") or self.statement
         return f"{re.sub(r'[^a-z0-9.]+', '-', title.lower())[:80].strip('.-') or 'evidence'}.{self.id[:12]}.json"
 
+    def _file_text(self) -> str:
+        return json.dumps(self._data, sort_keys=True, indent=1, ensure_ascii=False) + "\n"
+
     def save(self, folder: str | Path) -> Path:
         """Write the file into `folder`, and return its path. An intact file with the same id is never rewritten."""
         path = Path(folder, self.file_name)
         if not self._is_stored_at(path):
-            write_atomically(path, json.dumps(self._data, sort_keys=True, indent=1, ensure_ascii=False) + "\n")
+            write_atomically(path, self._file_text())
         return path
 
     def _is_stored_at(self, path: Path) -> bool:
