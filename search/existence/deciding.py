@@ -1,0 +1,214 @@
+"""Deciding whether a mechanism exists: a conflict on a few profiles settles it, and a mechanism needs them all."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from matchproof.markets.display import counted, in_words
+from matchproof.markets.errors import InputError, NoOutcome, Undecided
+from matchproof.markets.market import Market
+from matchproof.markets.outcomes import Outcome
+from matchproof.mechanisms.registry import Mechanism, mechanisms_of
+from matchproof.search.engines import stamped
+from matchproof.search.existence.problems import Problem, broken_property
+from matchproof.search.existence.profiles import Profile, Profiles, stored_reports
+from matchproof.search.existence.statement import SomeMechanism
+from matchproof.search.replay import evidence_for
+from matchproof.search.results import Result
+from matchproof.search.scope import Scope, Size
+from matchproof.search.settings import Settings, time_limit
+from matchproof.search.statements import Failure
+from matchproof.search.tasks import CoverageError
+from matchproof.smt.solver import Disagreement, Solver, solving
+
+MAX_TEMPLATES = 20_000
+GROWTH = 3
+
+
+class _Conflict(Exception):
+    def __init__(self, problem: Problem, profiles: Sequence[Profile]) -> None:
+        self.problem, self.profiles = problem, profiles
+
+
+@dataclass
+class _Mechanism:
+    """A mechanism, as it is found template by template."""
+
+    built_ins: list[Mechanism]
+    unique: bool = True
+    tables: list[tuple[Profiles, Mapping[Profile, Outcome]]] = field(default_factory=list)
+
+    def extend(self, problem: Problem, region: Iterable[Profile]) -> None:
+        symbolic, solver = _solved(problem, region)
+        profiles, decoded = problem.profiles, symbolic.decode(solver.model())
+        table = {profile: problem.outcome(entry) for profile, entry in decoded.items()}
+        _recheck(problem, table)
+        if self.unique:
+            solver.add(symbolic.differs(decoded))
+            if solver.satisfiable():
+                rival = {profile: problem.outcome(x) for profile, x in symbolic.decode(solver.model()).items()}
+                _recheck(problem, rival)
+                if rival == table:
+                    raise Disagreement("Z3 offers the same mechanism twice")
+                self.unique = False
+        self.built_ins = [built_in for built_in in self.built_ins if _agrees(built_in, profiles, table)]
+        self.tables.append((profiles, table))
+
+    @property
+    def details(self) -> dict[str, Any]:
+        return {
+            "unique": self.unique,
+            "built_ins": [built_in.name for built_in in self.built_ins],
+            "table": [table_to_dict(profiles, table) for profiles, table in self.tables],
+        }
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        names = in_words(built_in.name for built_in in self.built_ins) if self.built_ins else "no built-in mechanism"
+        if self.unique:
+            return (f"The mechanism is unique on this scope, and agrees there with {names}.",)
+        return (f"There is more than one such mechanism. The one that was found agrees with {names}.",)
+
+
+def table_to_dict(profiles: Profiles, table: Mapping[Profile, Outcome]) -> dict[str, Any]:
+    rows = [{"rankings": stored_reports(profiles.market(p)), "outcome": x.to_dict()} for p, x in table.items()]
+    return {"market": profiles.market(next(iter(table))).to_dict(), "rows": rows}
+
+
+def _recheck(problem: Problem, table: Mapping[Profile, Outcome]) -> None:
+    if broken := broken_property(problem.profiles, table, problem.properties, problem.settings):
+        raise Disagreement(f"Z3 finds a mechanism, but by the definitions it lacks {broken.name}")
+
+
+def _agrees(built_in: Mechanism, profiles: Profiles, table: Mapping[Profile, Outcome]) -> bool:
+    try:
+        for profile, outcome in table.items():
+            theirs = built_in(profiles.market(profile))
+            if any(theirs.received(agent) != outcome.received(agent) for agent in profiles.template.agents):
+                return False
+    except (NoOutcome, InputError):
+        return False
+    return True
+
+
+def _solved(problem: Problem, region: Iterable[Profile]) -> tuple[Any, Solver]:
+    symbolic = problem.encode(region)
+    solver = Solver(symbolic.logic, symbolic.constraints)
+    if not solver.satisfiable():
+        raise _Conflict(problem, symbolic.minimal_conflict())
+    return symbolic, solver
+
+
+def _settle(problems: Sequence[Problem], mechanism: _Mechanism, seeds: Sequence[Profile] = ()) -> Iterator[float]:
+    """Give the templates turns on ever larger regions, as any one of them may hold the conflict. Yield progress."""
+    total, size = len(problems), problems[0].small // GROWTH**2
+    while problems:
+        if size > problems[0].largest:
+            raise Undecided(
+                f"no conflict was found, and a whole table has more than {problems[0].largest:,} profiles a template"
+            )
+        unsettled: list[Problem] = []
+        for turn, problem in enumerate(problems):
+            yield (total - len(problems) + turn - len(unsettled)) / total
+            if problem.profiles.count <= min(max(problem.small, GROWTH**2 * size), problem.largest):
+                mechanism.extend(problem, problem.profiles)
+            else:
+                _solved(problem, problem.grow(size, seeds))
+                unsettled.append(problem)
+        problems, size = unsettled, size * GROWTH
+
+
+def problems_of(statement: SomeMechanism, scope: Scope, size: Size, settings: Settings) -> list[Problem]:
+    if scope.real or scope.constraints or scope.restriction == "common":
+        raise InputError(
+            "exists needs finitely many markets in which each agent's rankings vary freely, so it takes neither "
+            "real amounts, nor constraints, nor the domain of common rankings"
+        )
+    if (promised := scope.domain.template_count(scope, size)) > MAX_TEMPLATES:
+        raise Undecided(f"this size has more than {MAX_TEMPLATES:,} templates")
+    shapes = [scope.shape(template) for template in scope.domain.templates(scope, size)]
+    listed = [Profiles.of_shape(shape) for shape in shapes]
+    if len(shapes) != promised or any(shape.count() != each.count for shape, each in zip(shapes, listed)):
+        raise CoverageError(f"the profiles listed at {scope.domain.size_name(size)} are not those of the scope")
+    return [statement.problem(profiles, settings) for profiles in listed if profiles.count]
+
+
+def _decide(statement: SomeMechanism, scope: Mapping[str, Any], settings: Settings, stages: Any) -> Result:
+    """`stages(mechanism)` yields the name of each size before it settles that size."""
+    began = time.perf_counter()
+    mechanism = _Mechanism(list(mechanisms_of(statement.kind).values()))
+    begun: list[str] = []
+    result = Result("unknown", statement.text, "smt", scope)
+    try:
+        with time_limit(settings.deadline), solving(settings.deadline, second_opinion=settings.cross_check):
+            try:
+                for name in stages(mechanism):
+                    begun.append(name)
+            except _Conflict as conflict:
+                result = _impossible(result, statement, conflict, begun[-1])
+            else:
+                covered = sum(len(table) for _, table in mechanism.tables)
+                if not covered:
+                    raise InputError(f"the scope holds no market: {scope['description']}")
+                found = {"markets": covered, "details": mechanism.details, "notes": mechanism.notes}
+                result = replace(result, verdict="possible", **found)  # type: ignore[arg-type]
+    except Undecided as reason:
+        where = f" at size {begun[-1]}" if begun and begun[-1] else ""
+        result = replace(result, notes=(f"Stopped{where}: {reason}.",))
+    finished = tuple(filter(None, begun if result.verdict == "possible" else begun[:-1]))
+    return replace(result, finished=finished, seconds=time.perf_counter() - began)
+
+
+def _impossible(result: Result, statement: SomeMechanism, conflict: _Conflict, size: str) -> Result:
+    witness = conflict.problem.prove(conflict.profiles)
+    market = conflict.problem.profiles.market(conflict.profiles[0])
+    found = {"size": size, "minimal": True} if size else {}
+    evidence = stamped(evidence_for(statement, market, Failure(witness)), "smt", scope=dict(result.scope), **found)  # type: ignore[arg-type]
+    count = len(conflict.profiles)
+    note = f"The conflict is among {count} profiles, and needs each of them." if count > 1 else "One profile suffices."
+    details = {"proof": witness.check(market, statement.properties)}
+    return replace(result, verdict="impossible", markets=count, counterexample=evidence, notes=(note,), details=details)
+
+
+def decide(statement: SomeMechanism, scope: Scope, settings: Settings | None = None) -> Result:
+    """Decide the statement on a scope, smallest size first."""
+    running = (settings or Settings()).started()
+
+    def stages(mechanism: _Mechanism) -> Iterator[str]:
+        for size in scope.sizes():
+            yield (name := scope.domain.size_name(size))
+            problems = problems_of(statement, scope, size, running)
+            for share in _settle(problems, mechanism) if problems else ():
+                if running.progress:
+                    running.progress(name, share)
+
+    return _decide(statement, scope.to_dict(), running, stages)
+
+
+def decide_on(
+    statement: SomeMechanism, markets: Sequence[Market], settings: Settings | None = None, within: Scope | None = None
+) -> Result:
+    """Decide the statement on given profiles alone; or grow outward from them, by the rankings of `within`."""
+    running = (settings or Settings()).started()
+    profiles = Profiles.of_markets(markets)
+    description = f"{counted(len(set(markets)), 'given profile')} of a {statement.kind} market"
+    if within:
+        profiles = Profiles.of_shape(within.shape(markets[0]))
+        description = f"all profiles of one {statement.kind} market, starting from {len(set(markets))} given ones"
+    given = list(dict.fromkeys(map(profiles.find, markets)))
+    if any(-1 in profile for profile in given):
+        raise InputError("a given profile has a ranking that the scope does not allow")
+
+    def stages(mechanism: _Mechanism) -> Iterator[str]:
+        yield ""
+        problem = statement.problem(profiles, running)
+        if within:
+            _solved(problem, given)
+            list(_settle([problem], mechanism, given))
+        else:
+            mechanism.extend(problem, given)
+
+    return _decide(statement, {"kind": statement.kind, "description": description}, running, stages)

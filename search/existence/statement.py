@@ -1,0 +1,100 @@
+"""The statement behind `exists`: some mechanism has all of these properties."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from matchproof.markets.display import in_words
+from matchproof.markets.errors import InputError, Undecided
+from matchproof.markets.market import Market
+from matchproof.properties.incentives import RANKED_KINDS
+from matchproof.properties.registry import Property, find_property
+from matchproof.properties.witness import Witness, read_witness
+from matchproof.search.existence.matching_proofs import NoMechanism
+from matchproof.search.existence.profiles import Profiles
+from matchproof.search.existence.proofs import Impossibility, require
+from matchproof.search.scope import Scope
+from matchproof.search.settings import Settings
+from matchproof.search.statements import Statement
+
+if TYPE_CHECKING:
+    from matchproof.search.existence.problems import Problem
+
+OF_MECHANISMS = (
+    "strategy-proof",
+    "strategy-proof-for-firms",
+    "weakly-strategy-proof",
+    "group-strategy-proof",
+    "non-bossy",
+    "upper-invariant",
+    "lower-invariant",
+    "swap-monotonic",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class SomeMechanism(Statement):
+    """No engine of `engines.search` takes this statement: `existence.deciding` does."""
+
+    kind: str
+    properties: tuple[Property, ...]
+    lotteries: bool = False
+
+    @classmethod
+    def of(cls, properties: Sequence[str | Property], kind: str = "housing", lotteries: bool = False) -> SomeMechanism:
+        found = {prop.name: prop for prop in (find_property(name, kind) for name in properties)}
+        if not found:
+            raise InputError("name at least one property that the mechanism must have")
+        if kind not in RANKED_KINDS:
+            raise InputError(f"exists takes {in_words(RANKED_KINDS)} markets; {kind} ones have no finite table")
+        if kind == "fractional" and not lotteries:
+            raise InputError("mechanisms for fractional markets hand out shares, so ask for lotteries")
+        for prop in found.values():
+            if prop.of_mechanism and not (prop.built_in and prop.name in OF_MECHANISMS):
+                raise InputError(f"exists cannot take {prop.name}; of mechanisms it takes {in_words(OF_MECHANISMS)}")
+        return cls(kind, tuple(found[name] for name in sorted(found)), lotteries)
+
+    def __post_init__(self) -> None:
+        sort = "random" if self.lotteries else "deterministic"
+        self.__dict__["text"] = f"some {sort} mechanism satisfies {in_words(prop.name for prop in self.properties)}"
+
+    def query(self) -> dict[str, Any]:
+        own = [prop.name for prop in self.properties if not prop.built_in]
+        return {
+            "type": "exists",
+            "properties": [prop.name for prop in self.properties if prop.built_in],
+            "lotteries": self.lotteries,
+            **({"own_properties": own} if own else {}),
+        }
+
+    @classmethod
+    def from_query(cls, query: Mapping[str, Any], kind: str) -> SomeMechanism:
+        if "own_properties" in query:
+            raise Undecided("a property is its author's own, so it cannot be evaluated")
+        statement = cls.of(query["properties"], kind, query["lotteries"] is True)
+        require(statement.query() == query, "the query is not in its canonical form")
+        return statement
+
+    def read_witness(self, data: object) -> Witness:
+        return read_witness(data, [NoMechanism])
+
+    def verify(self, market: Market, outcome: Any, witness: Witness, query: Mapping[str, Any]) -> str:
+        assert isinstance(witness, Impossibility)
+        require(outcome is None, "a proof of impossibility has no outcome")
+        witness.check(market, self.properties)
+        return "each step of the proof was checked, with no solver"
+
+    def can_examine(self, scope: Scope) -> bool:
+        return False
+
+    def problem(self, profiles: Profiles, settings: Settings) -> Problem:
+        from matchproof.search.existence.matchings import MatchingProblem
+
+        return MatchingProblem(profiles, self.properties, settings)
+
+    def smt2(self, markets: Sequence[Market]) -> str:
+        """The query on these profiles, such as `witness.profiles(market)`. It is unsatisfiable if they conflict."""
+        profiles = Profiles.of_markets(markets)
+        return self.problem(profiles, Settings()).encode(map(profiles.find, markets)).smt2()

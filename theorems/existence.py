@@ -1,0 +1,81 @@
+"""The check behind claims about all mechanisms: that one with some properties exists, or that none does."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Literal
+
+from matchproof.markets.market import read_market
+from matchproof.search.results import Result
+from matchproof.search.scope import Scope
+from matchproof.search.settings import Settings
+from matchproof.theorems.claims import Check
+
+
+class Exists(Check):
+    """The verdict is "proved" if `exists` gives the answer `expect`. An impossibility comes with its evidence file.
+
+    On a scope, given by its flags, with `deep` holding those that change under --deep:
+
+        Exists("stable", "strategy-proof", kind="two-sided", expect="possible", agents=2, objects=2)
+
+    On given `profiles` alone, which are markets as JSON that differ only in their rankings:
+
+        Exists("agreeable-core", "strategy-proof", kind="two-sided", expect="impossible", profiles=[P1, P2, P3])
+
+    With `grow=True` the search starts from `profiles`, and goes on to the other profiles of that market which the
+    flags allow. With `only="ttc"` the mechanism must be unique, and agree with that built-in.
+    """
+
+    def __init__(
+        self,
+        *properties: str,
+        expect: Literal["possible", "impossible"],
+        kind: str = "housing",
+        lotteries: bool = False,
+        profiles: Sequence[Mapping[str, Any]] = (),
+        grow: bool = False,
+        only: str | None = None,
+        deep: Mapping[str, Any] | None = None,
+        deep_only: bool = False,
+        **flags: Any,
+    ) -> None:
+        self.properties, self.kind, self.lotteries = properties, kind, lotteries
+        self.expect, self.only, self.profiles, self.grow = expect, only, profiles, grow
+        self.flags, self.deep, self.deep_only = flags, deep or {}, deep_only
+
+    def run(self, settings: Settings, deep: bool) -> Result | None:
+        from matchproof.search.existence import SomeMechanism
+        from matchproof.search.existence.deciding import decide, decide_on
+
+        if self.deep_only and not deep:
+            return None
+        statement = SomeMechanism.of(self.properties, self.kind, self.lotteries)
+        scope = Scope.of(self.kind, **{**self.flags, **(self.deep if deep else {})})
+        if self.profiles:
+            markets = [read_market(profile, self.kind) for profile in self.profiles]
+            result = decide_on(statement, markets, settings, scope if self.grow else None)
+        else:
+            result = decide(statement, scope, settings)
+        return self._judged(result)
+
+    def _judged(self, result: Result) -> Result:
+        details = {key: value for key, value in result.details.items() if key not in ("table", "proof")}
+        result = replace(result, details={**details, "answer": result.verdict})
+        if self.expect == "impossible":
+            result = replace(result, statement=result.statement.replace("some", "no", 1))
+            if result.counterexample is None:
+                # A mechanism for these markets says nothing about larger ones.
+                return replace(result, verdict="unknown", notes=(*result.notes, "No conflict was found."))
+            size = result.counterexample["found_by"].get("size")
+            found = f"by a conflict of size {size}, found in" if size else "by a conflict within"
+            description = f"{found} {result.scope['description']}"
+            return replace(result, verdict="proved", scope={**result.scope, "description": description})
+        if result.verdict == "unknown":
+            return result
+        holds = result.verdict == "possible"
+        if self.only:
+            holds = holds and details["unique"] and self.only in details["built_ins"]
+            result = replace(result, statement=f"{result.statement}, and only {self.only} does")
+        return replace(result, verdict="proved" if holds else "refuted")
