@@ -68,8 +68,14 @@ class Property:
     def holds(self, market: Market, outcome: Outcome) -> bool:
         return self.witness(market, outcome) is None
 
+    def confirms(self, witness: Witness, market: Market, outcome: Outcome) -> bool:
+        """A user's own property has no check but itself."""
+        return witness.confirms(market, self.fitted(outcome)) if self.built_in else not self.holds(market, outcome)
+
 
 _REGISTERED: dict[tuple[str, str], Property] = {}
+OWN_PROPERTIES: dict[str, Property] = {}
+"""Users' own, by name. They are found only when asked for, and are never listed among the built-in ones."""
 
 
 def outcome_property(name: str, *kinds: str, **details: Any) -> Callable[[Function], Function]:
@@ -109,6 +115,8 @@ def find_property(name: str | Property, kind: str) -> Property:
     known = properties_of(kind)
     if name in known:
         return known[name]
+    if name in OWN_PROPERTIES:
+        return find_property(OWN_PROPERTIES[name], kind)
     if any(name in properties_of(other) for other in KINDS):
         raise InputError(f"{name} does not apply to {kind} markets; those that do are {', '.join(known)}")
     raise InputError(f"unknown property {shown(name)}; {nearest(name, known)}")

@@ -138,7 +138,7 @@ class Satisfies(Statement):
             if not at_hand:
                 raise Undecided("only running its author's own function could show this, and replay never does")
             return self._verify_breakdown(market, witness, pick)
-        if outcome is None or not witness.confirms(market, self.prop.fitted(outcome)):
+        if outcome is None or not self.prop.confirms(witness, market, outcome):
             raise NotConfirmed(f"the witness is no violation of {self.prop.name}")
         if not at_hand:
             return "the witness was checked against the definition; the mechanism is its author's own, and was not run"
