@@ -1,0 +1,5 @@
+"""Properties of outcomes with money. Importing a module registers its properties."""
+
+from matchproof.properties.money import cores, equilibrium
+
+__all__ = ["cores", "equilibrium"]

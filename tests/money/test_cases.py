@@ -1,0 +1,6 @@
+from support import assert_case, cases
+
+
+def test_cases():
+    for case in cases("money"):
+        assert_case(case)
