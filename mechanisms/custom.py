@@ -105,4 +105,6 @@ def resolve_mechanism(given: object, kind: str | None = None) -> Mechanism:
     functions = {key: value for key, value in vars(load_file(Path(path))).items() if callable(value)}
     if name not in functions:
         raise unknown_name(f"function in {path}:", name, functions)
+    if isinstance(ready := functions[name], Mechanism):
+        return ready
     return Mechanism(name, kind or "housing", Guarded(functions[name]), built_in=False)

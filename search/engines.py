@@ -83,7 +83,9 @@ def search(statement: Statement, scope: Scope, settings: Settings | None = None)
         raise InputError(
             f"the {settings.engine} engine cannot take “{statement.text}” on this scope; "
             + (f"use {' or '.join(able)}" if able else "nor can any other")
+            + "".join(f". {remark}" for remark in scope.domain.remarks(statement, scope, settings.engine))
         )
+    result = replace(result, notes=(*result.notes, *scope.domain.remarks(statement, scope, result.engine)))
     if result.vacuous:
         where = f"one where {statement.premise}" if statement.premise else "in the scope"
         result = replace(result, notes=(*result.notes, f"Warning: this holds vacuously, as no market is {where}."))

@@ -89,6 +89,10 @@ class Domain:
         """An `engines.Engine` that only this kind has, if it is the one to prove `statement` on `scope`."""
         return None
 
+    def remarks(self, statement: Any, scope: Scope, engine: str) -> list[str]:
+        """Notes for a result of the named engine, such as a symmetry that it used, or why nothing can be proved."""
+        return []
+
 
 def domain_of(kind: str) -> Domain:
     module = kind_module("search", kind)
