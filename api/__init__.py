@@ -8,13 +8,22 @@ from typing import Any
 
 # Loaded on first use, so that `--help` and `run` start without a solver.
 _PUBLIC = {
+    "ask": "commands.ask",
+    "agreeable_core": "commands.two_sided",
     "assert_holds": "commands.check",
+    "atlas": "commands.atlas",
     "audit": "commands.audit",
+    "balanced_trading": "commands.fractional",
     "certify": "commands.certify",
     "check": "commands.check",
+    "claim": "commands.claims",
+    "claim_tests": "commands.claims",
     "decompose": "commands.run",
     "draw": "commands.run",
+    "export": "commands.export",
     "list": "commands.listing",
+    "outcome_property": "commands.ask",
+    "outcomes": "commands.ask",
     "read_market": "commands.inputs",
     "read_markets": "commands.inputs",
     "replay": "commands.replay",

@@ -10,6 +10,7 @@ from matchproof.cli.options import (
     MechanismName,
     MechanismOptions,
     Save,
+    Smt2,
     named_values,
     progress_shown,
     report,
@@ -27,6 +28,7 @@ def check_command(
         bool, typer.Option("--where-defined", help="Leave out markets on which the mechanism has no outcome.")
     ] = False,
     save: Save = None,
+    smt2: Smt2 = None,
     as_json: AsJson = False,
     **search: Any,
 ) -> None:
@@ -36,6 +38,13 @@ def check_command(
     options = named_values(option, "--option")
     with progress_shown() as progress:
         result = check(
-            mechanism, prop, options=options, where_defined=where_defined, save=save, progress=progress, **search
+            mechanism,
+            prop,
+            options=options,
+            where_defined=where_defined,
+            save=save,
+            smt2=smt2,
+            progress=progress,
+            **search,
         )
     report(result, as_json)

@@ -25,6 +25,7 @@ MAX_DEFAULT_JOBS = 8
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object a line, and nothing else.")]
 Save = Annotated[Path | None, typer.Option(metavar="DIR", help="Save evidence files in this folder.")]
+Smt2 = Annotated[Path | None, typer.Option("--smt2", metavar="FILE", help="Write the query in SMT-LIB too.")]
 MechanismName = Annotated[
     str, typer.Argument(metavar="MECHANISM", help="A built-in name, or path/to/file.py:function.")
 ]

@@ -14,7 +14,8 @@ from matchproof.markets.html import notebook_html
 from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Outcome
 from matchproof.markets.views import Allocation
-from matchproof.properties.registry import Property, find_property, properties_of
+from matchproof.properties.custom import resolve_property
+from matchproof.properties.registry import Property, properties_of
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def audit_record(record: Record, properties: Sequence[Any]) -> Audit:
 
 def _audit(market: Market, outcome: Outcome, names: Sequence[Any]) -> Audit:
     found = {}
-    for prop in [find_property(name, market.kind) for name in names]:
+    for prop in [resolve_property(name, market.kind) for name in names]:
         if prop.of_mechanism:
             raise InputError(f"{prop.name} is a property of mechanisms, not of one outcome; use check")
         found[prop.name] = _audit_one(prop, market, outcome)

@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from matchproof.commands.searching import check_folder, saved, split_settings
+from matchproof.commands.searching import check_folder, saved, split_settings, warn_of_own_code
+from matchproof.mechanisms.custom import resolve_mechanism
+from matchproof.properties.custom import resolve_property
 from matchproof.search.engines import search
 from matchproof.search.results import Result
 from matchproof.search.satisfies import Satisfies
@@ -22,6 +24,7 @@ def check(
     options: Mapping[str, Any] | None = None,
     where_defined: bool = False,
     save: str | Path | None = None,
+    smt2: str | Path | None = None,
     **scope_and_settings: Any,
 ) -> Result:
     """Prove the property on every market of the scope, or find the smallest on which it fails.
@@ -29,9 +32,16 @@ def check(
     The other keywords are the command's flags: `agents=5`, `tenants="all"`, `engine="smt"`, `timeout=60`, and so on.
     """
     settings, flags = split_settings(scope_and_settings)
-    statement = Satisfies.of(mechanism, prop, kind, where_defined=where_defined, **(options or {}))
+    found = resolve_mechanism(mechanism, kind or getattr(prop, "kind", None)).with_options(options)
+    statement = Satisfies(found, resolve_property(prop, found.kind), where_defined)
     check_folder(save)
-    return saved(search(statement, scope_for(statement, flags), settings), save)
+    scope = scope_for(statement, flags)
+    if smt2 is not None:
+        from matchproof.commands.smt2 import write_scope_query
+
+        write_scope_query(statement, scope, Path(smt2))
+    own = [] if statement.prop.built_in else [statement.prop.name]
+    return saved(warn_of_own_code(search(statement, scope, settings), own), save)
 
 
 def scope_for(statement: Satisfies, flags: Mapping[str, Any]) -> Scope:

@@ -33,3 +33,12 @@ def saved(result: Result, folder: str | Path | None) -> Result:
     if folder is None or result.counterexample is None:
         return result
     return replace(result, details={**result.details, "saved": str(result.counterexample.save(folder))})
+
+
+def warn_of_own_code(result: Result, names: list[str]) -> Result:
+    if not names or result.counterexample is None:
+        return result
+    note = (
+        f"This evidence rests on your own code ({', '.join(names)}), which replay never runs; publish the code with it."
+    )
+    return replace(result, notes=(*result.notes, note))

@@ -1,0 +1,146 @@
+"""Conjectures about outcomes, and the outcomes of one market that satisfy a formula."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from matchproof.commands.inputs import market_in, only_record
+from matchproof.commands.searching import check_folder, saved, split_settings, warn_of_own_code
+from matchproof.markets.errors import InputError, Undecided, shown
+from matchproof.markets.market import KINDS
+from matchproof.markets.views import Allocation
+from matchproof.mechanisms.registry import mechanisms_of
+from matchproof.properties.custom import defined_at, own_property
+from matchproof.properties.registry import OWN_PROPERTIES, Property, properties_of
+from matchproof.search.conjectures import Conjecture, decide
+from matchproof.search.formulas import NAME, Formula, error_at, parse_formula
+from matchproof.search.outcomes import satisfying
+from matchproof.search.questions import Question
+from matchproof.search.results import Result
+from matchproof.search.scope import Flag
+from matchproof.search.settings import Settings, time_limit
+
+MAX_MATCHINGS = 10_000
+MAX_OTHER_OUTCOMES = 100
+
+Using = Mapping[str, Any] | Iterable[Any]
+
+
+def ask(
+    formula: str,
+    /,
+    *,
+    kind: str | None = None,
+    lotteries: bool = False,
+    using: Using = (),
+    save: str | Path | None = None,
+    smt2: str | Path | None = None,
+    **scope_and_settings: Any,
+) -> Result:
+    """Prove that a formula is true of every outcome of every market in the scope, or find the smallest counterexample.
+
+    `using` holds your own mechanisms and properties, as a list or by name. `smt2` names a file for the query.
+    The other keywords are those of `check`.
+    """
+    settings, flags = split_settings(scope_and_settings)
+    question = question_of(formula, kind, lotteries or None, using)
+    check_folder(save)
+    if smt2 is not None:
+        from matchproof.commands.smt2 import write_scope_query
+
+        conjecture = Conjecture(question)
+        write_scope_query(conjecture, conjecture.scope(**flags), Path(smt2))
+    result = decide(question, flags, settings)
+    return saved(warn_of_own_code(result, question.own), save)
+
+
+def question_of(text: str, kind: str | None, lotteries: bool | None, using: Using) -> Question:
+    own: dict[str, Any] = {**OWN_PROPERTIES, **_by_name(using)}
+    loaded: dict[str, str] = {}
+
+    def load(leaf: Formula) -> str:
+        if ":" in leaf.name and leaf.name not in loaded:
+            try:
+                found = defined_at(leaf.name)
+            except InputError as error:
+                raise error_at(text, leaf.column, str(error)) from None
+            name = leaf.name.rpartition(":")[2]
+            while own.get(name, found) is not found or _is_built_in(name, KINDS):
+                name = f"own-{name}"
+            own[name], loaded[leaf.name] = found, name
+        return loaded.get(leaf.name, leaf.name)
+
+    return Question.of(text, parse_formula(text).renamed(load), kind, lotteries, own)
+
+
+def _is_built_in(name: str, kinds: Iterable[str]) -> bool:
+    return any(name in mechanisms_of(kind) or name in properties_of(kind) for kind in kinds)
+
+
+def _by_name(using: Any) -> dict[str, Any]:
+    if isinstance(using, Mapping):
+        pairs = list(using.items())
+    else:
+        listed = list(using) if isinstance(using, list | tuple) else [using]
+        pairs = [(item.name if isinstance(item, Property) else getattr(item, "__name__", ""), item) for item in listed]
+    for name, item in pairs:
+        if not callable(item) and not (isinstance(item, Property) and not item.built_in):
+            raise InputError(f"using: expected your own functions and properties, got {shown(item)}")
+        if not (isinstance(name, str) and NAME.fullmatch(name)) or dict(pairs)[name] is not item:
+            raise InputError(f'using: {shown(name)} cannot name it in a formula; name each, as in using={{"mine": f}}')
+    return dict(pairs)
+
+
+def outcome_property(
+    function: Callable[[Any, Any], Any] | None = None,
+    /,
+    *,
+    name: str | None = None,
+    kind: str = "housing",
+    lotteries: bool = False,
+) -> Any:
+    """Make `function(market, outcome)` a property that `check`, `audit`, `ask` and `outcomes` take, also by name.
+
+    It returns True or False, or yields a sentence for each violation. The outcome is a dict from each agent to her
+    object or None; with `lotteries`, and in markets for shares, to her share of each object.
+    """
+
+    def define(function: Callable[[Any, Any], Any]) -> Property:
+        prop = own_property(function, kind, name, lotteries=lotteries)
+        if not NAME.fullmatch(prop.name) or _is_built_in(prop.name, [kind]):
+            raise InputError(f"name: {shown(prop.name)} is built in, or is not words joined by hyphens; give another")
+        OWN_PROPERTIES[prop.name] = prop
+        return prop
+
+    return define if function is None else define(function)
+
+
+def outcomes(
+    market: object,
+    formula: str,
+    /,
+    *,
+    lotteries: bool = False,
+    using: Using = (),
+    limit: int | None = None,
+    timeout: float | None = None,
+) -> list[Allocation]:
+    """Every outcome of one market (a dict, a path or a market) that satisfies the formula; with `limit`, the first few.
+
+    In a housing market they are matchings, unless `lotteries` is set or the formula names a random mechanism.
+    """
+    from matchproof.smt.solver import solving
+
+    given = market_in(only_record(market))
+    question = question_of(formula, given.kind, lotteries, using)
+    most = MAX_MATCHINGS if question.of_matchings else MAX_OTHER_OUTCOMES
+    wanted = most + 1 if limit is None else Flag(1, most=10**7).checked("limit", limit)
+    deadline = Settings(timeout=timeout).started().deadline
+    with solving(deadline), time_limit(deadline):
+        found = list(islice(satisfying(question, given), wanted))
+    if limit is None and len(found) > most:
+        raise Undecided(f"more than {most:,} outcomes satisfy the formula; give a limit to see some of them")
+    return [Allocation(given, outcome) for outcome in found]

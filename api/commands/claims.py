@@ -1,0 +1,119 @@
+"""Claims for a paper of one's own, for `certify` and for pytest."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from matchproof.commands.ask import Using, question_of
+from matchproof.commands.certify import chosen_claims
+from matchproof.markets.errors import InputError, located, shown
+from matchproof.mechanisms.custom import resolve_mechanism
+from matchproof.properties.custom import resolve_property
+from matchproof.search.conjectures import decide
+from matchproof.search.results import Result
+from matchproof.search.satisfies import Satisfies
+from matchproof.search.scope import Flag, Scope
+from matchproof.search.settings import ENGINES, Settings
+from matchproof.theorems.claims import Check, Claim, Paper, Search
+
+_SEARCH_VERDICTS = ("proved", "refuted", "tested")
+_EXISTS_VERDICTS = ("possible", "impossible")
+
+
+class _Decided(Check):
+    """`function(flags, settings)` gives the result."""
+
+    def __init__(self, function: Callable[..., Result], engine: str, flags: Any, deep: Mapping[str, Any]) -> None:
+        self.function, self.engine, self.flags, self.deep = function, engine, flags, deep
+
+    def run(self, settings: Settings, deep: bool) -> Result:
+        return self.function({**self.flags, **(self.deep if deep else {})}, replace(settings, engine=self.engine))
+
+
+def claim(
+    id: str,
+    statement: str,
+    /,
+    *,
+    check: tuple[Any, Any] | None = None,
+    ask: str | None = None,
+    exists: Sequence[Any] | None = None,
+    expected: str | None = None,
+    paper: str | None = None,
+    deep: Mapping[str, Any] | None = None,
+    kind: str | None = None,
+    lotteries: bool = False,
+    using: Using = (),
+    engine: str = "auto",
+    **scope: Any,
+) -> Claim:
+    """A claim that rests on one of `check=(mechanism, property)`, `ask="formula"` or `exists=[property, ...]`.
+
+    `expected` is the verdict on record: by default "proved", or "possible" for `exists`. `paper` is a citation for
+    evidence files. The other keywords give the scope, and `deep` those of them that change under --deep.
+    """
+    if not isinstance(id, str) or not re.fullmatch(r"\w[\w.-]*", id) or not isinstance(statement, str):
+        raise InputError(f'a claim needs an id such as "smith.theorem-1" and a statement in words, got {shown(id)}')
+    with located(f"claim {id}"):
+        if [check, ask, exists].count(None) != 2:
+            raise InputError("give one of check, ask and exists")
+        verdicts = _SEARCH_VERDICTS if exists is None else _EXISTS_VERDICTS
+        expected = Flag(None, verdicts).checked(
+            "expected", expected or ("tested" if engine == "random" else verdicts[0])
+        )
+        Flag(None, ENGINES).checked("engine", engine)
+        support: Check
+        if check is not None:
+            if not isinstance(check, tuple | list) or len(check) != 2 or lotteries or using:
+                raise InputError(
+                    f"check: expected (mechanism, property), with no lotteries or using; got {shown(check)}"
+                )
+            mechanism = resolve_mechanism(check[0], kind)
+            satisfies = Satisfies(mechanism, resolve_property(check[1], mechanism.kind))
+            support = Search(satisfies, engine=engine, deep=deep, **{**mechanism.scope, **scope})
+            kind = mechanism.kind
+        elif ask is not None:
+            question = question_of(ask, kind, lotteries or None, using)
+            support, kind = _Decided(partial(decide, question), engine, scope, deep or {}), question.kind
+        else:
+            kind = kind or "housing"
+            support = _Decided(_existence(exists, kind, lotteries), engine, scope, deep or {})
+        for flags in (scope, {**scope, **(deep or {})}):
+            Scope.of(kind, **flags)
+    cited = Paper(id.split(".")[0], authors=paper) if paper else None
+    return Claim(id, statement, expected, [support], cited)
+
+
+def _existence(properties: Any, kind: str, lotteries: bool) -> Callable[..., Result]:
+    from matchproof.search.existence import SomeMechanism, deciding
+
+    if not isinstance(properties, list | tuple):
+        raise InputError(f"exists: expected a list of properties, got {shown(properties)}")
+    statement = SomeMechanism.of([resolve_property(prop, kind) for prop in properties], kind, lotteries)
+    return lambda flags, settings: deciding.decide(statement, Scope.of(kind, **flags), settings)
+
+
+def claim_tests(*claims: Any, deep: bool = False, timeout: float | None = None) -> Callable[..., None]:
+    """A pytest test for each claim, as in `test_paper = matchproof.claim_tests("paper.py")`.
+
+    Claims are given as to `certify`. A test passes if its claim gets the verdict on record, and not vacuously.
+    """
+    import pytest
+
+    listed = [item for given in claims for item in (given if isinstance(given, list | tuple) else [given])]
+    if not listed:
+        raise InputError("name the claims to test, or the file that declares them")
+
+    @pytest.mark.parametrize("claim", chosen_claims(listed), ids=lambda claim: claim.id)
+    def test_claim(claim: Claim) -> None:
+        __tracebackhide__ = True
+        result = claim.certify(Settings(timeout=timeout), deep=deep)
+        if not result.as_expected:
+            raise AssertionError(f"expected {claim.expected}, but got {result!r}")
+
+    test: Callable[..., None] = test_claim
+    return test

@@ -1,0 +1,105 @@
+"""Queries as SMT-LIB scripts. Variables have our own names, and users' words appear only in comments."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+from matchproof.markets.errors import InputError
+from matchproof.markets.text import write_atomically
+from matchproof.search.conjectures import Conjecture, TruthValues
+from matchproof.search.formula_terms import SymbolicOutcome, encode, has_symbolic_outcomes, unencoded
+from matchproof.search.formulas import Formula
+from matchproof.search.questions import Question
+from matchproof.search.replay import Verified
+from matchproof.search.satisfies import Satisfies
+from matchproof.search.scope import Scope, Shape
+from matchproof.search.solving import Query, scope_logic, symbolic_market
+from matchproof.search.statements import Statement
+from matchproof.smt.solver import Solver
+from matchproof.smt.terms import Term, any_of, both, restart_names
+
+MAX_TEMPLATES = 2000
+
+
+def write_scope_query(statement: Statement, scope: Scope, path: Path) -> None:
+    """One query for the whole scope, which is unsatisfiable just if the statement holds there."""
+    if not statement.can_encode(scope):
+        raise _no_encoding(statement)
+    if sum(scope.domain.template_count(scope, size) for size in scope.sizes()) > MAX_TEMPLATES:
+        raise InputError(f"the scope has over {MAX_TEMPLATES:,} patterns of endowments, too many for one script")
+    restart_names()
+    shapes = (scope.shape(template) for size in scope.sizes() for template in scope.domain.templates(scope, size))
+    queries = [query for shape in shapes if shape.count() for query in statement.queries(scope, shape)]
+    comments = [f"Statement: {statement.text}", f"Scope: {scope.describe()}"]
+    script = _script(queries, any_of(both(query.premise, query.violation) for query in queries))
+    write_atomically(path, _commented(script, *comments, "unsat proves it on this scope; a model is a counterexample."))
+
+
+def smt2_of_evidence(verified: Verified) -> str:
+    """The query that the evidence settles: satisfiable for a counterexample, unsatisfiable for an impossibility."""
+    statement: Any = verified.statement
+    heading = f"Evidence {verified.evidence.id} against: {statement.text}"
+    restart_names()
+    if verified.evidence["query"]["type"] == "exists":
+        proof: Any = verified.witness
+        script = statement.smt2(proof.profiles(verified.market))
+        return _commented(script, heading, "Expected answer: unsat. No mechanism has the properties on its profiles.")
+    scope = _scope_of(verified)
+    shape = scope.shape(verified.market)
+    if statement.can_encode(scope):
+        queries, what = list(statement.queries(scope, shape)), "The market is the stored one"
+    else:
+        queries, what = [_of_stored_outcome(verified, scope, shape)], "The market and the outcome are the stored ones"
+    stored = any_of(both(query.market.equals(verified.market), query.premise, query.violation) for query in queries)
+    return _commented(_script(queries, stored), heading, f"Expected answer: sat. {what}.")
+
+
+def _scope_of(verified: Verified) -> Scope:
+    """The stored market's own kind of scope. Lists may be short in it wherever the kind allows, and so may lies."""
+    scope = Scope.of(verified.market.kind)
+    return scope.changed(short_lists=True) if "short_lists" in scope.flags else scope
+
+
+def _of_stored_outcome(verified: Verified, scope: Scope, shape: Shape) -> Query:
+    """Where the mechanism has no encoding, another solver can still confirm what is said of its outcome."""
+    statement, witness, outcome = verified.statement, verified.witness, verified.outcome
+    if isinstance(statement, Conjecture) and isinstance(witness, TruthValues):
+        question = statement.question
+    elif isinstance(statement, Satisfies) and not statement.prop.of_mechanism and outcome is not None:
+        name, shares = statement.prop.name, "assignment" in outcome.to_dict() and statement.prop.about != "matchings"
+        question = Question.of(name, Formula("name", name=name), statement.kind, shares, {})
+    else:
+        raise _no_encoding(statement)
+    fitted = outcome and question.fitted(verified.market, outcome)
+    # Shares say less than the lottery behind them, so they may have a property that it lacks.
+    lost = isinstance(statement, Satisfies) and fitted and statement.prop.holds(verified.market, fitted)
+    if lost or not has_symbolic_outcomes(question) or set(unencoded(question)) & set(question.properties):
+        raise _no_encoding(statement)
+    market, constraints = symbolic_market(scope, shape)
+    symbolic = SymbolicOutcome(question, market)
+
+    def literal(name: str, wanted: bool) -> Term:
+        if name in symbolic.unencoded and isinstance(witness, TruthValues):
+            return name in (witness.holds if wanted else witness.gives)
+        return symbolic.literal(name, wanted)
+
+    premise = both(constraints, symbolic.outcome.constraints, symbolic.outcome.equals(fitted))
+    return Query(
+        scope_logic(scope, market, symbolic.outcome), market, premise, encode(question.formula, False, literal)
+    )
+
+
+def _no_encoding(statement: Statement) -> InputError:
+    return InputError(f"“{statement.text}” has no encoding for Z3, so there is no query to write")
+
+
+def _script(queries: list[Query], term: Term) -> str:
+    logics = {query.logic for query in queries}
+    return Solver(next((logic for logic in ("ALL", "QF_LRA") if logic in logics), "QF_FD"), term).smt2()
+
+
+def _commented(script: str, *comments: str) -> str:
+    """JSON's escapes keep each comment on one line, and in ASCII."""
+    return "".join(f"; {json.dumps(comment)[1:-1]}\n" for comment in comments) + script.removeprefix("; matchproof\n")
