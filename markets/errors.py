@@ -16,6 +16,10 @@ class InputError(MatchproofError, ValueError):
     """A file, name or argument that cannot be used. The message gives the place and the cause."""
 
 
+class NotAMatching(InputError):
+    """A well-formed map that gives one object twice. It is bad input, and it has no property of matchings."""
+
+
 class NoOutcome(MatchproofError):
     """The mechanism, as defined, has no outcome on this market: it sticks, or it never ends."""
 
@@ -58,4 +62,4 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise (NotAMatching if isinstance(error, NotAMatching) else InputError)(f"{place}: {error}") from None

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from matchproof.cli.app import DONE, FAILED, TRUTH_STATUS, app, finish
+from matchproof.cli.app import BAD_INPUT, DONE, FAILED, TRUTH_STATUS, app, finish
 from matchproof.cli.options import AsJson, Encoding
-from matchproof.render.terminal import say, say_json, say_tables
+from matchproof.render.terminal import complain, say, say_json, say_tables
 
 
 @app.command("audit")
@@ -22,11 +22,20 @@ def audit_command(
 ) -> None:
     """Check the properties of an outcome, with a witness for each that fails."""
     from matchproof.cli.records import for_each
-    from matchproof.commands.audit import audit_record
+    from matchproof.commands.audit import Audit, Audited, audit_record
+    from matchproof.markets.errors import NotAMatching
     from matchproof.markets.files import Record, read_records
 
     def handle(record: Record) -> int:
-        audit = audit_record(record, properties or ())
+        try:
+            audit = audit_record(record, properties or ())
+        except NotAMatching as error:
+            if not as_json:
+                raise
+            lacking = Audit(dict.fromkeys(properties or (), Audited(False, explanation=str(error))))
+            say_json({"error": str(error), **lacking.to_dict()})
+            complain(str(error))
+            return BAD_INPUT
         if as_json:
             say_json(audit.to_dict())
         else:
