@@ -38,6 +38,10 @@ class Ranking(Sequence[str]):
         """For built-in properties only: false just when `prefers` is already sure to be. Never forks a search."""
         return self.prefers(a, b)
 
+    def may_beat(self, item: Item, among: Collection[str]) -> list[str]:
+        """Those of `among` that `may_prefer` to `item`. Pass a dict: a known ranking reads only its list's head."""
+        return [other for other in among if self.may_prefer(other, item)]
+
     def top(self, among: Iterable[Item]) -> Item:
         """The best of `among`, acceptable or not. None competes only if it is among them."""
         candidates = iter(among)
@@ -140,6 +144,9 @@ class KnownRanking(Ranking):
         return ranks.get(a, last) < ranks.get(b, last)
 
     may_prefer = prefers
+
+    def may_beat(self, item: Item, among: Collection[str]) -> list[str]:
+        return [other for other in islice(self.ranks, self.ranks.get(item)) if other is not None and other in among]
 
     def favourites(self, remaining: Collection[str]) -> Iterator[Item]:
         for item in filter(remaining.__contains__, self.acceptable):

@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from matchproof.markets.rankings import KnownRanking, Ranking, RankingSpace
 from matchproof.search.evidence import Counterexample, canonical
 from matchproof.search.lazy import Diverged
 from matchproof.search.replay import Unconfirmed, evidence_for
-from matchproof.search.scope import Scope, Shape
+from matchproof.search.scope import Scope, Shape, Size
 from matchproof.search.settings import Settings
 from matchproof.search.statements import Statement
 from matchproof.search.walking import ExploringTrial, first_failure
@@ -39,10 +40,14 @@ def draw_ranking(draw: Any, space: RankingSpace) -> KnownRanking:
     return KnownRanking(listed, [item for item in items if item not in listed] if space.lists == "ordered" else ())
 
 
+def markets_in(scope: Scope) -> Any:
+    """Markets of the scope, the larger sizes more often."""
+    return _sized_markets(scope, scope.sizes()).map(itemgetter(1))
+
+
 @st.composite
-def markets_in(draw: Any, scope: Scope) -> Any:
-    """Markets of the scope. In some, agents copy each other's rankings: contested objects are where faults show."""
-    sizes = scope.sizes()
+def _sized_markets(draw: Any, scope: Scope, sizes: Sequence[Size]) -> tuple[Size, Any]:
+    """In some markets, agents copy each other's rankings: contested objects are where faults show."""
     size = sizes[max(draw(st.integers(0, len(sizes) - 1)) for _ in range(2))]
     shape = scope.shape(draw(scope.domain.template_strategy(scope, size)))
     earlier: dict[RankingSpace, list[Ranking]] = {}
@@ -54,7 +59,7 @@ def markets_in(draw: Any, scope: Scope) -> Any:
         drawn.append(draw(st.sampled_from(drawn)) if copies else draw_ranking(draw, space))
         return drawn[-1]
 
-    return shape.market(ranking)
+    return size, shape.market(ranking)
 
 
 @dataclass
@@ -71,10 +76,11 @@ class _DrawnTrial:
 
 @dataclass
 class Sample:
-    """The distinct markets tried, each with whether it met the premise. `stopped` says why it ended early."""
+    """The distinct markets tried, each with whether it met the premise, and the evidence of least `rank`."""
 
     tried: dict[str, bool] = field(default_factory=dict)
     evidence: Counterexample | None = None
+    rank: tuple[int, int, str] | None = None
     stopped: str | None = None
 
 
@@ -110,7 +116,17 @@ def _try_market(statement: Statement, market: Market, shape: Shape, draw: Any) -
 
 def sample(statement: Statement, scope: Scope, settings: Settings, found: Sample) -> None:
     """Record in `found` as it goes, so that an interruption loses nothing."""
-    smallest: tuple[int, str] | None = None
+    sizes = scope.sizes()
+    _sample_sizes(statement, scope, sizes, settings, found)
+    # Shrinking seldom finds its way to a smaller size, so each smaller one gets its own turn.
+    for place, size in enumerate(sizes):
+        if found.rank is None or found.rank[0] <= place:
+            return
+        _sample_sizes(statement, scope, [size], settings, found)
+
+
+def _sample_sizes(statement: Statement, scope: Scope, sizes: Sequence[Size], settings: Settings, found: Sample) -> None:
+    places = {size: place for place, size in enumerate(scope.sizes())}
 
     @seed(settings.seed)
     @hypothesis_settings(
@@ -123,9 +139,9 @@ def sample(statement: Statement, scope: Scope, settings: Settings, found: Sample
         verbosity=Verbosity.quiet,
         derandomize=False,
     )
-    @given(markets_in(scope), st.data())
-    def holds(market: Market, data: Any) -> None:
-        nonlocal smallest
+    @given(_sized_markets(scope, sizes), st.data())
+    def holds(drawn: tuple[Size, Market], data: Any) -> None:
+        size, market = drawn
         try:
             settings.check_clock()
             evidence, met = _try_market(statement, market, scope.shape(market), data.draw)
@@ -134,8 +150,9 @@ def sample(statement: Statement, scope: Scope, settings: Settings, found: Sample
         key = canonical(market.to_dict())
         found.tried[key] = met or found.tried.get(key, False)
         if evidence:
-            if smallest is None or (len(key), key) < smallest:
-                smallest, found.evidence = (len(key), key), evidence
+            rank = (places[size], len(key), key)
+            if found.rank is None or rank < found.rank:
+                found.rank, found.evidence = rank, evidence
             raise _Found
 
     _keep_caches_out_of_users_folders()

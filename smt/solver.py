@@ -49,7 +49,8 @@ class Solver:
         self.logic = logic
         self._context = z3.Context()
         self._solver = z3.SolverFor(logic, ctx=self._context)
-        self._assumed: list[tuple[int, Term]] = []
+        self._assumed: list[tuple[Any, Term]] = []
+        self._translated: dict[int | bool, tuple[Any, Term]] = {}
         self.add(*terms)
 
     def add(self, *terms: Term) -> None:
@@ -61,13 +62,22 @@ class Solver:
     def pop(self) -> None:
         self._solver.pop()
 
+    def _with_local(self, term: Term) -> tuple[Any, Term]:
+        key = term if isinstance(term, bool) else term.ast.value  # an address, valid while the entry holds the term
+        if key not in self._translated:
+            self._translated[key] = as_z3(term).translate(self._context), term
+        return self._translated[key]
+
     def satisfiable(self, assumptions: Iterable[Term] = ()) -> bool:
         """Decide the formula under `assumptions`, or raise `Undecided`. Z3's "unknown" never passes for "unsat"."""
-        assumed = [(as_z3(term).translate(self._context), term) for term in assumptions]
-        self._assumed = [(local.get_id(), term) for local, term in assumed]
+        self._assumed = assumed = list(map(self._with_local, assumptions))
         if (left := _milliseconds_left()) is not None:
             self._solver.set(timeout=left)
-        answer = self._solver.check(*[local for local, _ in assumed])
+        # Solver.check would coerce each assumption again, which costs more than a small query.
+        terms = (z3.Ast * len(assumed))(*[local.ast for local, _ in assumed])
+        answer = z3.CheckSatResult(
+            z3.Z3_solver_check_assumptions(self._context.ref(), self._solver.solver, len(assumed), terms)
+        )
         if answer == z3.unknown:
             reason, deadline = self._solver.reason_unknown(), _deadline.get()
             if deadline is not None and time.time() >= deadline - 0.05:
@@ -87,7 +97,7 @@ class Solver:
     def core(self) -> Sequence[Term]:
         """The assumptions that an unsatisfiable check needed."""
         needed = {term.get_id() for term in self._solver.unsat_core()}
-        return [term for identity, term in self._assumed if identity in needed]
+        return [term for local, term in self._assumed if local.get_id() in needed]
 
     def smt2(self, assumptions: Iterable[Term] = ()) -> str:
         """The query as an SMT-LIB script."""

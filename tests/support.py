@@ -14,7 +14,7 @@ from matchproof.search.settings import Settings
 from matchproof.search.solving import symbolic_market
 from matchproof.smt.registry import encoding_of, logic_of
 from matchproof.smt.solver import Solver
-from matchproof.smt.terms import no
+from matchproof.smt.terms import all_of, any_of, no
 
 ROOT = Path(__file__).parents[1]
 
@@ -76,13 +76,15 @@ def assert_mechanism_encoded(name, scope):
         outcome = encoding.outcome(market)
         relation = encoding.mechanisms[name](market, outcome)
         solver = Solver(logic_of(market, outcome), constraints, outcome.constraints, relation)
-        pinned, outcomes = _ranking_terms(market), {}
+        pinned, outcomes, markets = _ranking_terms(market), {}, {}
         for concrete in markets_of(shape):
             expected = reference(concrete)
             if (key := repr(expected)) not in outcomes:
                 outcomes[key] = outcome.equals(expected)
             assert solver.satisfiable([*pinned(concrete), outcomes[key]]), concrete.to_dict()
-            assert not solver.satisfiable([*pinned(concrete), no(outcomes[key])]), concrete.to_dict()
+            markets.setdefault(key, []).append(all_of(pinned(concrete)))
+        for key, equal in outcomes.items():
+            assert not solver.satisfiable([any_of(markets[key]), no(equal)]), market.decode(solver.model()).to_dict()
 
 
 def assert_property_encoded(name, scope, outcomes_of, *, lottery=False):
@@ -97,10 +99,12 @@ def assert_property_encoded(name, scope, outcomes_of, *, lottery=False):
             Solver(logic_of(market, outcome), constraints, outcome.constraints, form(market, outcome))
             for form in (encoded.holds, encoded.fails)
         )
-        pinned = _ranking_terms(market)
+        pinned, outcomes = _ranking_terms(market), {}
         for concrete in markets_of(shape):
             for given in outcomes_of(concrete):
-                fixed, truth = [*pinned(concrete), outcome.equals(given)], prop.holds(concrete, given)
+                if (key := repr(given.to_dict())) not in outcomes:
+                    outcomes[key] = outcome.equals(given)
+                fixed, truth = [*pinned(concrete), outcomes[key]], prop.holds(concrete, given)
                 seen.add(truth)
                 assert holds.satisfiable(fixed) == truth, (concrete.to_dict(), given)
                 assert fails.satisfiable(fixed) != truth, (concrete.to_dict(), given)

@@ -44,14 +44,19 @@ def waiting_list(market: HousingMarket, trace: Trace = None) -> Matching:
     """The first agent who wants an available house takes her best one, and frees her own."""
     matching = Matching((agent, market.tenants.get(agent)) for agent in market.agents)
     available, tastes = set(market.vacant), market.tastes
-    passed: list[int] = []
+    passed: set[int] = set()
+    watchers: dict[str, set[int]] = {house: set() for house in market.tenants.values()}
+    watching: set[int] = set()
     to_ask = list(range(len(market.order)))
     while to_ask and available:
         place = heappop(to_ask)
         agent = market.order[place]
         own, house = matching[agent], market.preferences[agent].best(available)
         if house is None or not tastes[agent].prefers(house, own):
-            passed.append(place)
+            passed.add(place)
+            for wanted in () if place in watching else tastes[agent].may_beat(own, watchers):
+                watchers[wanted].add(place)
+            watching.add(place)
             continue
         matching[agent] = house
         available.remove(house)
@@ -61,9 +66,8 @@ def waiting_list(market: HousingMarket, trace: Trace = None) -> Matching:
         if own is not None:
             available.add(own)
             # Those who passed can be tempted only by the house just freed.
-            tempted = {k for k in passed if tastes[market.order[k]].prefers(own, matching[market.order[k]])}
-            passed = [k for k in passed if k not in tempted]
-            for k in tempted:
+            for k in sorted(watchers[own] & passed):
+                passed.remove(k)
                 heappush(to_ask, k)
     if trace:
         trace("Nobody who is still waiting wants an available house. Tenants who did not move keep theirs.")

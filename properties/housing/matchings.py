@@ -123,38 +123,25 @@ def _trading_cycle(
 
     A move to a `free` house may end a chain: the node "" stands for all of them, and takes whatever is left.
     """
-    tastes, types = market.tastes, market.types
+    tastes = market.tastes
+    giver = {house: agent for agent, house in offers.items() if house is not None} | dict.fromkeys(free, "")
+    alike: dict[Item, list[str]] = {}
+    for house in () if all_gain else giver:
+        alike.setdefault(market.types.get(house, house), []).append(house)
+    ties = {agent: alike.get(market.types.get(matching[agent] or "", matching[agent]), []) for agent in offers}
 
-    def gains(agent: str, house: Item) -> bool:
-        return tastes[agent].may_prefer(house, matching[agent])
-
-    def ties(agent: str, house: Item) -> bool:
-        own = matching[agent]
-        return not all_gain and (house == own or (bool(types) and types.get(house or "") == types.get(own or "")))
+    def gains(agent: str, other: str) -> bool:
+        return bool(agent) and takes[agent][other] not in ties[agent]
 
     while True:
-        exits = {
-            agent: max(options, key=lambda house: gains(agent, house))
-            for agent in (offers if free else ())
-            if (options := [house for house in free if gains(agent, house) or ties(agent, house)])
-        }
-        arcs = {"": list(offers)} if exits else {}
-        for agent in offers:
-            may_prefer, own = tastes[agent].may_prefer, matching[agent]
-            arcs[agent] = [
-                other for other, house in offers.items() if house and (may_prefer(house, own) or ties(agent, house))
-            ]
-            if agent in exits:
-                arcs[agent].append("")
-
-        def taken(agent: str, other: str, exits: Mapping[str, Item] = exits) -> Item:
-            return offers[other] if other else exits[agent]
-
-        cycle = gainful_cycle(arcs, lambda agent, other: bool(agent) and gains(agent, taken(agent, other)))
+        # What each agent could take from each giver; a gain replaces a tie.
+        takes = {a: {giver[h]: h for h in (*ties[a], *tastes[a].may_beat(matching[a], giver)[::-1])} for a in offers}
+        arcs = {"": list(offers)} | {agent: list(row)[::-1] for agent, row in takes.items()}
+        cycle = gainful_cycle(arcs, gains)
         if cycle is None:
             return None
-        moves = {agent: taken(agent, other) for agent, other in zip(cycle, [*cycle[1:], cycle[0]]) if agent}
-        if all(ties(agent, house) or tastes[agent].prefers(house, matching[agent]) for agent, house in moves.items()):
+        moves: dict[str, Item] = {a: takes[a][other] for a, other in zip(cycle, [*cycle[1:], cycle[0]]) if a}
+        if all(house in ties[agent] or tastes[agent].prefers(house, matching[agent]) for agent, house in moves.items()):
             return moves
 
 
