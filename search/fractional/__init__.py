@@ -1,0 +1,5 @@
+"""Scopes of fractional endowment exchange."""
+
+from matchproof.search.fractional.domain import FractionalDomain
+
+DOMAIN = FractionalDomain()
