@@ -51,16 +51,21 @@ class Solver:
         self._solver = z3.SolverFor(logic, ctx=self._context)
         self._assumed: list[tuple[Any, Term]] = []
         self._translated: dict[int | bool, tuple[Any, Term]] = {}
+        # Z3's own `assertions()` are simplified under QF_FD, and come back empty once they contradict each other.
+        self._asserted: list[list[Term]] = [[]]
         self.add(*terms)
 
     def add(self, *terms: Term) -> None:
-        self._solver.add(as_z3(all_of(terms)).translate(self._context))
+        self._asserted[-1].append(term := as_z3(all_of(terms)))
+        self._solver.add(term.translate(self._context))
 
     def push(self) -> None:
         self._solver.push()
+        self._asserted.append([])
 
     def pop(self) -> None:
         self._solver.pop()
+        self._asserted.pop()
 
     def _with_local(self, term: Term) -> tuple[Any, Term]:
         key = term if isinstance(term, bool) else term.ast.value  # an address, valid while the entry holds the term
@@ -101,11 +106,12 @@ class Solver:
 
     def smt2(self, assumptions: Iterable[Term] = ()) -> str:
         """The query as an SMT-LIB script."""
-        terms = [*self._solver.assertions(), *(as_z3(term).translate(self._context) for term in assumptions)]
-        formula = z3.And(*terms, z3.BoolVal(True, self._context), z3.BoolVal(True, self._context))
+        terms = [*(term for level in self._asserted for term in level), *map(as_z3, assumptions)]
+        context = z3.Context()  # the script numbers its subterms as the context does
+        formula = z3.And(*terms, True, True).translate(context)
         logic = "QF_UF" if self.logic == "QF_FD" else self.logic
         script: str = z3.Z3_benchmark_to_smtlib_string(
-            self._context.ref(), "matchproof", logic, "unknown", "", 0, (z3.Ast * 0)(), formula.as_ast()
+            context.ref(), "matchproof", logic, "unknown", "", 0, (z3.Ast * 0)(), formula.as_ast()
         )
         return script
 
