@@ -21,6 +21,8 @@ _PUBLIC = {
     "decompose": "commands.run",
     "draw": "commands.run",
     "export": "commands.export",
+    "horizon_core": "commands.horizon",
+    "horizon_prices": "commands.horizon",
     "list": "commands.listing",
     "outcome_property": "commands.ask",
     "outcomes": "commands.ask",

@@ -1,0 +1,57 @@
+"""Evidence as GitHub-flavoured Markdown."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from matchproof.markets.display import Marked, Table, printable
+from matchproof.render.report import Report
+
+# Markup anywhere, and what would start a list, a heading or a quotation at the head of a line.
+_MARKUP = re.compile(r"[\\`*_\[\]<&|~$]|(?<=\])\(|^[-+#>=]")
+_NUMBERING = re.compile(r"^([0-9]+)([.)])(?= |$)")
+
+
+def md(text: str) -> str:
+    return _NUMBERING.sub(r"\1\\\2", _MARKUP.sub(r"\\\g<0>", printable(text).strip()))
+
+
+def markdown_rows(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """A table of cells that are already Markdown."""
+    width = max(map(len, (header, *rows)))
+    lines = (header, ["---"] * width, *rows)
+    return "\n".join(f"| {' | '.join([*line, *[''] * (width - len(line))])} |" for line in lines)
+
+
+def markdown_table(table: Table) -> str:
+    header, *rows = ([_cell(cell) for cell in row] for row in (table.header, *table.rows))
+    return f"{md(table.title)}:\n\n{markdown_rows(header, rows)}"
+
+
+def _cell(text: str) -> str:
+    return f"**\\[{md(text)}\\]**" if isinstance(text, Marked) else md(text)
+
+
+def markdown_argument(report: Report) -> list[str]:
+    """The paragraphs that show the violation."""
+    legend = " Bold brackets mark the outcome." if report.has_marks else ""
+    steps = "\n".join(f"{number}. {'&emsp;' * depth}{md(step)}" for number, (depth, step) in enumerate(report.steps, 1))
+    return [
+        md(report.lead) + legend,
+        *map(markdown_table, report.tables),
+        md(report.explanation),
+        *[steps] * bool(steps),
+    ]
+
+
+def markdown(report: Report, file_name: str) -> str:
+    facts = [*report.provenance, ("Content id", report.evidence.id), ("Version", f"matchproof {report.version}")]
+    paragraphs = [
+        f"## {report.title} {report.short_id}",
+        *markdown_argument(report),
+        "\n".join(f"- {label}: {md(fact)}" for label, fact in facts),
+        f"{md(report.checked)} To check it:",
+        f"    matchproof replay {printable(file_name)}",
+    ]
+    return "\n\n".join(paragraphs) + "\n"
