@@ -46,4 +46,5 @@ def encoding_of(kind: str) -> Encoding | None:
 
 def logic_of(*symbolic: Any) -> str:
     """The least logic that covers these symbolic markets and outcomes."""
-    return "QF_LRA" if any(part.logic == "QF_LRA" for part in symbolic) else "QF_FD"
+    logics = {part.logic for part in symbolic}
+    return next((logic for logic in ("QF_LIRA", "QF_LRA") if logic in logics), "QF_FD")

@@ -97,7 +97,7 @@ def _no_encoding(statement: Statement) -> InputError:
 
 def _script(queries: list[Query], term: Term) -> str:
     logics = {query.logic for query in queries}
-    return Solver(next((logic for logic in ("ALL", "QF_LRA") if logic in logics), "QF_FD"), term).smt2()
+    return Solver(next((logic for logic in ("ALL", "QF_LIRA", "QF_LRA") if logic in logics), "QF_FD"), term).smt2()
 
 
 def _commented(script: str, *comments: str) -> str:
