@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, permutations
 from typing import Self
 
@@ -54,8 +54,10 @@ class Dominated(Witness, frozen=True, tag="dominating-shares"):
     shares: dict[str, dict[str, Q]]
 
     @classmethod
-    def by_moves(cls, outcome: Outcome, moves: Sequence[Move], limits: Iterable[Q] = ()) -> Self:
-        """Every move made in one amount: the largest that the movers hold and that `limits` allow."""
+    def by_moves(cls, outcome: Outcome, moves: Sequence[Move], spare: Mapping[str, Q]) -> Self:
+        """Every move made in one amount: the largest that the movers hold, and that is `spare` where needed."""
+        released = {given for _, given, _ in moves}
+        limits = [spare[taken] for _, _, taken in moves if taken and taken not in released]
         rows = {agent: holdings(outcome, agent) for agent, _, _ in moves}
         amount = min([*(rows[agent][given] for agent, given, _ in moves), *limits])
         for agent, given, taken in moves:
@@ -162,11 +164,16 @@ def shares_by_type(market: AllocationMarket, outcome: Outcome, agent: str) -> di
     return totals
 
 
-def improving_moves(market: AllocationMarket, outcome: Outcome, spare: Mapping[str, Q]) -> list[Move] | None:
+def improving_moves(
+    market: AllocationMarket,
+    outcome: Outcome,
+    spare: Mapping[str, Q],
+    may_take: Callable[[str, str], bool] | None = None,
+) -> list[Move] | None:
     """A cycle or chain of moves by which somebody gains and nobody loses. A chain ends at nothing or at `spare`.
 
-    Nodes are items, and an arc leads from what somebody holds to what she may like as much. The comparisons are asked
-    for only once a cycle is found, so unknown rankings fork little; on known ones the loop runs once.
+    Nodes are items, and an arc leads from what somebody holds to what she may like as much and `may_take`. Comparisons
+    are asked for only once a cycle is found, so unknown rankings fork little; on known ones the loop runs once.
     """
     tastes = market.tastes
     items: tuple[Item, ...] = (*market.objects, None)
@@ -177,7 +184,7 @@ def improving_moves(market: AllocationMarket, outcome: Outcome, spare: Mapping[s
         for agent, own in held:
             may_prefer, targets = tastes[agent].may_prefer, willing[own]
             for item in items:
-                if item == own or (own, item) in gainer:
+                if item == own or (own, item) in gainer or (may_take and item and not may_take(agent, item)):
                     continue
                 if may_prefer(item, own):
                     targets[item] = gainer[own, item] = agent
@@ -197,8 +204,7 @@ def dominating_shares(market: AllocationMarket, outcome: Outcome) -> Iterator[Wi
     """No other shares are, by stochastic dominance, better for somebody and at least as good for everybody."""
     spare = leftovers(market, outcome)
     if moves := improving_moves(market, outcome, spare):
-        given = {own for _, own, _ in moves}
-        yield Dominated.by_moves(outcome, moves, [spare[item] for _, _, item in moves if item and item not in given])
+        yield Dominated.by_moves(outcome, moves, spare)
 
 
 def envy_among(

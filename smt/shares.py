@@ -136,27 +136,36 @@ def _treats_equally(market: SymbolicAllocation, shares: SymbolicShares) -> Term:
     )
 
 
-def _efficient(market: SymbolicAllocation, shares: SymbolicShares) -> Term:
-    """There are prices, zero for whatever is left over, that rise along every move by which a holder would gain."""
+def no_improving_moves(
+    market: SymbolicMarket,
+    shares: SymbolicShares,
+    spare: Mapping[str, Term] | None = None,
+    may_take: Mapping[tuple[str, Item], Term] | None = None,
+) -> Term:
+    """There are prices, zero for whatever is `spare`, that rise along every move by which a holder would gain."""
+    if spare is None:
+        spare = {good: shares.given[good] < supply for good, supply in shares.supplies.items()}
     price: dict[Item, Any] = {item: real("price") for item in shares.items}
     rules = [price[None] == 0]
-    for good, supply in shares.supplies.items():
-        rules += [price[good] >= 0, implies(shares.given[good] < supply, price[good] == 0)]
+    for good in shares.objects:
+        rules += [price[good] >= 0, implies(spare[good], price[good] == 0)]
     tastes = market.tastes
     for own, item in permutations(shares.items, 2):
-        gains = any_of(both(shares.holds[a, own], tastes[a].prefers(item, own)) for a in market.agents)
-        willing = any_of(both(shares.holds[a, own], no(tastes[a].prefers(own, item))) for a in market.agents)
+        able = {a: both(shares.holds[a, own], (may_take or {}).get((a, item), True)) for a in market.agents}
+        gains = any_of(both(able[a], tastes[a].prefers(item, own)) for a in able)
+        willing = any_of(both(able[a], no(tastes[a].prefers(own, item))) for a in able)
         rules += [implies(gains, price[item] > price[own]), implies(willing, price[item] >= price[own])]
     return all_of(rules)
 
 
-def _dominated(market: SymbolicAllocation, shares: SymbolicShares) -> Term:
+def improvement(market: SymbolicMarket, shares: SymbolicShares) -> tuple[SymbolicShares, Term]:
+    """Fresh shares, and the constraint that they dominate the given ones."""
     other = SymbolicShares(shares.agents, shares.supplies)
-    return both(other.constraints, improves(market, other, shares))
+    return other, both(other.constraints, improves(market, other, shares))
 
 
 SHARE_PROPERTIES = {
-    "ordinally-efficient": PropertyEncoding(_efficient, _dominated),
+    "ordinally-efficient": PropertyEncoding(no_improving_moves, lambda market, shares: improvement(market, shares)[1]),
     "envy-free": no_envy(lambda market: permutations(market.agents, 2)),
     "equal-treatment": exactly(_treats_equally),
 }

@@ -1,0 +1,141 @@
+"""School choice with coarse priorities."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any, ClassVar, Self
+
+from matchproof.markets.allocation import AllocationMarket, read_share
+from matchproof.markets.display import Table
+from matchproof.markets.errors import InputError, shown
+from matchproof.markets.fields import (
+    check_keys,
+    check_known,
+    declared,
+    read_declared,
+    read_lists,
+    read_mapping,
+    read_names,
+)
+from matchproof.markets.market import Frozen
+from matchproof.markets.numbers import Q
+from matchproof.markets.outcomes import Outcome
+from matchproof.markets.rankings import KnownRanking, Ranking
+
+Tiers = tuple[tuple[str, ...], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class PriorityMarket(AllocationMarket):
+    """`priorities` holds each school's tiers, highest first, without the last: that one is everybody else."""
+
+    kind: ClassVar[str] = "priority"
+    agents: tuple[str, ...]
+    schools: tuple[str, ...]
+    preferences: Mapping[str, Ranking]
+    capacities: Mapping[str, int]
+    priorities: Mapping[str, Tiers]
+
+    def __post_init__(self) -> None:
+        self.__dict__["_places"] = {
+            school: {agent: place for place, tier in enumerate(tiers) for agent in tier}
+            for school, tiers in self.priorities.items()
+        }
+
+    @property
+    def objects(self) -> tuple[str, ...]:  # type: ignore[override]
+        return self.schools
+
+    def supply(self, item: str) -> Q:
+        return Q(self.capacities[item])
+
+    def tier(self, school: str, agent: str) -> int:
+        """Her tier at the school, counted from 0 at the top."""
+        place: int = self.__dict__["_places"][school].get(agent, len(self.priorities[school]))
+        return place
+
+    def foremost(self, school: str, agents: Iterable[str]) -> list[str]:
+        """Those of `agents` who have the highest priority at the school."""
+        tiers = {agent: self.tier(school, agent) for agent in agents}
+        top = min(tiers.values(), default=0)
+        return [agent for agent, tier in tiers.items() if tier == top]
+
+    def standing(self, agent: str) -> tuple[int, ...]:
+        return tuple(self.tier(school, agent) for school in self.schools)
+
+    def with_priorities(self, priorities: Mapping[str, Sequence[Sequence[str]]]) -> Self:
+        """This market with other tiers, unchecked. A school that is left out ties everybody."""
+        tiers = {school: _without_last(priorities.get(school, ()), len(self.agents)) for school in self.schools}
+        return type(self)(self.agents, self.schools, self.preferences, self.capacities, Frozen(tiers))
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        check_keys(data, ["preferences"], ["agents", "schools", "capacities", "priorities"])
+        lists = read_lists(data["preferences"], "preferences")
+        agents = read_declared(data, "agents", lists)
+        seats = {s: _read_seats(x, s) for s, x in read_mapping(data.get("capacities", {}), "capacities").items()}
+        place = {agent: number for number, agent in enumerate(agents)}
+        given = read_mapping(data.get("priorities", {}), "priorities")
+        tiers = {school: _read_tiers(value, place, f"priorities of {shown(school)}") for school, value in given.items()}
+        if "schools" in data:
+            schools = read_names(data["schools"], "schools")
+            known = dict.fromkeys(schools)
+            check_known(seats, known, "school", "capacities")
+            check_known(tiers, known, "school", "priorities")
+            for agent, listed in lists.items():
+                check_known(listed, known, "school", f"preferences of {shown(agent)}")
+        else:
+            schools = tuple(dict.fromkeys(chain(seats, *lists.values(), tiers)))
+        preferences = Frozen({agent: KnownRanking(lists[agent]) for agent in agents})
+        capacities = Frozen({school: seats.get(school, 1) for school in schools})
+        return cls(agents, schools, preferences, capacities, Frozen()).with_priorities(tiers)
+
+    def to_dict(self) -> dict[str, Any]:
+        optional = {
+            "capacities": {school: seats for school, seats in self.capacities.items() if seats != 1},
+            "priorities": {
+                school: [list(tier) for tier in tiers] for school, tiers in self.priorities.items() if tiers
+            },
+        }
+        return {
+            "kind": self.kind,
+            **declared("agents", self.agents),
+            "schools": list(self.schools),
+            "preferences": {agent: list(self.preferences[agent]) for agent in self.agents},
+            **{key: value for key, value in optional.items() if value},
+        }
+
+    def tables(self, outcome: Outcome | None = None) -> list[Table]:
+        rows = []
+        for school, tiers in self.priorities.items():
+            last = [agent for agent in self.agents if self.tier(school, agent) == len(tiers)]
+            rows.append([school, str(self.capacities[school]), *(", ".join(tier) for tier in (*tiers, last))])
+        width = max(map(len, rows), default=2) - 2
+        header = ["school", "seats", *(f"tier {k + 1}" for k in range(width))]
+        return [self.preference_table(outcome), Table("Priorities", header, rows)]
+
+
+def _without_last(tiers: Sequence[Sequence[str]], agents: int) -> Tiers:
+    kept = tuple(tuple(tier) for tier in tiers if tier)
+    return kept[:-1] if sum(map(len, kept)) == agents else kept
+
+
+def _read_seats(value: object, school: str) -> int:
+    seats = read_share(value, f"capacities, {shown(school)}")
+    if seats.denominator != 1:
+        raise InputError(f"capacities, {shown(school)}: expected a whole number of seats, got {shown(seats)}")
+    return int(seats)
+
+
+def _read_tiers(value: object, agents: Mapping[str, int], place: str) -> list[list[str]]:
+    """A bare name is a tier of one, so a plain list is a strict priority."""
+    if not isinstance(value, list | tuple):
+        raise InputError(f'{place}: expected a list of tiers, as in [["3"], ["1", "2"]], got {shown(value)}')
+    tiers = [read_names(tier if isinstance(tier, list | tuple) else [tier], place) for tier in value]
+    check_known(read_names(list(chain(*tiers)), place), agents, "agent", place)
+    return [sorted(tier, key=agents.__getitem__) for tier in tiers]
+
+
+MARKET = PriorityMarket
