@@ -47,6 +47,12 @@ def picked_matching(market: Any, pick: Callable[[Sequence[Item]], Item]) -> Outc
     return outcome
 
 
+def any_lists(kind: str) -> Scope:
+    """A scope whose spaces hold every ranking that a given market could have."""
+    scope = Scope.of(kind)
+    return scope.changed(short_lists=True) if "short_lists" in scope.flags else scope
+
+
 def cannot_range(question: Question) -> InputError:
     return InputError(
         f"the outcomes of {question.kind} markets cannot be searched; "
@@ -78,7 +84,7 @@ def _found_by_z3(judge: Judge, satisfies: Callable[[Outcome], bool]) -> Iterator
     question, market = judge.question, judge.market
     if not has_symbolic_outcomes(question):
         raise cannot_range(question)
-    scope = Scope.of(market.kind)
+    scope = any_lists(market.kind)
     spaces = scope.domain.spaces(scope, market)
     if max([len(market.agents), *(len(space.items) for space in spaces.values())]) > MAX_AGENTS:
         raise InputError(f"outcomes are searched in markets of up to {MAX_AGENTS} agents and {MAX_AGENTS} objects")

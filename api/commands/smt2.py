@@ -11,6 +11,7 @@ from matchproof.markets.text import write_atomically
 from matchproof.search.conjectures import Conjecture, TruthValues
 from matchproof.search.formula_terms import SymbolicOutcome, encode, has_symbolic_outcomes, unencoded
 from matchproof.search.formulas import Formula
+from matchproof.search.outcomes import any_lists
 from matchproof.search.questions import Question
 from matchproof.search.replay import Verified
 from matchproof.search.satisfies import Satisfies
@@ -46,7 +47,7 @@ def smt2_of_evidence(verified: Verified) -> str:
         proof: Any = verified.witness
         script = statement.smt2(proof.profiles(verified.market))
         return _commented(script, heading, "Expected answer: unsat. No mechanism has the properties on its profiles.")
-    scope = _scope_of(verified)
+    scope = any_lists(verified.market.kind)
     shape = scope.shape(verified.market)
     if statement.can_encode(scope):
         queries, what = list(statement.queries(scope, shape)), "The market is the stored one"
@@ -54,12 +55,6 @@ def smt2_of_evidence(verified: Verified) -> str:
         queries, what = [_of_stored_outcome(verified, scope, shape)], "The market and the outcome are the stored ones"
     stored = any_of(both(query.market.equals(verified.market), query.premise, query.violation) for query in queries)
     return _commented(_script(queries, stored), heading, f"Expected answer: sat. {what}.")
-
-
-def _scope_of(verified: Verified) -> Scope:
-    """The stored market's own kind of scope. Lists may be short in it wherever the kind allows, and so may lies."""
-    scope = Scope.of(verified.market.kind)
-    return scope.changed(short_lists=True) if "short_lists" in scope.flags else scope
 
 
 def _of_stored_outcome(verified: Verified, scope: Scope, shape: Shape) -> Query:

@@ -1,0 +1,57 @@
+from faults.planting import Fault
+
+BRUTE_FORCE = "ask.test_conjectures:test_every_engine_agrees_with_brute_force", ("housing", {"short_lists": True})
+SHARES = "ask.test_conjectures:test_the_scope_says_what_outcomes_are"
+
+FAULTS = [
+    Fault(
+        "a negated conjunction stays a conjunction",
+        "search.formula_terms:encode",
+        '(part.operator == "&") == value',
+        'part.operator == "&"',
+        *BRUTE_FORCE,
+    ),
+    Fault(
+        "a failure is encoded as the negation of a success",
+        "search.formula_terms:SymbolicOutcome.literal",
+        "(encoded.holds if wanted else encoded.fails)(self.market, self.outcome)",
+        "same(encoded.holds(self.market, self.outcome), wanted)",
+        *BRUTE_FORCE,
+    ),
+    Fault(
+        "the walk never leaves an agent unmatched while objects remain",
+        "search.outcomes:picked_matching",
+        ", None])",
+        "] or [None])",
+        *BRUTE_FORCE,
+    ),
+    Fault(
+        "only mechanisms' outcomes are judged whenever one is named",
+        "search.questions:Question.needs_a_mechanism",
+        "return formula.truth",
+        "return bool(self.mechanisms) or formula.truth",
+        SHARES,
+        ("ordinally-efficient -> probabilistic-serial", {}, "lottery", "refuted"),
+    ),
+    Fault(
+        "a few tried lotteries pass for all of them",
+        "search.conjectures:Conjecture._chosen_by_z3",
+        "len(tried) == TRIED_SHARES",
+        "len(tried) > TRIED_SHARES",
+        "ask.test_own_code:test_a_property_of_lotteries_is_never_proved_by_trying_some",
+    ),
+    Fault(
+        "replay takes it on trust that the formula is false",
+        "search.conjectures:Conjecture.verify",
+        "is not False",
+        "is True",
+        "ask.test_conjectures:test_altered_evidence_fails_even_with_fresh_hashes",
+    ),
+    Fault(
+        "choice 10 comes before choice 2",
+        "markets.housing_table:_read_header",
+        "ranks[k] or 0",
+        "str(ranks[k])",
+        "files.test_tables:test_choices_sort_by_number_and_commas_in_names_survive",
+    ),
+]
