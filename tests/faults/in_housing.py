@@ -1,0 +1,91 @@
+from faults.planting import Fault
+
+_CLAIM = "abdulkadiroglu-sonmez."
+_CASES = "housing.test_cases:test_cases"
+_PROPERTY = "housing.test_encodings:test_each_property_is_encoded_both_ways"
+_MECHANISM = "housing.test_encodings:test_each_encoding_admits_exactly_the_reference_outcome"
+_SMALL = {"agents": 2, "objects": 2, "short_lists": True}
+
+FAULTS = [
+    Fault(
+        "ttc follows the agents' names instead of their order",
+        "mechanisms.housing.trading_cycles:trading_cycles",
+        "for first in market.order:",
+        "for first in market.agents:",
+        _CASES,
+    ),
+    Fault(
+        "yrmh-igyt lets tenants be displaced",
+        "mechanisms.housing.trading_cycles:yrmh_igyt",
+        'tenant = occupant.get(house or "")',
+        "tenant = None",
+        _CLAIM + "theorem-3",
+    ),
+    Fault(
+        "the waiting list moves tenants to worse houses",
+        "mechanisms.housing.in_practice:waiting_list",
+        "if house is None or not tastes[agent].prefers(house, own):",
+        "if house is None:",
+        _CLAIM + "waiting-list-rational",
+    ),
+    Fault(
+        "nh4 stops when the houses run out",
+        "mechanisms.housing.in_practice:mit_nh4",
+        "(left or not literal)",
+        "left",
+        _CLAIM + "mit-nh4-rational",
+    ),
+    Fault(
+        "vacant houses win ties within a type",
+        "markets.housing:HousingMarket.tie_break",
+        "[*occupied, *self.vacant]",
+        "[*self.vacant, *occupied]",
+        _CASES,
+    ),
+    Fault(
+        "efficiency overlooks free houses",
+        "properties.housing.matchings:improvements",
+        "free=free",
+        "free=()",
+        _PROPERTY,
+        ("pareto-efficient", _SMALL),
+    ),
+    Fault(
+        "the core needs every member to gain",
+        "properties.housing.matchings:_blocks",
+        "all_gain=witness is StrictBlock",
+        "all_gain=True",
+        _CASES,
+    ),
+    Fault(
+        "only the first agent may lie",
+        "properties.incentives:misreports",
+        "trial.pick(groups)",
+        "groups[0]",
+        "housing.test_properties:test_incentive_properties_agree_with_a_plain_loop",
+        ("mit-nh4", {"agents": 3, "objects": 2}),
+    ),
+    Fault(
+        "the ttc relation lets two agents point to one",
+        "smt.housing.mechanisms:ttc",
+        "at_most_one(points[agent, other] for agent in agents)",
+        "True",
+        _MECHANISM,
+        ("ttc", {"objects": 3}),
+    ),
+    Fault(
+        "the encoding of efficiency forgets transitivity",
+        "smt.housing.properties:_efficient",
+        "rules = [transitive]",
+        "rules = []",
+        _PROPERTY,
+        ("pareto-efficient", {"tenants": "all"}),
+    ),
+    Fault(
+        "an unknown ranking forgets transitivity",
+        "search.lazy:_Orders.tops",
+        "(bits | 1 << j) & beaten",
+        "1 << j & beaten",
+        "core.test_lazy:test_a_fresh_space_is_covered_exactly",
+    ),
+]
