@@ -1,0 +1,243 @@
+"""Bade and Mandler (2021), Matching and equilibrium over an infinite horizon."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from matchproof.search.results import Verdict
+from matchproof.search.satisfies import Satisfies
+from matchproof.search.statements import Statement
+from matchproof.theorems.bade_mandler import arguments, candidates, examples, phenomena, runs
+from matchproof.theorems.bade_mandler.candidates import Implication
+from matchproof.theorems.claims import Check, Claim, Computed, Erratum, Example, Exhibit, OnMarket, Paper, Search
+
+PAPER = Paper(
+    "bade-mandler",
+    "Bade and Mandler",
+    2021,
+    "Matching and equilibrium over an infinite horizon",
+    "working paper, May 2021",
+)
+
+CORE_IS_PRICED = Implication.of("bade-mandler.core-is-priced", "core", "competitive")
+PRICED_WITHOUT_DISPOSAL = Implication.of("bade-mandler.priced-without-disposal", "no-disposal-core", "competitive")
+CORE_WITHOUT_DISPOSAL = Implication.of("bade-mandler.core-without-disposal", "core", "no-disposal-core", onto=True)
+EQUILIBRIA_IN_CORE = Implication.of("bade-mandler.equilibria-in-core", "competitive", "core", barriers=True)
+
+
+def _claim(name: str, statement: str, expected: Verdict, *checks: Check, **more: Any) -> Claim:
+    return Claim(f"{PAPER.key}.{name}", statement, expected, checks, PAPER, **more)
+
+
+def _each_market(statement: Statement) -> Search:
+    return Search(statement, lifespan=2, period=2, prefix=0, deep={"prefix": 2})
+
+
+def _each_matching(statement: Statement) -> tuple[Search, Search]:
+    """Z3 takes the whole class. A smaller one is enumerated through the reference code, as a second method."""
+    return (
+        Search(
+            statement, engine="smt", lifespan=2, period=2, matching_prefix=4, matching_period=12, deep={"prefix": 2}
+        ),
+        Search(statement, lifespan=2, period=1, matching_prefix=2, deep={"period": 2}),
+    )
+
+
+def _almost_surely(statement: Statement, engine: str = "exhaustive") -> tuple[Check, ...]:
+    """A random market is not periodic, so the headline is what was sampled. The step from barriers is proved."""
+    return (
+        Search(
+            statement, engine="random", samples=30, barriers=True, lifespan=3, period=6, prefix=2, matching_period=12
+        ),
+        Search(statement, engine=engine, barriers=True, lifespan=2, period=4, deep={"prefix": 1}),
+        Computed(arguments.barriers_recur),
+    )
+
+
+def _shown(statement: Statement, number: int) -> Exhibit:
+    return Exhibit(OnMarket(statement, examples.MARKETS[number]), verdict="reproduced")
+
+
+def _whole(facts: Any) -> Example:
+    return Example(facts, "the paper's example, on the whole infinite market")
+
+
+BARRIER_NOTE = "A barrier here is L agents in a row who like their own objects best; the proof asks for L + 1."
+
+CLAIMS = [
+    _claim(
+        "theorem-1",
+        "Some matching is Pareto efficient and in the weak core.",
+        "proved",
+        _each_market(runs.runs_are_efficient),
+        note="Section 6 cites Theorem 3 for the nonempty weak core; this theorem is meant.",
+    ),
+    _claim(
+        "theorem-2",
+        "With bounded lifespans there is a competitive equilibrium, and it sells every object.",
+        "proved",
+        _each_market(runs.equilibrium_exists),
+    ),
+    _claim(
+        "theorem-2-remark",
+        "Theorem 2 still holds if each agent has a bound on her lifespan of her own.",
+        "argued",
+        Computed(arguments.individual_lifespans),
+        erratum=Erratum(
+            "error",
+            "It is a side remark. Theorem 2, with one bound for everyone, is not affected.",
+            "Ask also that each object be acceptable to finitely many agents, which the proof uses to show it sold.",
+        ),
+        note="The remark is false. The counterexample is not periodic, so it rests in part on a written argument.",
+    ),
+    _claim(
+        "theorem-3",
+        "Prices support any core matching.",
+        "proved",
+        *_each_matching(CORE_IS_PRICED),
+        _each_market(runs.found_core_is_priced),
+    ),
+    _claim(
+        "theorem-3-prices",
+        "The prices in the proof of Theorem 3, the inverse of the sum of 2^f(β) over rounds so far, support the core.",
+        "refuted",
+        Search(runs.printed_prices, lifespan=1, period=1, prefix=2),
+        erratum=Erratum(
+            "typo",
+            "The sum diverges from round ω on. Theorem 3 stands. The sign may have been lost only in the copy read.",
+            "Write 2^-f(β): the prices are then positive, and fall from round to round.",
+        ),
+    ),
+    _claim(
+        "lemma-1",
+        "If a matching is in the core, modified top trading cycles gives it.",
+        "proved",
+        *_each_matching(candidates.runs_find_core),
+        note="Core matchings are sought among all the matchings of the scope, without the algorithm.",
+    ),
+    _claim(
+        "corollary-1",
+        "The core holds at most one matching.",
+        "proved",
+        *_each_matching(candidates.one_core),
+        note="The no-disposal core can hold two, which the paper does not deny.",
+    ),
+    _claim(
+        "theorem-4",
+        "With probability 1 the core is not empty.",
+        "tested",
+        *_almost_surely(runs.barriers_give_core),
+        note=BARRIER_NOTE,
+    ),
+    _claim(
+        "corollary-2",
+        "With probability 1, prices support some Pareto efficient matching.",
+        "tested",
+        *_almost_surely(runs.barriers_give_prices),
+        note=BARRIER_NOTE,
+    ),
+    _claim(
+        "theorem-5",
+        "With probability 1, every competitive matching is in the core.",
+        "tested",
+        *_almost_surely(EQUILIBRIA_IN_CORE, "smt"),
+        note=BARRIER_NOTE,
+    ),
+    _claim(
+        "theorem-6",
+        "Prices support any matching in the no-disposal core.",
+        "proved",
+        *_each_matching(PRICED_WITHOUT_DISPOSAL),
+    ),
+    _claim(
+        "section-7",
+        "A core matching that disposes of nothing is in the no-disposal core.",
+        "proved",
+        *_each_matching(CORE_WITHOUT_DISPOSAL),
+    ),
+    _claim(
+        "discard-rule",
+        "The algorithm is efficient if, as the prose of section 4 has it, only finite chains discard an object.",
+        "refuted",
+        Search(Satisfies.of("modified-ttc", "pareto-efficient", "horizon", discard="prose"), period=1, prefix=2),
+        erratum=Erratum(
+            "wording",
+            "Read literally, nothing is ever discarded. The formula for the discarded set, later on, is right.",
+            "Let a ray discard its first object too, as that formula does.",
+        ),
+    ),
+    _claim(
+        "proposition-1",
+        "A run can last for any countable ordinal.",
+        "tested",
+        Computed(examples.many_lengths),
+        note="Ordinals from ω² on cannot be written as round labels here.",
+    ),
+    _claim(
+        "proposition-2",
+        "A run in which the least agent always leaves first ends by round ω·L.",
+        "tested",
+        Search(runs.simple_runs_are_short, engine="random", samples=100, lifespan=3, period=4, prefix=3),
+        note="Bounded lifespans are implicit. A limit is proved admissible, but not to keep this order for ever.",
+    ),
+    _claim(
+        "proposition-2-tight",
+        "Some market needs ω·L rounds.",
+        "reproduced",
+        Example(examples.tight_bound, "a market for each lifespan from 1 to 4, in three orders of exit"),
+        note="The paper gives no such market; these are ours.",
+    ),
+    _claim(
+        "example-1",
+        "The core can be empty.",
+        "reproduced",
+        _whole(examples.example_1),
+        _shown(phenomena.no_rival_rays, 1),
+        note="The blocking coalition is said to switch object 1; object 3 is meant.",
+    ),
+    _claim(
+        "example-2",
+        "Efficiency needs discarded objects to be offered again.",
+        "reproduced",
+        _whole(examples.example_2),
+        _shown(Satisfies.of("modified-ttc", "pareto-efficient", "horizon", order="rays-first", discard="prose"), 2),
+        note="Section 5 cites Example 1 for a core matching with infinitely many traders; this example has one.",
+    ),
+    _claim(
+        "example-3",
+        "No finite number of rounds need suffice.",
+        "reproduced",
+        _whole(examples.example_3),
+        _shown(phenomena.finitely_many_rounds, 3),
+    ),
+    _claim(
+        "example-4",
+        "Some agents can outlast every finite round.",
+        "reproduced",
+        _whole(examples.example_4),
+        _shown(phenomena.each_leaves_in_a_finite_round, 4),
+        note="The paper's agent k is 2k - 1 here, and its agent k + 1/2 is 2k.",
+    ),
+    _claim(
+        "example-5",
+        "Finite cycles can converge to a two-sided chain.",
+        "reproduced",
+        _whole(examples.example_5),
+        _shown(phenomena.limits_are_cycles, 5),
+    ),
+    _claim(
+        "example-6",
+        "A competitive equilibrium can lie outside the weak core.",
+        "reproduced",
+        _whole(examples.example_6),
+        _shown(Satisfies.of("limit-equilibrium", "weak-core", "horizon"), 6),
+    ),
+    _claim(
+        "example-7",
+        "In Example 1, prices support no matching that is efficient or in the weak core.",
+        "reproduced",
+        _whole(examples.example_7),
+        _shown(Satisfies.of("modified-ttc", "competitive", "horizon"), 1),
+        note="The individually rational matchings are no trade and a ray from each agent; those up to 13 were tried.",
+    ),
+]

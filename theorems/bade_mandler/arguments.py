@@ -1,0 +1,107 @@
+"""Two arguments that no search can replace, with the parts of them that can be checked."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from matchproof.markets.numbers import ONE, ZERO, Q
+from matchproof.search.results import Result
+from matchproof.search.settings import Settings
+
+
+class _Equilibrium:
+    """Some conditions of an equilibrium, for a few named agents and their lists. Each owns the object of her name."""
+
+    def __init__(self, lists: Mapping[str, Sequence[str]]) -> None:
+        from matchproof.smt.terms import all_of, at_most_one, boolean, both, exactly_one, implies, real
+
+        items = dict.fromkeys(item for agent, listed in lists.items() for item in (agent, *listed))
+        self.price = price = {item: real("price") for item in items}
+        self.gets = {(agent, item): boolean("gets") for agent, listed in lists.items() for item in (*listed, agent)}
+        rules = [amount >= 0 for amount in price.values()]
+        for agent, listed in lists.items():
+            # She can afford her own object, so she gets nothing worse.
+            choices = (*listed, agent)
+            rules.append(exactly_one(self.gets[agent, item] for item in choices))
+            for rank, item in enumerate(choices):
+                beyond_reach = (price[better] > price[agent] for better in choices[:rank])
+                rules.append(implies(self.gets[agent, item], both(price[item] == price[agent], *beyond_reach)))
+        self.rules = all_of([*rules, *(at_most_one(self.buyers(item)) for item in items)])
+
+    def buyers(self, item: str) -> list[Any]:
+        return [term for (_, bought), term in self.gets.items() if bought == item]
+
+    def clears(self, item: str) -> Any:
+        """For an object that only these agents accept: one of them buys it, or it is free."""
+        from matchproof.smt.terms import either
+
+        return either(*self.buyers(item), self.price[item] == 0)
+
+
+def _steps() -> Iterator[tuple[str, Any, Any]]:
+    """Each step in words, what it assumes, and what it concludes. The agent n is any from 3 on."""
+    from matchproof.smt.terms import both, no
+
+    early = _Equilibrium({"1": ["3"], "2": ["3"], "3": ["4", "1"]})
+    late = _Equilibrium({"n": ["n+1", "1"], "n+1": ["n+2", "1"]})
+    p = late.price
+    so_far = both(late.rules, late.clears("n+1"), p["1"] <= p["n"])
+    yield "p(1) ≤ p(3)", early.rules, early.price["1"] <= early.price["3"]
+    yield "if p(1) ≤ p(n), then p(1) ≤ p(n+1)", so_far, p["1"] <= p["n+1"]
+    yield "if p(1) ≤ p(n), then n gets n+1", so_far, late.gets["n", "n+1"]
+    nobody_later = both(early.rules, early.clears("2"), early.clears("3"), early.gets["3", "4"])
+    yield "if 3 gets 4, then a later agent must buy object 1", nobody_later, no(early.clears("1"))
+
+
+def individual_lifespans(settings: Settings, deep: bool) -> Result:
+    from matchproof.smt.solver import solve
+    from matchproof.smt.terms import no
+
+    steps = {text: solve("QF_LRA", given) and not solve("QF_LRA", given, no(then)) for text, given, then in _steps()}
+    failed = [text for text, follows in steps.items() if not follows]
+    notes = (
+        f"Z3 checked, for all real prices and any n ≥ 3: {'; '.join(steps)}.",
+        "On paper: by induction on n, every agent from 3 on gets the next object. So none of them buys object 1, "
+        "against the last step, and there is no equilibrium.",
+    )
+    market = "one market outside the periodic class: 1 and 2 accept only object 3, and each n ≥ 3 ranks n+1, then 1"
+    return Result(
+        "unknown" if failed else "argued",
+        "a market in which each agent has a lifespan of her own can have no equilibrium",
+        "smt",
+        {"description": market},
+        notes=tuple(f"This step does not follow: {text}." for text in failed) or notes,
+    )
+
+
+def barrier_bound(chance: Q, lifespan: int, stretches: int) -> Q:
+    """At most this is the probability that none of so many disjoint stretches of a lifespan is a barrier."""
+    return (1 - chance**lifespan) ** stretches
+
+
+def no_barrier(chance: Q, lifespan: int, agents: int) -> Q:
+    """The exact probability of no barrier among the first agents, if each wants no trade with just that chance."""
+    by_run = [ONE, *[ZERO] * (lifespan - 1)]
+    for _ in range(agents):
+        by_run = [(1 - chance) * sum(by_run), *(chance * share for share in by_run[:-1])]
+    return sum(by_run, ZERO)
+
+
+def barriers_recur(settings: Settings, deep: bool) -> Result:
+    grid = [(Q(tenths, 10), lifespan, m) for tenths in range(1, 10) for lifespan in (1, 2, 3) for m in range(1, 11)]
+    wrong = [(b, size, m) for b, size, m in grid if no_barrier(b, size, size * m) > barrier_bound(b, size, m)]
+    half = Q(1, 2)
+    notes = (
+        "On paper: by independence, m disjoint stretches of L agents all fail to be barriers with probability at most "
+        "(1 - b^L)^m, which tends to 0; so with probability 1 barriers recur.",
+        f"Checked against the exact probability at {len(grid)} values of b, L and m. With b = 1/2, L = 2 and m = 10 "
+        f"the bound is {barrier_bound(half, 2, 10)}, and the probability of no barrier is {no_barrier(half, 2, 20)}.",
+    )
+    return Result(
+        "unknown" if wrong else "argued",
+        "with probability 1, barriers recur",
+        "exact",
+        {"description": "agents who like their own objects best independently, each with probability at least b"},
+        notes=tuple(f"The bound fails at b = {b}, L = {size}, m = {m}." for b, size, m in wrong[:1]) or notes,
+    )
