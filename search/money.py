@@ -10,8 +10,12 @@ from matchproof.markets.display import counted
 from matchproof.markets.errors import InputError
 from matchproof.markets.money import MoneyMarket
 from matchproof.markets.money.formulas import read_formula
-from matchproof.markets.numbers import ZERO, Q
-from matchproof.search.scope import Domain, Flag, Scope, Size
+from matchproof.markets.numbers import ONE, ZERO, Q
+from matchproof.search.scope import Domain, Flag, Scope, Shape, Size
+from matchproof.search.settings import Settings
+from matchproof.search.statements import Statement
+from matchproof.search.tasks import Engine
+from matchproof.search.walking import Tally
 
 MONEY_UTILITIES = ("x", "x + max(x, 0)", "x + 3*min(x, 0)", "x*x*x")
 SAMPLED_DENOMINATOR = 12
@@ -37,8 +41,7 @@ class MoneyDomain(Domain):
 
     def templates(self, scope: Scope, size: Size) -> Iterator[MoneyMarket]:
         [n] = size
-        grid = [Q(k, scope["denominator"]) for k in range(_steps(scope) + 1)]
-        for values in product([ZERO] if scope.real else grid, repeat=n * n):
+        for values in product([ZERO] if scope.real else _grid(scope), repeat=n * n):
             for money in product(_money_utilities(scope), repeat=n):
                 yield _market(values, money)
 
@@ -63,6 +66,33 @@ class MoneyDomain(Domain):
         listed = ", ".join(MONEY_UTILITIES)
         money = f"each trader's utility of money one of {listed}" if scope["nonlinear"] else "transferable utility"
         return f"up to {counted(scope['agents'], 'trader')}; {values}; {money}"
+
+    def own_engine(self, statement: Any, scope: Scope) -> Engine | None:
+        on_plain_grid = not (scope.real or scope["nonlinear"] or scope.constraints)
+        return _WHOLE_GRID if on_plain_grid and statement.can_encode(scope) else None
+
+
+def _solve_grid(
+    statement: Statement, scope: Scope, shape: Shape, trail: Any, floor: int, budget: int, settings: Settings
+) -> Tally:
+    """One query settles a size's whole grid. It is put with the first template, whose values are all zero; a proof
+    needs every template's tally, so it cannot end without that one."""
+    if any(any(row.values()) for row in shape.template.values.values()):
+        return Tally(covered=ONE)
+    from matchproof.search.solving import solve_shape
+    from matchproof.smt.terms import any_of, rational
+
+    def on_grid(market: Any) -> list[Any]:
+        return [any_of(market.values[i][j] == rational(point) for point in _grid(scope)) for i, j in market.pairs]
+
+    return solve_shape(statement, scope.changed(real=True, constraints=on_grid), shape, settings)
+
+
+_WHOLE_GRID = Engine("smt", _solve_grid, batch=1024)
+
+
+def _grid(scope: Scope) -> list[Q]:
+    return [Q(k, scope["denominator"]) for k in range(_steps(scope) + 1)]
 
 
 def _steps(scope: Scope) -> int:

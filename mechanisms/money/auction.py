@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from math import lcm
 from operator import itemgetter
 from typing import Any
@@ -36,6 +37,13 @@ class Auction:
         self.bidders: dict[str, list[str]] = {}
         self.rejected: Sequence[str] = market.agents
         self._place = {trader: place for place, trader in enumerate(market.agents)}
+
+    def branch(self, pick: Pick) -> Auction:
+        """A copy that goes on by itself, and breaks ties with `pick`."""
+        other = copy(self)
+        other.pick, other.prices, other.holders = pick, dict(self.prices), dict(self.holders)
+        other.permitted = {trader: dict(row) for trader, row in self.permitted.items()}
+        return other
 
     def _best(self, scores: dict[str, Any]) -> str:
         top = max(scores.values())
@@ -75,13 +83,13 @@ class Auction:
         """Play to the end, pausing after each round. Raise `NoOutcome` if there is no end, `Undecided` at the limit."""
         seen: dict[tuple[int, ...], tuple[int, int]] = {}
         while self.rejected:
-            self._check_limit(max_rounds)
+            self.check_limit(max_rounds)
             self.play_round(trace)
             yield self.round
             if self.rechoose and self.rejected:
                 self._check_for_repeat(seen)
 
-    def _check_limit(self, max_rounds: int | None) -> None:
+    def check_limit(self, max_rounds: int | None = None) -> None:
         if self.round >= (max_rounds or MAX_ROUNDS):
             limit = counted(self.round, "round")
         elif max_rounds is None and self.comparisons >= MAX_COMPARISONS:
@@ -107,7 +115,7 @@ class Auction:
             rise = level - earlier_level
             state_now = {"prices": self.prices, "permitted": self.permitted}
             raise NoOutcome(
-                f"the auction never ends: round {self.round} repeats round {earlier}, "
+                f"the auction never ends: its state after round {self.round} is that after round {earlier}, "
                 f"with every price and permitted offer {rise} higher",
                 {"round": self.round, "repeats": earlier, "rise": rise, **state_now},
             )
@@ -117,6 +125,10 @@ class Auction:
             pass
         if trace:
             trace("Nobody is rejected, so every offer in force is accepted.")
+        return self.outcome()
+
+    def outcome(self) -> Trade:
+        """Step 5."""
         houses = {trader: house for house, trader in self.holders.items()}
         return Trade({i: houses[i] for i in self.market.agents}, {j: Q(price) for j, price in self.prices.items()})
 
@@ -146,18 +158,26 @@ def quint_auction(
     return Auction(market, pick, rechoose=rechoose).run(trace, _checked_limit(max_rounds))
 
 
+def scaled_up(market: MoneyMarket) -> MoneyMarket:
+    """The market with values made whole, and then multiplied by n + 1.
+
+    In the auction each trader ends within one unit of her best, so the matching is within n units of the greatest
+    value. Here that makes it maximal.
+    """
+    values = market.matrix("scaled-auction")
+    factor = (len(values) + 1) * lcm(*{int(value.denominator) for row in values for value in row})
+    return MoneyMarket.of_matrix(market.agents, [[value * factor for value in row] for row in values])
+
+
 @mechanism("scaled-auction", "money", ties=True, options=_LIMIT)
 def scaled_auction(
     market: MoneyMarket, trace: Trace = None, *, pick: Pick = lowest_index, max_rounds: int | None = None
 ) -> Trade:
     """With transferable utility: Quint's auction on values times n + 1, then the least equilibrium prices."""
-    values = market.matrix("scaled-auction")
-    # Each trader ends within one unit of her best, so the matching is within n units of the greatest value.
-    factor = (len(values) + 1) * lcm(*{int(value.denominator) for row in values for value in row})
+    auction = Auction(scaled_up(market), pick)
     if trace:
-        trace(f"Every value is multiplied by {Q(factor)}.")
-    scaled = MoneyMarket.of_matrix(market.agents, [[value * factor for value in row] for row in values])
-    matching = Auction(scaled, pick).run(trace, _checked_limit(max_rounds)).matching
+        trace(f"The values are made whole, and then multiplied by {len(market.agents) + 1}.")
+    matching = auction.run(trace, _checked_limit(max_rounds)).matching
     if trace:
         trace("The matching is kept, at the least non-negative equilibrium prices for the true values.")
     return Trade(matching, Game(market).prices())

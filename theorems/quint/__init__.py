@@ -1,0 +1,248 @@
+"""Quint (1989), On House Swapping with Money."""
+
+from functools import partial
+
+from matchproof.search.satisfies import Satisfies
+from matchproof.theorems.claims import Claim, Erratum, Example, OnMarket, Paper, Search
+from matchproof.theorems.quint import discrete, examples, transferable
+
+PAPER = Paper("quint", "Quint", 1989, "On House Swapping with Money", "UCLA CAM Report 89-16, June 1989")
+
+_claim = partial(Claim, paper=PAPER)
+_all_reals = partial(Search, engine="smt", real=True, agents=4)
+_sampled_reals = partial(Search, engine="random", real=True, agents=5, max_value=9, samples=8)
+_sampled = partial(Search, engine="random", max_value=6, denominator=2, samples=25)
+
+_IN_CORE = Satisfies.of("quint-auction", "discrete-core")
+_IN_CORE_RECHOOSING = Satisfies.of("quint-auction", "discrete-core", where_defined=True, rechoose=True)
+_NEAR_CORE = Satisfies.of("quint-auction", "near-discrete-core")
+_DUAL_EXISTS = _all_reals(transferable.dual_exists, agents=3, deep={"agents": 4})
+_BLOCKED_ON_BOTH_READINGS = [
+    Search(_IN_CORE, agents=2, max_value=1),
+    Search(_IN_CORE_RECHOOSING, agents=2, max_value=1),
+]
+
+_READINGS = (
+    "The procedure has two readings. By step 4, offers are held and only rejected traders choose again. By step 2 and "
+    "the proof of Lemma 1, everybody chooses again in each round."
+)
+_ONE_UNIT_SHORT = Erratum(
+    "error",
+    "Inequality (4.10) takes it that a trader passed over each other house at its final price. She passed it over at "
+    "her permitted offer, which is one unit higher if she lost a tie there. With that unit restored, the inequalities "
+    "add up to no contradiction. Section 3 does not depend on this.",
+    "With linear utility of money and held offers, no coalition can gain while leaving a unit unspent "
+    "(quint.theorem-4-1-repaired). With whole values and transferable utility, an auction on values times n + 1 finds "
+    "the matching of a discrete core allocation (quint.theorem-4-1-exact).",
+)
+
+CLAIMS = [
+    _claim(
+        "quint.example-2",
+        "In the example of section 2, top trading cycles removes {2}, {1, 3} and {4} in turn, and ends in the core",
+        "reproduced",
+        [Example(examples.trading_cycles_example)],
+        note="The paper's core asks that every member of a coalition gain, so it is the weak core here.",
+    ),
+    _claim(
+        "quint.theorem-3-1",
+        "With transferable utility the core is nonempty: it holds v + w for each optimal solution (v, w) of the dual",
+        "proved",
+        [
+            _all_reals(transferable.dual_in_core, deep={"agents": 5}),
+            _DUAL_EXISTS,
+            _sampled_reals(transferable.dual_exists),
+        ],
+        note="The paper credits the theorem to Curiel.",
+    ),
+    _claim(
+        "quint.theorem-3-2",
+        "With transferable utility, each core vector is v + w for an optimal solution (v, w) of the dual",
+        "proved",
+        [_all_reals(transferable.core_splits, deep={"agents": 5}), _sampled_reals(transferable.core_splits)],
+    ),
+    _claim(
+        "quint.equilibrium-lemma",
+        "With transferable utility, the equilibrium matchings are the maximal ones, and the prices are the optimal w",
+        "proved",
+        [
+            _all_reals(transferable.equilibria_are_duals),
+            _DUAL_EXISTS,
+            _sampled_reals(transferable.equilibria_are_duals),
+        ],
+        note="The lemma, like (4.6), once writes μ for the matching π.",
+    ),
+    _claim(
+        "quint.sublattice-corollary",
+        "With transferable utility, equilibrium prices are closed under meet and join",
+        "proved",
+        [_all_reals(transferable.prices_form_sublattice), _sampled_reals(transferable.prices_form_sublattice)],
+    ),
+    _claim(
+        "quint.example-ntu",
+        "In the example of section 4, two price vectors support the same matching, and their meet supports none",
+        "reproduced",
+        [Example(examples.no_sublattice_example)],
+    ),
+    _claim(
+        "quint.equilibrium-in-core",
+        "Each competitive equilibrium is in the core",
+        "proved",
+        [
+            _all_reals(transferable.equilibria_in_core, deep={"agents": 5}),
+            Search(discrete.equilibria_in_discrete_core, agents=2, max_value=1, nonlinear=True, deep={"max_value": 4}),
+            Search(discrete.equilibria_in_discrete_core, agents=3, max_value=1, nonlinear=True, deep_only=True),
+            _sampled(discrete.equilibria_in_discrete_core, agents=3, max_value=3, nonlinear=True),
+        ],
+        note="The paper cites Wako for this. Without transferable utility it is checked against the discrete core; "
+        "the two existence theorems that section 4 quotes for continuous transfers are not checked.",
+    ),
+    _claim(
+        "quint.discrete-core-nonempty",
+        "The discrete core is nonempty, as Theorem 4.1 would imply",
+        "proved",
+        [
+            Search(discrete.discrete_core_nonempty, agents=3, max_value=1, deep={"max_value": 2}),
+            Search(
+                discrete.discrete_core_nonempty,
+                agents=2,
+                max_value=1,
+                nonlinear=True,
+                deep={"max_value": 3, "denominator": 2},
+            ),
+            _sampled(discrete.discrete_core_nonempty, agents=3, max_value=3, nonlinear=True),
+        ],
+    ),
+    _claim(
+        "quint.separability-restatement",
+        "Under the separability (4.7), adding the same money to two bundles never changes which is preferred",
+        "refuted",
+        [Search(discrete.money_keeps_ranking, agents=2, denominator=2, nonlinear=True)],
+        erratum=Erratum(
+            "error",
+            "The paper offers this as a restatement of (4.7), but where the utility of money is not linear, the same "
+            "sum adds different amounts to the two bundles. The proof of Lemma 1 relies on it.",
+            "It is true if each trader's utility of money is linear.",
+        ),
+    ),
+    _claim(
+        "quint.lemma-1",
+        "A house that has had an offer always has one, if everybody chooses again in each round",
+        "refuted",
+        [Search(discrete.offers_stay_rechoosing, agents=2, denominator=2, nonlinear=True)],
+        erratum=Erratum(
+            "wording",
+            "The proof argues that a trader whose offer is held would choose the same house again, which needs the "
+            "false restatement of (4.7): a higher price for her own house can change her mind.",
+            "Let held offers bind, as step 4 suggests. Then the lemma holds (quint.lemma-1-held-offers).",
+        ),
+        note=_READINGS,
+    ),
+    _claim(
+        "quint.lemma-1-held-offers",
+        "A house that has had an offer always has one, if only rejected traders choose again",
+        "proved",
+        [
+            Search(discrete.offers_stay_held, agents=2, max_value=1, nonlinear=True, deep={"max_value": 4}),
+            _sampled(discrete.offers_stay_held, agents=3, nonlinear=True),
+        ],
+        note="On this reading the lemma holds by construction.",
+    ),
+    _claim(
+        "quint.lemma-2",
+        "The procedure stops, if everybody chooses again in each round",
+        "refuted",
+        [
+            Search(discrete.stops_rechoosing, agents=2, max_value=1),
+            OnMarket(discrete.stops_rechoosing, examples.ENDLESS),
+        ],
+        erratum=Erratum(
+            "wording",
+            "The proof needs Lemma 1, which fails on this reading. Indifferent traders can follow each other from "
+            "house to house; with nonlinear utility, even ties broken by lowest index can lead to an endless run.",
+            "Let held offers bind, as step 4 suggests (quint.lemma-2-held-offers).",
+        ),
+        note=_READINGS,
+    ),
+    _claim(
+        "quint.lemma-2-held-offers",
+        "The procedure stops, if only rejected traders choose again",
+        "proved",
+        [
+            Search(discrete.stops_held, agents=2, max_value=1, nonlinear=True, deep={"max_value": 4}),
+            Search(discrete.stops_held, agents=3, max_value=1, nonlinear=True, deep_only=True),
+            _sampled(discrete.stops_held, agents=3, nonlinear=True),
+        ],
+    ),
+    _claim(
+        "quint.lemma-3",
+        "Where the procedure stops, its outcome is in the discrete core",
+        "refuted",
+        _BLOCKED_ON_BOTH_READINGS,
+        erratum=_ONE_UNIT_SHORT,
+        note="The proof equates a trader's last offer with the price of her own house; the house that she buys is meant.",
+    ),
+    _claim(
+        "quint.theorem-4-1",
+        "However ties are broken, the procedure reaches the discrete core in finite time",
+        "refuted",
+        [
+            *_BLOCKED_ON_BOTH_READINGS,
+            OnMarket(_IN_CORE, examples.BLOCKED_AT_LOWEST_INDEX),
+            OnMarket(discrete.some_run_in_core, examples.ALWAYS_BLOCKED),
+        ],
+        erratum=_ONE_UNIT_SHORT,
+        note=f"{_READINGS} The theorem fails on both. With nonlinear utility, every way of breaking ties can fail.",
+    ),
+    _claim(
+        "quint.auction-equilibrium",
+        "The procedure computes an equilibrium of the discrete market",
+        "refuted",
+        [
+            Search(Satisfies.of("quint-auction", "competitive-equilibrium"), agents=2, max_value=1),
+            Search(discrete.whole_equilibrium_exists, agents=2, max_value=1, denominator=2),
+        ],
+        erratum=Erratum(
+            "error",
+            "A trader who loses a tie may still want that house at its final price. No other procedure could do it "
+            "either: some markets have no equilibrium with whole prices.",
+            "With whole values and transferable utility, scaled-auction finds one (quint.theorem-4-1-exact).",
+        ),
+        note="This is a remark in section 4, not a numbered result.",
+    ),
+    _claim(
+        "quint.theorem-4-1-repaired",
+        "With linear utility of money and held offers, the procedure stops, and no coalition can make all its members "
+        "gain while leaving one unit of money unspent",
+        "proved",
+        [
+            Search(discrete.every_run_near_core, agents=3, max_value=1, deep={"max_value": 2}),
+            Search(discrete.every_run_near_core, agents=2, max_value=1, denominator=4, deep={"max_value": 3}),
+            Search(discrete.every_run_near_core, agents=3, max_value=1, denominator=2, deep_only=True),
+            _sampled(_NEAR_CORE, agents=5, denominator=4, samples=12),
+        ],
+        note="This repair is ours, not the paper's. Dividing a trader's values by the slope of her utility of money "
+        "changes none of her choices, so transferable utility stands for all linear utility.",
+    ),
+    _claim(
+        "quint.theorem-4-1-repaired-nonlinear",
+        "That repair of Theorem 4.1 also holds where the utility of money is not linear",
+        "refuted",
+        [OnMarket(_NEAR_CORE, examples.BLOCKED_WITH_MONEY_TO_SPARE)],
+        erratum=Erratum(
+            "not-claimed", "A trader may be held to an offer that she made before her own house became dear."
+        ),
+    ),
+    _claim(
+        "quint.theorem-4-1-exact",
+        "With whole values and transferable utility, the procedure on values times n + 1 gives a maximal matching, "
+        "whose least non-negative equilibrium prices are whole and put it in the discrete core",
+        "proved",
+        [
+            Search(discrete.scaled_auction_is_exact, agents=2, max_value=3, deep={"max_value": 6}),
+            Search(discrete.scaled_auction_is_exact, agents=3, max_value=1, deep_only=True),
+            _sampled(Satisfies.of("scaled-auction", "discrete-core"), agents=5, denominator=1, max_value=4, samples=6),
+        ],
+        note="This repair is ours, not the paper's.",
+    ),
+]

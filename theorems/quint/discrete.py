@@ -1,0 +1,175 @@
+"""The statements of section 4, on markets with whole transfers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import permutations, product
+from typing import Any
+
+from matchproof.markets.errors import NoOutcome
+from matchproof.markets.money import MoneyMarket, Trade
+from matchproof.markets.numbers import Q
+from matchproof.mechanisms.money.auction import Auction, scaled_up
+from matchproof.mechanisms.money.transferable import Game
+from matchproof.properties.money.cores import least_tempting_transfer, spare_blocks, transfer_blocks
+from matchproof.properties.money.equilibrium import better_buys
+from matchproof.properties.registry import Trial
+from matchproof.search.statements import MET, Events, Failure, finding, lemma
+from matchproof.theorems.quint.runs import every_round, reachable_outcomes
+from matchproof.theorems.quint.witnesses import (
+    AbandonedHouse,
+    EndlessRun,
+    EveryRunBlocked,
+    ReversedRanking,
+)
+
+
+def _whole_prices(market: MoneyMarket, widest: int) -> Iterator[dict[str, Q]]:
+    """Whole prices from 0 to `widest`, the least of them 0, since a common shift changes nothing."""
+    for prices in product(map(Q, range(widest + 1)), repeat=len(market.houses)):
+        if not all(prices) or not prices:
+            yield dict(zip(market.houses, prices))
+
+
+def _most_paid(market: MoneyMarket) -> int:
+    """Nobody who is as well off as at home pays more than this, net."""
+    pairs = product(market.agents, market.houses)
+    return max((1 - least_tempting_transfer(market, i, j, market.utility(i, i)) for i, j in pairs), default=0)
+
+
+def _rational_prices(market: MoneyMarket) -> Iterator[dict[str, Q]]:
+    """Prices that give every pattern of whole transfers that leaves each trader as well off as at home: along a
+    cycle of trades, each price is at most `_most_paid` above the one before."""
+    return _whole_prices(market, (len(market.agents) - 1) * _most_paid(market))
+
+
+def whole_equilibria(market: MoneyMarket) -> Iterator[Trade]:
+    """The equilibria whose prices are among `_rational_prices`."""
+    for prices in _rational_prices(market):
+        favourites = []
+        for i in market.agents:
+            utilities = {j: market.utility(i, j, prices[i] - price) for j, price in prices.items()}
+            favourites.append([j for j, utility in utilities.items() if utility == max(utilities.values())])
+        for houses in product(*favourites):
+            if len(set(houses)) == len(houses):
+                yield Trade(dict(zip(market.agents, houses)), prices)
+
+
+@lemma("quint.equilibria-in-discrete-core", "money", premise="an equilibrium has whole prices")
+def equilibria_in_discrete_core(market: MoneyMarket, trial: Trial) -> Events:
+    """each equilibrium with whole prices is in the discrete core"""
+    for trade in whole_equilibria(market):
+        yield MET
+        for block in transfer_blocks(market, trade):
+            yield finding(block.describe(market, trade), trade, block=block.to_dict())
+
+
+@lemma("quint.whole-equilibrium-exists", "money")
+def whole_equilibrium_exists(market: MoneyMarket, trial: Trial) -> Events:
+    """with transferable utility, some equilibrium has whole prices"""
+    # Were two prices further apart than any trader's values, the dearer house would find no buyer.
+    spread = max((max(row.values()) - min(row.values()) for row in market.values.values()), default=0)
+    trades = (
+        Trade(dict(zip(market.agents, houses)), prices)
+        for prices in _whole_prices(market, int(spread))
+        for houses in permutations(market.houses)
+    )
+    if market.transferable and all(next(better_buys(market, trade), None) for trade in trades):
+        yield finding(
+            f"No two equilibrium prices differ by more than {spread}, the widest gap between one trader's values. "
+            "At all whole prices that are so close, every matching leaves some trader wanting another house.",
+            spread=spread,
+        )
+
+
+@lemma("quint.discrete-core-nonempty", "money")
+def discrete_core_nonempty(market: MoneyMarket, trial: Trial) -> Events:
+    """some matching and whole prices are in the discrete core"""
+    at_home = {i: market.utility(i, i) for i in market.agents}
+    for prices, houses in product(_rational_prices(market), permutations(market.houses)):
+        trade = Trade(dict(zip(market.agents, houses)), prices)
+        rational = all(payoff >= at_home[i] for i, payoff in market.payoffs(trade).items())
+        if rational and next(transfer_blocks(market, trade), None) is None:
+            return
+    yield finding("Every matching is blocked at all whole prices.")
+
+
+@lemma("quint.money-keeps-ranking", "money", witnesses=(ReversedRanking,))
+def money_keeps_ranking(market: MoneyMarket, trial: Trial) -> Events:
+    """adding one unit to two transfers from -2 to 2 keeps the ranking of the two bundles"""
+    amounts = [Q(x) for x in (0, -1, 1, -2, 2)]
+    for i, (j, k), (x, y) in product(market.agents, permutations(market.houses, 2), product(amounts, repeat=2)):
+        utility = market.utility
+        if utility(i, j, x) > utility(i, k, y) and utility(i, j, x + 1) < utility(i, k, y + 1):
+            yield Failure(ReversedRanking(i, (j, k), (x, y), Q(1)))
+
+
+@lemma("quint.offers-stay-rechoosing", "money", witnesses=(AbandonedHouse,))
+def offers_stay_rechoosing(market: MoneyMarket, trial: Trial) -> Events:
+    """when all choose again and ties go to the lowest index, a house that has had an offer always has one"""
+    auction, wanted = Auction(market, rechoose=True), set[str]()
+    for number in auction.rounds():
+        wanted.update(auction.bidders)
+        yield from (Failure(AbandonedHouse(house, number)) for house in sorted(wanted - set(auction.bidders)))
+
+
+@lemma("quint.offers-stay-held", "money")
+def offers_stay_held(market: MoneyMarket, trial: Trial) -> Events:
+    """with held offers and any tie-breaking, a house that has had an offer always has one"""
+    for before, after in every_round(market):
+        for house in [*before.holders, *after.bidders]:
+            if after.holders.get(house) in (None, *after.rejected):
+                yield finding(f"House {house} has no offer after round {after.round}.", house=house, round=after.round)
+
+
+@lemma("quint.stops-rechoosing", "money", witnesses=(EndlessRun,))
+def stops_rechoosing(market: MoneyMarket, trial: Trial) -> Events:
+    """when all choose again, the auction stops, however ties are broken"""
+    ties: list[int] = []
+
+    def pick(options: Sequence[Any]) -> Any:
+        ties.append(trial.pick(range(len(options))))
+        return options[ties[-1]]
+
+    try:
+        Auction(market, pick, rechoose=True).run()
+    except NoOutcome as endless:
+        yield Failure(EndlessRun(**endless.certificate, ties=ties if any(ties) else []))
+
+
+@lemma("quint.stops-held", "money")
+def stops_held(market: MoneyMarket, trial: Trial) -> Events:
+    """with held offers and any tie-breaking, the auction stops with exactly one offer for each house"""
+    for _, auction in every_round(market):
+        if not auction.rejected and sorted(auction.holders.values()) != sorted(market.agents):
+            yield finding(f"After round {auction.round} the offers are no matching.", holders=auction.holders)
+
+
+@lemma("quint.some-run-in-core", "money", witnesses=(EveryRunBlocked,))
+def some_run_in_core(market: MoneyMarket, trial: Trial) -> Events:
+    """with held offers, some way of breaking ties leads the auction into the discrete core"""
+    outcomes = reachable_outcomes(market)
+    blocks: list[Any] = [next(transfer_blocks(market, trade), None) for trade in outcomes]
+    if all(blocks):
+        yield Failure(EveryRunBlocked([trade.to_dict() for trade in outcomes], blocks))
+
+
+@lemma("quint.every-run-near-core", "money")
+def every_run_near_core(market: MoneyMarket, trial: Trial) -> Events:
+    """with held offers and any tie-breaking, the auction stops in near-discrete-core"""
+    for trade in reachable_outcomes(market):
+        for block in spare_blocks(market, trade):
+            yield finding(block.describe(market, trade), trade, block=block.to_dict())
+
+
+@lemma("quint.scaled-auction-exact", "money")
+def scaled_auction_is_exact(market: MoneyMarket, trial: Trial) -> Events:
+    """with any tie-breaking, the auction on values times n + 1 gives a matching that, at the least non-negative
+    equilibrium prices, is an equilibrium in the discrete core; and those prices are whole"""
+    prices = Game(market).prices()
+    if any(price.denominator != 1 for price in prices.values()):
+        yield finding("A price is not whole.", prices=prices)
+    for reached in reachable_outcomes(scaled_up(market)):
+        trade = Trade(reached.matching, prices)
+        for violation in (*better_buys(market, trade), *transfer_blocks(market, trade)):
+            yield finding(violation.describe(market, trade), trade, violation=violation.to_dict())
