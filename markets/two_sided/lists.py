@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain, filterfalse, islice
 from typing import Any
@@ -91,12 +91,12 @@ def read_ranking(name: str, value: object, own: Side, other: Side) -> ListedRank
     return ListedRanking((*names[:cut], None, *names[cut + 1 :]), other)
 
 
-def shortest_list(ranking: Ranking, place: Mapping[str, int]) -> list[Item]:
-    """The ranking's order, without the unacceptable partners at its end who stand in their declared `place`."""
-    if isinstance(ranking, ListedRanking) and ranking.listed[-1] is None:
+def written_list(ranking: Ranking, place: Mapping[str, int], through: Collection[Item]) -> list[Item]:
+    """The ranking's order without its end, as far as that follows the declared `place` and holds none of `through`."""
+    if isinstance(ranking, ListedRanking) and ranking.listed[-1] is None and all(x in ranking.listed for x in through):
         return list(ranking.listed)
     order, following = list(ranking.order()), len(place)
-    while (last := order[-1]) is not None and place.get(last, following) < following:
+    while (last := order[-1]) is not None and last not in through and place.get(last, following) < following:
         following = place[last]
         order.pop()
     return order

@@ -14,7 +14,7 @@ from matchproof.markets.market import Frozen
 from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Assignment, Matching, Outcome
 from matchproof.markets.rankings import Item, Ranking
-from matchproof.markets.two_sided.lists import Side, read_ranking, shortest_list
+from matchproof.markets.two_sided.lists import Side, read_ranking, written_list
 from matchproof.markets.two_sided.seats import SCHOOL_KEYS, Seating, read_seats, seated, split_into_seats
 
 Partners = Mapping[str, Item]
@@ -104,8 +104,8 @@ class TwoSidedMarket(AllocationMarket):
         }
 
     def _written(self, names: Sequence[str], others: Sequence[str]) -> dict[str, list[str]]:
-        place = {other: k for k, other in enumerate(others)}
-        orders = {name: shortest_list(self.preferences[name], place) for name in names}
+        own, place = self.partners(self.status_quo), {other: k for k, other in enumerate(others)}
+        orders = {name: written_list(self.preferences[name], place, [own[name]]) for name in names}
         return {name: [item or name for item in (order if order[-1] else order[:-1])] for name, order in orders.items()}
 
     def tables(self, outcome: Outcome | None = None) -> list[Table]:
@@ -119,11 +119,7 @@ class TwoSidedMarket(AllocationMarket):
         after = self.partners(outcome) if isinstance(outcome, Matching) else {}
         rows = []
         for name in names:
-            order = shortest_list(self.preferences[name], place)
-            # An unlisted partner matters if somebody has her, and so does everyone above her.
-            if unlisted := {before[name], after.get(name)}.difference(order):
-                whole = self.preferences[name].order()
-                order = list(whole[: max(map(whole.index, unlisted)) + 1])
+            order = written_list(self.preferences[name], place, [before[name], after.get(name)])
             cells = [(Marked if after.get(name, "") == item else str)(item or "(unmatched)") for item in order]
             rows.append([name, *([before[name] or ""] if self.status_quo else []), *cells])
         header = [noun, *(["status quo"] if self.status_quo else [])]

@@ -5,7 +5,6 @@ Proposals are made one at a time. Their order does not affect the outcome.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import partial
 
 from matchproof.markets.outcomes import Matching
@@ -26,15 +25,16 @@ def _proposals(
     preferences = market.preferences
     closed: set[str] = set()
 
-    def hopeful(proposer: str, receiver: Item) -> bool:
-        # A sure refusal changes nothing, so only a trace needs to hear of it.
-        if trace or receiver is None or receiver == own.get(proposer):
+    def accepts(proposer: str, receiver: Item) -> bool:
+        if receiver is None or receiver == own.get(proposer):
             return True
-        return receiver not in closed and preferences[receiver].may_prefer(proposer, held[receiver])
+        return receiver not in closed and preferences[receiver].prefers(proposer, held[receiver])
 
+    # A refusal changes nothing, so only a trace needs to hear of it. Passing over it spares a search most forks.
     options = [*held, None]
-    untried: dict[str, Iterator[Item]] = {
-        proposer: descending(preferences[proposer], options, partial(hopeful, proposer)) for proposer in proposers
+    untried = {
+        proposer: descending(preferences[proposer], options, (lambda _: True) if trace else partial(accepts, proposer))
+        for proposer in proposers
     }
     at_rest = set(held.values())
     active = [proposer for proposer in reversed(proposers) if proposer not in at_rest]
@@ -45,22 +45,20 @@ def _proposals(
             if trace:
                 trace(f"{proposer} would rather be unmatched than propose further.")
             continue
-        rival = held[receiver]
-        forced = receiver == own.get(proposer)
-        accepts = forced or (receiver not in closed and preferences[receiver].prefers(proposer, rival))
+        rival, forced, accepted = held[receiver], receiver == own.get(proposer), accepts(proposer, receiver)
         if trace:
-            trace(f"{proposer} proposes to {receiver}, {_answer(rival, accepts, forced, receiver in closed)}.")
+            trace(f"{proposer} proposes to {receiver}, {_answer(rival, accepted, forced, receiver in closed)}.")
         if forced:
             closed.add(receiver)
-        if accepts:
+        if accepted:
             held[receiver] = proposer
-        if (loser := rival if accepts else proposer) is not None:
+        if (loser := rival if accepted else proposer) is not None:
             active.append(loser)
     return held
 
 
-def _answer(rival: Item, accepts: bool, forced: bool, closed: bool) -> str:
-    if accepts:
+def _answer(rival: Item, accepted: bool, forced: bool, closed: bool) -> str:
+    if accepted:
         answer = "who must take back her status quo partner, for good" if forced else "who holds the offer"
         return f"{answer} and lets {rival} go" if rival else answer
     if closed:

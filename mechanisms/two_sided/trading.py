@@ -58,12 +58,10 @@ def _willing(
     """The standing options, best first, that are his own or prefer him to their own partner."""
     preferences, mine = market.preferences, own[name]
 
-    def hopeful(other: Item) -> bool:
-        return other in standing and (other is None or other == mine or preferences[other].may_prefer(name, own[other]))
+    def willing(other: Item) -> bool:
+        return other in standing and (other is None or other == mine or preferences[other].prefers(name, own[other]))
 
-    for other in descending(preferences[name], options, hopeful):
-        if other is None or other == mine or preferences[other].prefers(name, own[other]):
-            yield other
+    return descending(preferences[name], options, willing)
 
 
 @mechanism(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from matchproof.markets.rankings import Item
-from matchproof.markets.two_sided import TwoSidedMarket
+from matchproof.markets.two_sided import Partners, TwoSidedMarket
 from matchproof.smt.symbolic import SymbolicMarket, SymbolicMatching, SymbolicRanking
 from matchproof.smt.terms import Term, no
 
@@ -24,7 +24,11 @@ class SymbolicTwoSided(SymbolicMarket):
 
     @property
     def status_quo_match(self) -> Match:
-        return {name: {partner: True} for name, partner in self.own.items()}
+        return known_match(self.own)
+
+
+def known_match(partners: Partners) -> Match:
+    return {name: {partner: True} for name, partner in partners.items()}
 
 
 class TwoSidedMatching(SymbolicMatching):

@@ -62,15 +62,14 @@ class Proposals:
                 following[proposer, receiver] = both(active, prefers(receiver, None), *passed)
         return following
 
-    def outcome(self, *, least: bool = True) -> tuple[Pairs, Term]:
-        """Who is held by whom at the end, and the rules behind that. Unless `least`, any fixed point will do."""
+    def outcome(self) -> tuple[Pairs, Term]:
+        """Who is held by whom at the end, and the rules behind that."""
         made = {(proposer, receiver): boolean("proposed") for proposer in self.proposers for receiver in self.receivers}
         rules = [same(made[pair], term) for pair, term in self._step(made).items()]
-        if least:
-            reached: Pairs = dict.fromkeys(made, False)
-            for _ in made:  # a step that changes anything adds a proposal
-                reached = self._step(reached)
-            rules += [implies(made[pair], term) for pair, term in reached.items()]
+        reached: Pairs = dict.fromkeys(made, False)
+        for _ in made:  # a step that changes anything adds a proposal
+            reached = self._step(reached)
+        rules += [implies(made[pair], term) for pair, term in reached.items()]
         held = {
             (proposer, receiver): either(
                 both(term, no(self._refused(made, proposer, receiver))),
@@ -93,11 +92,9 @@ def deferred_acceptance(
     return both(rules, _is(matching, held))
 
 
-def propose_phase(
-    market: SymbolicTwoSided, matching: TwoSidedMatching, proposing: str = "workers", *, least: bool = True
-) -> Term:
+def propose_phase(market: SymbolicTwoSided, matching: TwoSidedMatching, proposing: str = "workers") -> Term:
     proposals = Proposals(market, *sides(market, "proposing", proposing), market.own, holding=True)
-    held, rules = proposals.outcome(least=least)
+    held, rules = proposals.outcome()
     return both(rules, _is(matching, held))
 
 
@@ -132,11 +129,9 @@ def propose_exchange(
     matching: TwoSidedMatching,
     proposing: str = "workers",
     pointing: str = "workers",
-    *,
-    least: bool = True,
 ) -> Term:
     between = TwoSidedMatching(market)
-    first = propose_phase(market, between, proposing, least=least)
+    first = propose_phase(market, between, proposing)
     return both(between.constraints, first, exchange(market, between, matching, pointing))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from matchproof.markets.rankings import Item
 from matchproof.smt.registry import PropertyEncoding
@@ -39,14 +39,15 @@ def unstable(market: SymbolicTwoSided, match: Match) -> Term:
     return any_of(improving(market, match).values())
 
 
-def blocked(market: SymbolicTwoSided, match: Match, own: Match) -> Term:
-    """Some coalition that splits no pair of `own` has a match in which one member gains and none loses."""
+def blocked(market: SymbolicTwoSided, match: Match, own: Match, among: Mapping[str, Term] | None = None) -> Term:
+    """Some coalition, `among` these agents, splits no pair of `own` and has a match where one gains and none loses."""
     gains = improving(market, match)
     chosen = {edge: boolean("block") for edge in gains}
     mine = {name: [term for edge, term in chosen.items() if name in edge] for name in match}
     member = {name: any_of(terms) for name, terms in mine.items()}
     return both(
         *map(at_most_one, mine.values()),
+        *(implies(member[name], allowed) for name, allowed in (among or {}).items()),
         *(
             implies(both(member[name], term), member[other])
             for name in own
