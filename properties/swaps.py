@@ -90,7 +90,7 @@ def _gains(market: Market, agent: str, before: Outcome, after: Outcome) -> dict[
     return {item: gain for item in {**old, **new} if (gain := new.get(item, ZERO) - old.get(item, ZERO))}
 
 
-def _swaps(witness: type[Swap], market: Market, outcome: Outcome, run: Run, trial: Trial) -> Iterator[Witness]:
+def swaps(witness: type[Swap], market: Market, outcome: Outcome, run: Run, trial: Trial) -> Iterator[Witness]:
     if not market.agents:
         return
     agent = trial.pick(market.agents)
@@ -105,16 +105,16 @@ def _swaps(witness: type[Swap], market: Market, outcome: Outcome, run: Run, tria
 @mechanism_property("upper-invariant", *_KINDS, witnesses=(ChangeAbove,))
 def changes_above(market: Market, outcome: Outcome, run: Run, trial: Trial) -> Iterator[Witness]:
     """Swapping two neighbours in one's list never changes one's shares of the objects above them."""
-    return _swaps(ChangeAbove, market, outcome, run, trial)
+    return swaps(ChangeAbove, market, outcome, run, trial)
 
 
 @mechanism_property("lower-invariant", *_KINDS, witnesses=(ChangeBelow,))
 def changes_below(market: Market, outcome: Outcome, run: Run, trial: Trial) -> Iterator[Witness]:
     """Swapping two neighbours in one's list never changes one's shares of the objects below them."""
-    return _swaps(ChangeBelow, market, outcome, run, trial)
+    return swaps(ChangeBelow, market, outcome, run, trial)
 
 
 @mechanism_property("swap-monotonic", *_KINDS, witnesses=(NonMonotonicSwap,))
 def non_monotonic_swaps(market: Market, outcome: Outcome, run: Run, trial: Trial) -> Iterator[Witness]:
     """Swapping two neighbours in one's list changes none of one's shares, or yields more of the raised object."""
-    return _swaps(NonMonotonicSwap, market, outcome, run, trial)
+    return swaps(NonMonotonicSwap, market, outcome, run, trial)

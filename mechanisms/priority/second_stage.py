@@ -140,7 +140,7 @@ def endless_in_words(step: int, binding: Sequence[Mapping[str, Any]]) -> str:
     return f"trading never ends. From step {step} on the graph stays the same, and at every step {shrinking}"
 
 
-def _check_limits(step: Step) -> None:
+def check_limits(step: Step) -> None:
     if step.number > MAX_STEPS or any(x.denominator.bit_length() > MAX_BITS for x in step.traded.values()):
         raise Undecided(
             f"after {step.number:,} steps alternative-fdat has neither stopped nor settled into one graph "
@@ -166,7 +166,7 @@ def alternative_fdat(market: PriorityMarket, trace: Trace = None, *, graph: str 
                 trace(line)
         if certificate := endless_from(last):
             raise NoOutcome(f"{endless_in_words(last.number, certificate['binding'])}.", plain(certificate))
-        _check_limits(last)
+        check_limits(last)
     if trace:
         trace("Pruning leaves no node of the graph, so trading stops.")
     return last.after() if last else shares

@@ -1,0 +1,226 @@
+"""The claims of sections 6.2 to 10: hospitals, priorities, tenants, and trading after deferred acceptance."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from matchproof.search.results import Verdict
+from matchproof.search.satisfies import Satisfies
+from matchproof.search.statements import Statement
+from matchproof.theorems.claims import Check, Claim, Erratum, Exhibit, OnMarket, Search
+from matchproof.theorems.yu_zhang import reductions, trading_graph
+from matchproof.theorems.yu_zhang.fda_is_best import fda_is_best
+from matchproof.theorems.yu_zhang.paper import PAPER
+
+_PTA_EFFICIENT, _PTA_FAIR = (Satisfies.of("pta", name) for name in ("ordinally-efficient", "no-envy-lower-priority"))
+_ETA_FAIR = Satisfies.of("eta", "no-envy-newcomers")
+_FDA_STABLE = Satisfies.of("fda", "strongly-ex-ante-stable")
+_FDAT_EQUAL = Satisfies.of("alternative-fdat", "equal-treatment", where_defined=True)
+_REPAIRED = Satisfies.of("alternative-fdat", "constrained-efficient", where_defined=True, graph="repaired")
+_REPAIR = (
+    "Count the holder of a share among those who want it whenever she also holds something worse "
+    '(the option graph="repaired").'
+)
+
+
+def _claim(name: str, statement: str, expected: Verdict, *checks: Check, **more: Any) -> Claim:
+    return Claim(f"{PAPER.key}.{name}", statement, expected, checks, PAPER, **more)
+
+
+def _schools(statement: Statement, **flags: Any) -> Search:
+    """Three students and schools, up to renaming. A test shows that the built-in mechanisms ignore names."""
+    return Search(statement, **{"agents": 3, "objects": 3, "up_to_renaming": True, **flags})
+
+
+def _houses(statement: Statement, **flags: Any) -> Search:
+    return Search(statement, **{"agents": 3, "objects": 3, "deep": {"agents": 4}, **flags})
+
+
+def _sampled(statement: Statement, **flags: Any) -> Search:
+    return Search(statement, engine="random", deep_only=True, **{"agents": 6, "objects": 6, "samples": 40, **flags})
+
+
+def _lists(*orders: str) -> dict[str, list[str]]:
+    return {str(number): list(order) for number, order in enumerate(orders, 1)}
+
+
+CLAIMS = [
+    _claim(
+        "proposition-4",
+        "EAE is feasible, envy-free for doctors and two-sided efficient",
+        "proved",
+        Search(reductions.eae_with_any_totals, agents=2, objects=3, deep={"agents": 3}),
+        Search(reductions.eae_with_any_totals, agents=3, objects=2, deep={"agents": 4, "capacity": 2}),
+        Search(reductions.eae_is_ps, agents=3, objects=2, deep={"objects": 3}),
+        _sampled(reductions.eae_with_any_totals, objects=4, capacity=2),
+        note="The totals must be feasible and maximal: everyone is placed, or each hospital lies in a full region.",
+    ),
+    _claim(
+        "proposition-5",
+        "PTA is ordinally efficient, with no envy towards lower priority",
+        "proved",
+        _schools(_PTA_EFFICIENT, deep={"short_lists": True}),
+        _schools(_PTA_FAIR, deep={"capacity": 2}),
+        _sampled(_PTA_EFFICIENT, capacity=2, short_lists=True),
+        _sampled(_PTA_FAIR, capacity=2, short_lists=True),
+    ),
+    _claim(
+        "pta-reductions",
+        "PTA is TTC under strict priorities, and probabilistic serial under total ties",
+        "proved",
+        _schools(reductions.pta_is_ttc, priorities="strict", deep={"capacity": 2, "short_lists": True}),
+        _schools(reductions.pta_is_ps, priorities="tied", capacity=2, deep={"agents": 4, "short_lists": True}),
+        _sampled(reductions.pta_is_ttc, priorities="strict", capacity=2),
+        _sampled(reductions.pta_is_ps, priorities="tied", capacity=2),
+    ),
+    _claim(
+        "footnote-12",
+        "Under total ties, TTC with random tie-breaking is random priority",
+        "proved",
+        Search(
+            reductions.random_ttc_is_random_priority, agents=3, objects=3, priorities="tied", deep={"short_lists": True}
+        ),
+    ),
+    _claim(
+        "proposition-6",
+        "ETA is PTA; it is individually rational and ordinally efficient, and nobody envies a newcomer",
+        "proved",
+        _houses(reductions.eta_is_pta),
+        _houses(Satisfies.of("eta", "individually-rational")),
+        _houses(Satisfies.of("eta", "ordinally-efficient")),
+        _houses(_ETA_FAIR),
+        _sampled(reductions.eta_is_pta, short_lists=True),
+        note="A tenant who asks for her own house is taken to be a cycle.",
+    ),
+    _claim(
+        "eta-reductions",
+        "ETA is probabilistic serial with no tenants, and TTC with only tenants",
+        "proved",
+        _houses(reductions.eta_is_ps, tenants="none", deep={"agents": 4, "short_lists": True}),
+        Search(reductions.eta_is_ttc, agents=4, tenants="all", deep={"agents": 5}),
+    ),
+    _claim(
+        "footnote-14",
+        "Under ETA, by her own ranking, each agent's shares dominate those of every newcomer",
+        "proved",
+        _houses(_ETA_FAIR, deep={"short_lists": True}),
+        Exhibit(Search(reductions.footnote_14_literally, agents=2)),
+        note=(
+            "In the text that was read, the formula compares the shares by the newcomer's ranking, and so fails with "
+            "two agents. That subscript is probably damage to the copy, not the authors' slip."
+        ),
+    ),
+    _claim(
+        "eta-upper-invariant",
+        "Under ETA, swapping two neighbours in a list leaves the shares of better houses alone",
+        "proved",
+        _houses(Satisfies.of("eta", "upper-invariant")),
+        _sampled(Satisfies.of("eta", "upper-invariant")),
+    ),
+    _claim(
+        "eta-swap-monotonic",
+        "Under ETA, swapping two neighbours in a list changes nothing or yields more of the raised house",
+        "refuted",
+        Search(Satisfies.of("eta", "swap-monotonic"), agents=3, objects=3),
+        OnMarket(
+            reductions.raising_never_loses,
+            {"preferences": _lists("cbad", "cadb", "adcb", "abcd"), "tenants": {"1": "a", "2": "b"}},
+        ),
+        erratum=Erratum(
+            "error",
+            "Section 10 says so in passing, without a proof, and no proposition rests on it. With tenants a swap can "
+            "change the shares and yield no more of the raised house, or even less. ETA is not weakly strategy-proof.",
+            "Say it only of markets without tenants, where ETA is probabilistic serial.",
+        ),
+    ),
+    _claim(
+        "eta-not-lower-invariant",
+        "Under ETA, swapping two neighbours in a list can change the shares of worse houses",
+        "proved",
+        Exhibit(Search(Satisfies.of("eta", "lower-invariant"), agents=3)),
+    ),
+    _claim(
+        "fda",
+        "FDA is the students' best strongly ex-ante stable assignment",
+        "proved",
+        _schools(_FDA_STABLE, deep={"capacity": 2}),
+        _schools(fda_is_best, engine="smt", objects=2, deep={"objects": 3}),
+        _sampled(_FDA_STABLE, capacity=2, short_lists=True),
+        _sampled(fda_is_best, agents=5, objects=4, capacity=2, short_lists=True, samples=20),
+        note=(
+            "The paper cites FDA from Kesten and Ünver (2015), which was not read. It is taken to be the assignment at "
+            "the greatest cutoffs that overfill no school."
+        ),
+    ),
+    _claim(
+        "fda-is-not-ps",
+        "Under total ties, FDA can differ from probabilistic serial",
+        "proved",
+        Exhibit(Search(reductions.fda_is_ps, agents=3, priorities="tied")),
+    ),
+    _claim(
+        "proposition-7",
+        "Alternative FDAT is constrained efficient among ex-ante stable assignments",
+        "refuted",
+        _schools(Satisfies.of("alternative-fdat", "constrained-efficient"), objects=None),
+        erratum=Erratum(
+            "error",
+            "The outcome need not even be ex-ante stable. The printed graph leaves the holder of a share out of those "
+            "who want it, so she can trade it to a student whom she outranks, while she still holds something worse. "
+            "The proposition is stated without a proof.",
+            f"{_REPAIR} Runs that stop then have the property, but some never stop.",
+        ),
+    ),
+    _claim(
+        "proposition-7-ete",
+        "Where it stops, Alternative FDAT treats equals equally",
+        "proved",
+        _schools(_FDAT_EQUAL, deep={"capacity": 2}),
+        _sampled(_FDAT_EQUAL, agents=5, objects=5),
+    ),
+    _claim(
+        "proposition-7-repaired",
+        "With the repaired graph, a run that stops is ex-ante stable and constrained efficient",
+        "proved",
+        _schools(_REPAIRED, deep={"short_lists": True}),
+        _sampled(_REPAIRED, agents=5, objects=5),
+        note="The repair is not the authors' statement.",
+    ),
+    _claim(
+        "cycle-characterisation",
+        "An ex-ante stable assignment is constrained efficient exactly when the printed graph has no cycle",
+        "refuted",
+        _schools(trading_graph.cycles_mark_inefficiency, objects=None),
+        erratum=Erratum(
+            "error",
+            "A cycle of the printed graph can break stability, so it shows no inefficiency. The paper credits the "
+            "statement to Kesten and Ünver (2015), which was not read: this is about the graph as restated here.",
+            _REPAIR,
+        ),
+    ),
+    _claim(
+        "alternative-fdat-step-bound",
+        "After FDA, Alternative FDAT ends within students times schools steps",
+        "refuted",
+        Search(trading_graph.trading_ends_in_time, agents=4, priorities="tied"),
+        erratum=Erratum(
+            "error",
+            "Trading can go on for ever, so the mechanism has no outcome on some markets. The argument is that each "
+            "step uses up a share, but the same step can refill it. The repaired graph does not help.",
+        ),
+    ),
+    _claim(
+        "pruning",
+        "After pruning, every node of the graph lies on a cycle",
+        "refuted",
+        OnMarket(
+            trading_graph.pruning_leaves_cycles, {"preferences": _lists("abcde", "abcde", "abcde", "bacde", "badce")}
+        ),
+        erratum=Erratum(
+            "wording",
+            "A node on a path between two cycles survives. No harm follows: it trades nothing, and since pruning "
+            "leaves no dead end, the equations keep their maximum solution.",
+            "Say that every remaining node points to a node and is pointed to by one.",
+        ),
+    ),
+]

@@ -1,0 +1,98 @@
+"""FDA dominates every strongly ex-ante stable assignment. The rivals are a continuum, so Z3 looks for one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+from matchproof.markets.numbers import Q
+from matchproof.markets.outcomes import Assignment, Outcome
+from matchproof.markets.priority import PriorityMarket
+from matchproof.mechanisms.priority.deferred_acceptance import fda
+from matchproof.properties.dominance import dominates, shares_in_words
+from matchproof.properties.priority.stability import discriminations
+from matchproof.properties.registry import Trial
+from matchproof.properties.witness import Witness
+from matchproof.search.scope import Scope, Shape
+from matchproof.search.statements import Events, Failure, lemma
+
+if TYPE_CHECKING:
+    from matchproof.search.solving import Query
+
+
+class StableRival(Witness, frozen=True, tag="strongly-stable-rival"):
+    """Strongly ex-ante stable `shares` that the outcome of FDA does not dominate."""
+
+    shares: dict[str, dict[str, Q]]
+
+    def tempted(self, market: PriorityMarket, outcome: Outcome) -> list[str]:
+        tastes = market.tastes
+        return [a for a in market.agents if not dominates(tastes[a], outcome.received(a), self.shares.get(a, {}))]
+
+    def confirms(self, market: PriorityMarket, outcome: Outcome) -> bool:
+        rival = market.read_outcome({"assignment": self.shares})
+        return (
+            outcome == fda(market) and not any(discriminations(market, rival)) and bool(self.tempted(market, outcome))
+        )
+
+    def describe(self, market: PriorityMarket, outcome: Outcome) -> str:
+        rows = "; ".join(f"{agent} gets {shares_in_words(row)}" for agent, row in self.shares.items())
+        agent = self.tempted(market, outcome)[0]
+        return f"It is strongly ex-ante stable if {rows}. For {agent}, FDA does not dominate that."
+
+
+def _rival(symbolic: Any) -> tuple[Any, Any, Any]:
+    """Shares that stand for those of FDA, other shares, and the condition that the others are a rival."""
+    from matchproof.smt import shares, terms
+    from matchproof.smt.priority import stable
+
+    best, other = shares.new_shares(symbolic), shares.new_shares(symbolic)
+    dominated = (shares.dominates(symbolic.tastes[a], best.bundle(a), other.bundle(a)) for a in symbolic.agents)
+    return (
+        best,
+        other,
+        terms.both(other.constraints, stable(symbolic, other, strongly=True), terms.no(terms.all_of(dominated))),
+    )
+
+
+def _failure(market: PriorityMarket, rival: Assignment) -> Failure:
+    return Failure(StableRival(dict(rival)), fda(market))
+
+
+def _queries(scope: Scope, shape: Shape) -> Iterator[Query]:
+    """FDA enters as a table: the real code is run on every profile."""
+    from matchproof.search.solving import Query, scope_logic, symbolic_market
+    from matchproof.smt.terms import all_of, any_of, both
+
+    symbolic, constraints = symbolic_market(scope, shape)
+    best, other, is_rival = _rival(symbolic)
+    choices = [
+        [(r, symbolic.reports[agent].equals(r)) for r in space.rankings()] for agent, space in shape.spaces.items()
+    ]
+    table: dict[str, tuple[Assignment, list[Any]]] = {}
+    for profile in product(*choices):
+        outcome = fda(shape.template.with_reports(dict(zip(shape.spaces, (ranking for ranking, _ in profile)))))
+        table.setdefault(repr(outcome), (outcome, []))[1].append(all_of(term for _, term in profile))
+    is_fda = any_of(both(best.equals(outcome), any_of(profiles)) for outcome, profiles in table.values())
+    premise = both(constraints, best.constraints, is_fda)
+    yield Query(
+        scope_logic(scope, best),
+        symbolic,
+        premise,
+        is_rival,
+        always_met=scope.constraints is None,
+        failure=lambda market, model: _failure(market, other.decode(model)),
+    )
+
+
+@lemma("yu-zhang.fda-is-best", "priority", witnesses=(StableRival,), encode=_queries)
+def fda_is_best(market: PriorityMarket, trial: Trial) -> Events:
+    """for every student, FDA dominates every strongly ex-ante stable assignment of real shares"""
+    from matchproof.smt.shares import SymbolicAllocation
+    from matchproof.smt.solver import solve
+
+    known: Any = market.preferences
+    best, other, is_rival = _rival(SymbolicAllocation(market, known))
+    if (model := solve("QF_LRA", best.constraints, best.equals(fda(market)), is_rival)) is not None:
+        yield _failure(market, other.decode(model))

@@ -1,0 +1,219 @@
+"""Lemmas on the graph of Alternative FDAT (section 9). Their witnesses rebuild it word for word from the paper."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from itertools import islice
+
+import msgspec
+
+from matchproof.markets.display import Arrow, Bars, Diagram, Picture
+from matchproof.markets.graphs import components, gainful_cycle
+from matchproof.markets.numbers import ZERO, Q
+from matchproof.markets.outcomes import Assignment, Outcome
+from matchproof.markets.priority import PriorityMarket
+from matchproof.mechanisms.priority.deferred_acceptance import fda
+from matchproof.mechanisms.priority.second_stage import (
+    MAX_STEPS,
+    Graph,
+    Node,
+    check_limits,
+    endless_from,
+    endless_in_words,
+    envy_graph,
+    pruned,
+    trading_steps,
+)
+from matchproof.properties.lotteries import holdings
+from matchproof.properties.priority.stability import justified_envies, stable_improvements
+from matchproof.properties.registry import Trial
+from matchproof.properties.witness import Finding, Witness
+from matchproof.search.statements import MET, Events, Failure, finding, lemma
+
+Rows = dict[str, dict[str, Q]]
+
+
+def printed_graph(market: PriorityMarket, outcome: Outcome) -> dict[Node, list[Node]]:
+    """The definition, with no shortcut. A chance of getting nothing envies too, but is no node."""
+    graph: dict[Node, list[Node]] = {(i, o): [] for i in market.agents for o in outcome.received(i)}
+    parts = [(i, o) for i in market.agents for o in holdings(outcome, i)]
+    for j, school in graph:
+        envious = [(i, o) for i, o in parts if i != j and market.preferences[i].prefers(school, o)]
+        for i, o in envious:
+            if o is not None and all(market.tier(school, i) <= market.tier(school, rival) for rival, _ in envious):
+                graph[i, o].append((j, school))
+    return graph
+
+
+def _reached(graph: Graph, start: Node) -> set[Node]:
+    """The nodes at the end of a path of one edge or more."""
+    found, waiting = set(), [start]
+    while waiting:
+        fresh = [node for node in graph[waiting.pop()] if node not in found]
+        found.update(fresh)
+        waiting += fresh
+    return found
+
+
+def _flat(rows: Mapping[str, Mapping[str, Q]]) -> dict[Node, Q]:
+    return {(agent, school): x for agent, row in rows.items() for school, x in row.items() if x}
+
+
+def _name(node: Node) -> str:
+    return f"({node[0]}, {node[1]})"
+
+
+def _diagram(edges: Iterable[tuple[Node, Node]], caption: str) -> Diagram:
+    arrows = [Arrow(_name(source), _name(target)) for source, target in edges]
+    return Diagram(list(dict.fromkeys(end for a in arrows for end in (a.source, a.target))), arrows, caption=caption)
+
+
+class IdleCycle(Witness, frozen=True, tag="cycle-without-improvement"):
+    """A cycle of the printed graph, at an outcome that nothing ex-ante stable improves on."""
+
+    cycle: list[tuple[str, str]]
+
+    def edges(self) -> list[tuple[Node, Node]]:
+        return list(zip(self.cycle, [*self.cycle[1:], *self.cycle[:1]]))
+
+    def confirms(self, market: PriorityMarket, outcome: Outcome) -> bool:
+        graph = printed_graph(market, outcome)
+        is_cycle = bool(self.cycle) and all(target in graph.get(source, ()) for source, target in self.edges())
+        return is_cycle and not any(stable_improvements(market, outcome))
+
+    def describe(self, market: PriorityMarket, outcome: Outcome) -> str:
+        cycle = " -> ".join(map(_name, [*self.cycle, self.cycle[0]]))
+        return f"The printed graph has the cycle {cycle}. Yet the outcome is stable, and no stable one dominates it."
+
+    def picture(self, market: PriorityMarket, outcome: Outcome) -> Picture:
+        return _diagram(self.edges(), "A cycle of the printed graph; a node is a student and a school that she holds")
+
+
+@lemma("yu-zhang.cycle-characterisation", "priority", premise="FDA is ex-ante stable", witnesses=(IdleCycle, Finding))
+def cycles_mark_inefficiency(market: PriorityMarket, trial: Trial) -> Events:
+    """the outcome of FDA is constrained efficient exactly when its printed graph has no cycle"""
+    outcome = fda(market)
+    if any(justified_envies(market, outcome)):
+        return
+    yield MET
+    cycle = gainful_cycle(envy_graph(market, outcome), lambda source, target: True)
+    improvement = next(stable_improvements(market, outcome), None)
+    if cycle and not improvement:
+        yield Failure(IdleCycle(cycle), outcome)
+    if improvement and not cycle:
+        yield finding(f"The graph has no cycle. {improvement.describe(market, outcome)}", outcome)
+
+
+class StrandedNode(Witness, frozen=True, tag="node-on-no-cycle"):
+    """At the outcome of FDA this node lies on no cycle, but on a path between two, so pruning never removes it."""
+
+    student: str
+    school: str
+
+    def confirms(self, market: PriorityMarket, outcome: Outcome) -> bool:
+        graph, node = printed_graph(market, outcome), (self.student, self.school)
+        if outcome != fda(market) or node not in graph:
+            return False
+        reached = {start: _reached(graph, start) for start in graph}
+        cyclic = {start for start in graph if start in reached[start]}
+        return node not in cyclic and bool(cyclic & reached[node]) and any(node in reached[start] for start in cyclic)
+
+    def describe(self, market: PriorityMarket, outcome: Outcome) -> str:
+        node = _name((self.student, self.school))
+        return f"In the first step the node {node} survives pruning on a path between two cycles, but lies on none."
+
+    def picture(self, market: PriorityMarket, outcome: Outcome) -> Picture:
+        graph, node = pruned(printed_graph(market, outcome)), (self.student, self.school)
+        edges = [(source, target) for source in graph for target in graph[source] if node in (source, target)]
+        return _diagram(edges, f"The edges at {_name(node)} after pruning; no path leads back to it")
+
+
+@lemma("yu-zhang.pruning", "priority", witnesses=(StrandedNode,))
+def pruning_leaves_cycles(market: PriorityMarket, trial: Trial) -> Events:
+    """in the first step, every node that pruning leaves lies on a cycle"""
+    outcome = fda(market)
+    for component in components(pruned(envy_graph(market, outcome))):
+        if len(component) == 1:
+            yield Failure(StrandedNode(*component[0]), outcome)
+
+
+class Binding(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    student: str
+    school: str
+    ratio: Q
+
+
+class EndlessRun(Witness, frozen=True, tag="endless-trading"):
+    """Step `step` starts from `shares` and trades `traded`. In each absorbing set every later step is that trade,
+    scaled by a power of its `binding` share's ratio, and the shares approach `limit` without reaching it."""
+
+    step: int
+    shares: Rows
+    traded: Rows
+    binding: list[Binding]
+    limit: Rows
+
+    def confirms(self, market: PriorityMarket, outcome: Outcome | None) -> bool:
+        if not 1 <= self.step <= MAX_STEPS:
+            return False
+        reached = next(islice(trading_steps(market, fda(market)), self.step - 1, None), None)
+        return reached is not None and reached.before == self.shares and self.repeats(market)
+
+    def repeats(self, market: PriorityMarket) -> bool:
+        """Check the certificate by arithmetic alone: no equation is solved.
+
+        After k more steps a share is limit + rᵏ(share - limit), and its trade is rᵏ times the stored one. A limit of
+        zero or more therefore keeps it positive and above its trade, and a binding share, whose limit is zero, binds.
+        """
+        graph = pruned(printed_graph(market, Assignment(self.shares)))
+        shares, traded = _flat(self.shares), _flat(self.traded)
+        reached = {node: frozenset(_reached(graph, node)) for node in graph}
+        absorbing = {found for node, found in reached.items() if all(node in reached[other] for other in found)}
+        bound = {reached.get((entry.student, entry.school)): entry for entry in self.binding}
+        if not absorbing or set(bound) != absorbing or set(traded) != set().union(*absorbing):
+            return False
+        limit = dict(shares)
+        for members in absorbing:
+            entry, taken = bound[members], dict.fromkeys(members, ZERO)
+            if not 0 < entry.ratio < 1 or not all(0 < traded[node] <= shares[node] for node in members):
+                return False
+            for node in members:
+                limit[node] -= traded[node] / (1 - entry.ratio)
+                for target in graph[node]:
+                    taken[target] += (part := traded[node] / len(graph[node]))
+                    # A new share would change the graph, and one of another set would change that set's scale.
+                    if (gained := (node[0], target[1])) not in shares or (gained in traded and gained not in members):
+                        return False
+                    limit[gained] += part / (1 - entry.ratio)
+            node = entry.student, entry.school
+            if any(taken[n] != traded[n] for n in members) or traded.get(node) != shares[node] or limit[node]:
+                return False
+        return min(limit.values()) >= 0 and {node: x for node, x in limit.items() if x} == _flat(self.limit)
+
+    def describe(self, market: PriorityMarket, outcome: Outcome | None) -> str:
+        return f"Here {endless_in_words(self.step, [msgspec.structs.asdict(entry) for entry in self.binding])}."
+
+    def picture(self, market: PriorityMarket, outcome: Outcome | None) -> Picture:
+        series = [
+            (_name((b.student, b.school)), [self.shares[b.student][b.school] * b.ratio**k for k in range(4)])
+            for b in self.binding
+        ]
+        return Bars([f"step {self.step + k}" for k in range(4)], series, "The binding share shrinks, but never to zero")
+
+    @classmethod
+    def of(cls, certificate: Mapping[str, object]) -> EndlessRun:
+        return msgspec.convert(certificate, cls)
+
+
+@lemma("yu-zhang.fdat-step-bound", "priority", witnesses=(EndlessRun, Finding))
+def trading_ends_in_time(market: PriorityMarket, trial: Trial) -> Events:
+    """after FDA, Alternative FDAT takes at most students times schools steps"""
+    steps, bound = 0, len(market.agents) * len(market.schools)
+    for step in trading_steps(market, fda(market)):
+        if certificate := endless_from(step):
+            yield Failure(EndlessRun.of(certificate))
+            return
+        check_limits(step)
+        steps = step.number
+    if steps > bound:
+        yield finding(f"Trading takes {steps} steps, more than {bound}.", steps=steps)
