@@ -14,7 +14,7 @@ from matchproof.search.settings import Settings
 from matchproof.search.solving import symbolic_market
 from matchproof.smt.registry import encoding_of, logic_of
 from matchproof.smt.solver import Solver
-from matchproof.smt.terms import all_of, any_of, no
+from matchproof.smt.terms import boolean, no, same
 
 ROOT = Path(__file__).parents[1]
 
@@ -54,18 +54,25 @@ def markets_of(shape):
         yield shape.template.with_reports(dict(zip(shape.spaces, rankings))) if rankings else shape.template
 
 
-def _ranking_terms(symbolic):
-    """A function from a market to assumptions that pin its rankings, each term built once."""
-    known = {}
+class _Pins:
+    """Literals that pin rankings and outcomes. Z3 slows with each check that assumes a formula instead."""
 
-    def terms(market):
-        for agent, ranking in symbolic.reports.items():
-            key = agent, market.reports[agent].order()
-            if key not in known:
-                known[key] = ranking.equals(market.reports[agent])
-            yield known[key]
+    def __init__(self, market, outcome, *solvers):
+        self.market, self.outcome, self.solvers, self.literals = market, outcome, solvers, {}
 
-    return terms
+    def _literal(self, key, symbolic, value):
+        if key not in self.literals:
+            self.literals[key] = boolean("pin")
+            for solver in self.solvers:
+                solver.add(same(self.literals[key], symbolic.equals(value)))
+        return self.literals[key]
+
+    def of_market(self, market):
+        given = market.reports
+        return [self._literal((a, given[a].order()), ranking, given[a]) for a, ranking in self.market.reports.items()]
+
+    def of_outcome(self, outcome):
+        return self._literal(repr(outcome.to_dict()), self.outcome, outcome)
 
 
 def assert_mechanism_encoded(name, scope):
@@ -76,15 +83,11 @@ def assert_mechanism_encoded(name, scope):
         outcome = encoding.outcome(market)
         relation = encoding.mechanisms[name](market, outcome)
         solver = Solver(logic_of(market, outcome), constraints, outcome.constraints, relation)
-        pinned, outcomes, markets = _ranking_terms(market), {}, {}
+        pins = _Pins(market, outcome, solver)
         for concrete in markets_of(shape):
-            expected = reference(concrete)
-            if (key := repr(expected)) not in outcomes:
-                outcomes[key] = outcome.equals(expected)
-            assert solver.satisfiable([*pinned(concrete), outcomes[key]]), concrete.to_dict()
-            markets.setdefault(key, []).append(all_of(pinned(concrete)))
-        for key, equal in outcomes.items():
-            assert not solver.satisfiable([any_of(markets[key]), no(equal)]), market.decode(solver.model()).to_dict()
+            fixed, expected = pins.of_market(concrete), pins.of_outcome(reference(concrete))
+            assert solver.satisfiable([*fixed, expected]), concrete.to_dict()
+            assert not solver.satisfiable([*fixed, no(expected)]), concrete.to_dict()
 
 
 def assert_property_encoded(name, scope, outcomes_of, *, lottery=False):
@@ -99,12 +102,10 @@ def assert_property_encoded(name, scope, outcomes_of, *, lottery=False):
             Solver(logic_of(market, outcome), constraints, outcome.constraints, form(market, outcome))
             for form in (encoded.holds, encoded.fails)
         )
-        pinned, outcomes = _ranking_terms(market), {}
+        pins = _Pins(market, outcome, holds, fails)
         for concrete in markets_of(shape):
             for given in outcomes_of(concrete):
-                if (key := repr(given.to_dict())) not in outcomes:
-                    outcomes[key] = outcome.equals(given)
-                fixed, truth = [*pinned(concrete), outcomes[key]], prop.holds(concrete, given)
+                fixed, truth = [*pins.of_market(concrete), pins.of_outcome(given)], prop.holds(concrete, given)
                 seen.add(truth)
                 assert holds.satisfiable(fixed) == truth, (concrete.to_dict(), given)
                 assert fails.satisfiable(fixed) != truth, (concrete.to_dict(), given)
