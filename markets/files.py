@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -93,9 +94,9 @@ def _tidied(value: Any, clean: set[str]) -> Any:
             clean.add(name)
         return name
     if isinstance(value, list):
-        types = set(map(type, value))
-        if types == {int} or (types == {str} and clean.issuperset(value)):
-            return value
+        with suppress(TypeError):  # lists and dicts cannot be looked up
+            if clean.issuperset(value) or set(map(type, value)) == {int}:
+                return value
         return [_tidied(item, clean) for item in value]
     if not isinstance(value, dict):
         return value

@@ -190,6 +190,7 @@ def read_table(rows: Iterable[Row]) -> dict[str, Any]:
         if not tidy("".join(given)) or _is_comment(given) or given == header:
             after_gap = bool(preferences)
             continue
+        check_extent(number, len(preferences) * columns.unheaded)
         cells = [*given, *[""] * (columns.unheaded - len(given))]
         with located(f"row {number}"):
             agent = _name(cells[columns.agent])

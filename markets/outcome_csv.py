@@ -10,9 +10,9 @@ from collections.abc import Iterator, Sequence
 from matchproof.markets.outcomes import Outcome
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,10}")
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:r?uary|ch|il|ust|t?ember|ober|[eyt])?"
 _REINTERPRETED = re.compile(
-    rf"[\s'=+\-@＝＋－＠].*|true|false|(?=.*[0-9])(?:[0-9\s.,:/%$€£()+e-]|{_MONTH}|[ap]m)+", re.IGNORECASE | re.DOTALL
+    rf"[\s'=+\-@＝＋－＠].*|true|false|(?=.*[0-9])(?:[0-9\s.,:/%$€£()+e-]|{_MONTH}|[ap]m)++", re.IGNORECASE | re.DOTALL
 )
 
 

@@ -50,14 +50,13 @@ class TruthValues(Witness, frozen=True, tag="truth-values"):
 
     def describe(self, market: Market, outcome: Outcome) -> str:
         known = properties_of(market.kind)
-        sentences = [f"Of this outcome, {in_words(self.holds)} {'is' if len(self.holds) == 1 else 'are'} true."]
-        sentences *= bool(self.holds)
+        sentences = [f"The outcome satisfies {in_words(self.holds)}."] * bool(self.holds)
         for name, witness in self.violations(market).items():
             fitted = known[name].fitted(outcome) if name in known else outcome
-            sentences.append(f"It fails {name}: {witness.describe(market, fitted)}")
+            sentences.append(f"The outcome fails {name}. {witness.describe(market, fitted)}")
         for name, other in self.gives.items():
             instead = "there is none" if other is None else _in_words(market, market.read_outcome(other))
-            sentences.append(f"It is not the outcome of {name}: {instead}.")
+            sentences.append(f"This is not the outcome of {name}: {instead}.")
         return " ".join(sentences)
 
     def picture(self, market: Market, outcome: Outcome) -> Picture | None:
@@ -170,7 +169,7 @@ class Conjecture(Statement):
             return True
         from matchproof.search.formula_terms import has_symbolic_outcomes
 
-        return has_symbolic_outcomes(self.question)
+        return has_symbolic_outcomes(self.question) and not scope.flags.get("nonlinear")
 
     def examine(self, market: Any, trial: Trial) -> Events:
         judge = Judge(self.question, market)
@@ -216,10 +215,10 @@ class Conjecture(Statement):
                 tried = list(islice(found, 1 if meeting.exact else TRIED_SHARES))
             yield from tried
 
-    def unencoded(self) -> list[str]:
+    def unencoded(self, scope: Scope | None = None) -> list[str]:
         from matchproof.search.formula_terms import unencoded
 
-        return unencoded(self.question)
+        return [*unencoded(self.question), *["nonlinear utilities"] * bool(scope and scope.flags.get("nonlinear"))]
 
     def blind_spots(self) -> list[str]:
         """The properties that can only be tried on outcomes, where those are too many to try them all."""
@@ -228,7 +227,7 @@ class Conjecture(Statement):
         return [name for name in self.unencoded() if name in self.question.properties]
 
     def can_encode(self, scope: Scope) -> bool:
-        return not self.unencoded()
+        return not self.unencoded(scope)
 
     def queries(self, scope: Scope, shape: Shape) -> Iterator[Query]:
         from matchproof.search.formula_terms import SymbolicOutcome, encode
@@ -259,7 +258,7 @@ def decide(question: Question, flags: Mapping[str, Any], settings: Settings) -> 
 
     settings = settings.started()
     conjecture = Conjecture(question, sampled=settings.engine == "random")
-    scope, missing = conjecture.scope(**flags), conjecture.unencoded()
+    missing = conjecture.unencoded(scope := conjecture.scope(**flags))
     if missing and not conjecture.can_examine(scope):
         raise cannot_range(question)
     if missing and (settings.engine == "smt" or scope.constraints):

@@ -55,7 +55,7 @@ def any_lists(kind: str) -> Scope:
 
 def cannot_range(question: Question) -> InputError:
     return InputError(
-        f"the outcomes of {question.kind} markets cannot be searched; "
+        f"the outcomes of these {question.kind} markets cannot be searched; "
         'ask about those of a mechanism, as in "MECHANISM -> PROPERTY"'
     )
 

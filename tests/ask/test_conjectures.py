@@ -71,6 +71,7 @@ SMALL = {
     "two-sided": {"agents": 2},
     "fractional": {"agents": 2, "denominator": 2},
     "priority": {"agents": 2},
+    "regional": {"agents": 2},
     "money": {"agents": 2, "max_value": 1},
 }
 
@@ -128,6 +129,35 @@ def test_a_premise_that_nothing_meets_is_warned_of(engine):
 def test_endless_markets_take_only_a_mechanisms_outcomes():
     with pytest.raises(mp.InputError, match="cannot be searched"):
         mp.ask("core -> weak-core", kind="horizon")
+
+
+@pytest.mark.parametrize("kind", ["fractional", "priority", "regional", "money"])
+def test_z3_choosing_only_the_outcome_agrees_with_z3_choosing_all(kind):
+    names = [name for name, prop in properties_of(kind).items() if not prop.of_mechanism]
+    for first, second in zip(names, [*names[1:], names[0]]):
+        smt, walked = (
+            mp.ask(f"{first} -> {second}", kind=kind, engine=e, **SMALL[kind]) for e in ("smt", "exhaustive")
+        )
+        assert (smt.verdict, smt.finished, smt.markets) == (walked.verdict, walked.finished, walked.markets), first
+
+
+@pytest.mark.parametrize(
+    ("formula", "flags", "verdict"),
+    [
+        ("equal-bta -> individually-rational", {"denominator": 2}, "proved"),
+        ("equal-bta -> individually-rational", {"real": True, "samples": 20}, "tested"),
+        ("individually-rational -> equal-bta", {"denominator": 2}, "refuted"),
+        ("pta -> ordinally-efficient", {}, "proved"),
+        ("ordinally-efficient -> school-ttc", {}, "refuted"),
+        ("tu-equilibrium -> tu-core", {"real": True}, "proved"),
+        ("competitive-equilibrium -> tu-equilibrium", {"max_value": 1}, "refuted"),
+        ("tu-core -> quint-auction", {"max_value": 1}, "refuted"),
+    ],
+)
+def test_the_mechanisms_of_other_kinds(formula, flags, verdict):
+    result = mp.ask(formula, agents=2, **flags)
+    assert result.verdict == verdict and not result.vacuous
+    assert verdict != "refuted" or mp.replay(result.counterexample)
 
 
 def test_a_time_limit_gives_unknown():

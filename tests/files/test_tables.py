@@ -167,8 +167,23 @@ def test_outcomes_as_csv():
 
 
 def test_cells_that_a_spreadsheet_would_change_stay_text():
-    changed = ["=1+1", "+x", "-x", "@x", "\t=x", "\r=x", "'x", "007", "1-2", "1e5", "March 1", "TRUE", "1" * 16]
-    kept = ["Ana", "h1", "E3", "12", "North 1", "May", "a=b"]
+    changed = [
+        "=1+1",
+        "+x",
+        "-x",
+        "@x",
+        "\t=x",
+        "\r=x",
+        "'x",
+        "007",
+        "1-2",
+        "1e5",
+        "March 1",
+        "3 September",
+        "TRUE",
+        "1" * 16,
+    ]
+    kept = ["Ana", "h1", "E3", "12", "North 1", "May", "a=b", "june1" * 40 + "x"]
     written = outcome_csv([Matching({name: name for name in changed + kept})])
     rows = list(csv.reader(io.StringIO(written, newline="")))[1:]
     assert rows == [[f"'{name}"] * 2 for name in changed] + [[name] * 2 for name in kept]
