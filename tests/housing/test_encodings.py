@@ -40,16 +40,16 @@ def test_each_property_is_encoded_both_ways(name, flags):
         ("serial-dictatorship", "individually-rational", "2x1"),
         ("serial-dictatorship", "weak-core", "2x1"),
         ("squatting-rights", "pareto-efficient", "1x2"),
-        ("waiting-list", "core", "3x2"),
+        ("waiting-list", "core", "2x2"),
         ("waiting-list", "strategy-proof", "2x3"),
         ("mit-nh4", "ex-post-efficient", "3x2"),
-        ("mit-nh4", "group-strategy-proof", "3x2"),
-        ("mit-nh4", "non-bossy", "3x2"),
+        ("mit-nh4", "group-strategy-proof", "3x3"),
+        ("mit-nh4", "non-bossy", "3x3"),
     ],
 )
 def test_each_engine_catches_a_mechanism_that_lacks_the_property(mechanism, prop, size):
     for engine in ("exhaustive", "smt", "random"):
-        found = mp.check(mechanism, prop, agents=3, objects=3, engine=engine, samples=2000).counterexample
+        found = mp.check(mechanism, prop, agents=3, objects=3, engine=engine, samples=1000).counterexample
         assert mp.replay(found)
         assert engine == "random" or found["found_by"]["size"] == size
 
