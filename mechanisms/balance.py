@@ -6,19 +6,21 @@ are positive, and they add up to 1.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Generic
 
 from matchproof.markets.graphs import Node, components
 from matchproof.markets.numbers import ONE, ZERO, Q
 
 Splits = Mapping[Node, Mapping[Node, Q]]
+Least = Callable[[Iterable[Q]], Q]
+"""The minimum. Quotas are otherwise only scaled, so with another one they may be a solver's terms."""
 
 # Below this many nodes, eliminating them one by one beats building a dense matrix.
 FLINT_FROM = 12
 
 
-def maximum_solution(splits: Splits[Node], quotas: Mapping[Node, Q]) -> dict[Node, Q]:
+def maximum_solution(splits: Splits[Node], quotas: Mapping[Node, Q], least: Least = min) -> dict[Node, Q]:
     """What each node of an absorbing set trades. The other nodes trade nothing, and are left out.
 
     A node without a quota is unlimited, but each absorbing set needs one that has one.
@@ -26,7 +28,7 @@ def maximum_solution(splits: Splits[Node], quotas: Mapping[Node, Q]) -> dict[Nod
     solution = {}
     for members in absorbing_sets(splits):
         rates = proportions(splits, members)
-        scale = min(quotas[node] / rates[node] for node in members if node in quotas)
+        scale = least(quotas[node] / rates[node] for node in members if node in quotas)
         solution.update({node: scale * rates[node] for node in members})
     return solution
 

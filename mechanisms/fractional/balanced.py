@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 from matchproof.markets.fractional import Amounts, FractionalMarket, Recorded
 from matchproof.markets.numbers import ONE, ZERO, Q
 from matchproof.markets.outcomes import Assignment
-from matchproof.mechanisms.balance import equations, maximum_solution
+from matchproof.mechanisms.balance import Least, equations, maximum_solution
 from matchproof.mechanisms.fractional.exchange import Exchange, listed, opening
 from matchproof.mechanisms.registry import Trace, mechanism
 
@@ -58,48 +57,44 @@ def steps(exchange: Exchange, rule: Rule, trace: Trace = None) -> Iterator[tuple
         step = Step(number, exchange.holdings, exchange.owners, exchange.demands())
         split = rule(step)
         yield step, split
-        _trade(exchange, step, split, trace)
+        ceilings = exchange.market.ceilings
+        rooms = {agent: exchange.room(agent, item) for agent, item in step.demands.items() if item in ceilings[agent]}
+        taken, given = trade(step, split, rooms, trace)
+        for agent, amount in taken.items():
+            exchange.take(agent, step.demands[agent], amount)
+            for item, share in given[agent].items():
+                exchange.give(agent, item, share)
 
 
-def _trade(exchange: Exchange, step: Step, split: Amounts, trace: Trace) -> None:
+def trade(
+    step: Step, split: Amounts, rooms: Mapping[str, Q], trace: Trace = None, least: Least = min
+) -> tuple[Mapping[str, Q], Amounts]:
+    """Solve equations (5) under constraints (6): how much each trader gets of what she asks for, and what she gives."""
     graph: dict[Node, dict[Node, Q]] = {("agent", a): {("object", item): ONE} for a, item in step.demands.items()}
+    quotas = {("agent", agent): room for agent, room in rooms.items()}
     for item, parts in split.items():
         graph["object", item] = {("agent", owner): part for owner, part in parts.items()}
-    solution = maximum_solution(graph, _Quotas(exchange, step, split))
-    given: dict[str, dict[str, Q]] = {}
-    for (side, name), amount in solution.items():
-        if side == "agent":
-            exchange.take(name, step.demands[name], amount)
-        else:
-            for owner, part in split[name].items():
-                given.setdefault(owner, {})[name] = share = amount * part
-                exchange.give(owner, name, share)
+    for item in dict.fromkeys(step.demands.values()):
+        held = step.owners[item]
+        quotas["object", item] = least([held[owner] / part for owner, part in split[item].items()])
+    solution = maximum_solution(graph, quotas, least)
+    taken = {agent: solution["agent", agent] for agent in step.demands if ("agent", agent) in solution}
+    given = {
+        agent: {
+            o: solution["object", o] * split[o][agent]
+            for o in step.holdings[agent]
+            if ("object", o) in solution and agent in split[o]
+        }
+        for agent in taken
+    }
     if trace:
         clash = not set(step.demands).isdisjoint(split)
-        lines = [opening(step.number, step.demands), *equations(graph, solution, " ".join if clash else lambda n: n[1])]
-        for agent, item in step.demands.items():
-            if agent in given:
-                lines.append(f"  {agent} gets {solution['agent', agent]} of {item} for {listed(given[agent])}.")
-        for line in lines:
+        trace(opening(step.number, step.demands))
+        for line in equations(graph, solution, " ".join if clash else lambda node: node[1]):
             trace(line)
-
-
-class _Quotas(dict[Node, Q]):
-    """Worked out only for the nodes that trade: the amounts can have thousands of digits."""
-
-    def __init__(self, exchange: Exchange, step: Step, split: Amounts) -> None:
-        self.exchange, self.demands, self.split = exchange, step.demands, split
-
-    def __contains__(self, node: Any) -> bool:
-        side, name = node
-        return side == "object" or self.demands[name] in self.exchange.market.ceilings[name]
-
-    def __missing__(self, node: Node) -> Q:
-        side, name = node
-        if side == "agent":
-            return self.exchange.room(name, self.demands[name])
-        held = self.exchange.owners[name]
-        return min(held[owner] / part for owner, part in self.split[name].items())
+        for agent, amount in taken.items():
+            trace(f"  {agent} gets {amount} of {step.demands[agent]} for {listed(given[agent])}.")
+    return taken, given
 
 
 def balanced_trading(market: FractionalMarket, rule: Rule, trace: Trace = None) -> Assignment:

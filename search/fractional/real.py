@@ -1,11 +1,15 @@
-"""Proving a property for all real endowments, by running a linear mechanism's own code on linear forms."""
+"""Deciding a property for all real endowments, by running a linear mechanism's own code on linear forms.
+
+Whole runs divide the endowments into cells, in each of which Z3 decides the property. Ties make the cells very many,
+so Equal-BTA is first tried by induction, for which one step of each run is enough.
+"""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import product
+from itertools import combinations, product
 
 from matchproof.markets.errors import NoOutcome, Undecided
 from matchproof.markets.fractional import FractionalMarket
@@ -24,11 +28,12 @@ from matchproof.search.statements import Statement
 from matchproof.search.tasks import Engine
 from matchproof.search.walking import Tally, failures_on
 from matchproof.smt.fractional.forms import Cells, Form
+from matchproof.smt.fractional.induction import holds_by_induction
 from matchproof.smt.fractional.market import SymbolicFractional
 from matchproof.smt.fractional.properties import PROPERTIES
 from matchproof.smt.shares import new_shares
 from matchproof.smt.solver import Disagreement, Solver, solving
-from matchproof.smt.terms import all_of, restart_names
+from matchproof.smt.terms import all_of, any_of, restart_names
 
 Profile = tuple[Order, ...]
 MAX_PROFILES = 20_000
@@ -68,17 +73,30 @@ def outcomes_by_cell(
     return ((cells, outcome) for outcome in cells.results(run))
 
 
-def _decide_profile(statement: Satisfies, scope: Scope, shape: Shape, market: FractionalMarket) -> Tally:
+def _meets_premise(statement: Satisfies, market: FractionalMarket) -> int:
+    """Whether equal division does, with these rankings. Every premise asks for equals."""
+    row = dict.fromkeys(market.objects, Q(1, len(market.objects)))
+    equal = market.changed(endowments=dict.fromkeys(market.agents, row))
+    return int(statement.prop.premise is None or statement.prop.premise(equal, statement.mechanism(equal)))
+
+
+def decide_by_cells(statement: Satisfies, scope: Scope, shape: Shape, market: FractionalMarket) -> Tally:
+    """On the rankings of `market`. `premise_met` is 1 if some endowments meet the premise."""
     symbolic, constraints = symbolic_market(scope, shape)
     pinned = all_of(ranking.equals(market.preferences[agent]) for agent, ranking in symbolic.reports.items())
     solver = Solver(scope_logic(scope, symbolic), constraints, pinned)
     shares = new_shares(symbolic)
     violation = PROPERTIES[statement.prop.name].fails(symbolic.with_reports(market.preferences), shares)
+    pairs = combinations(market.agents, 2)
+    if statement.prop.name == "equal-treatment":
+        pairs = ((a, b) for a, b in pairs if market.preferences[a] == market.preferences[b])  # type: ignore[assignment]
+    premise = statement.prop.premise is None or any_of(symbolic.equal_standing(a, b) for a, b in pairs)
     tally = Tally(runs=1)
     for cells, outcome in outcomes_by_cell(statement.mechanism, market, symbolic, solver):
         if outcome is None and statement.where_defined:
             continue
-        tally.premise_met = Q(1)
+        if not tally.premise_met and solver.satisfiable([premise]):
+            tally.premise_met = Q(1)
         solver.push()
         if outcome is not None:
             solver.add(violation)
@@ -109,7 +127,11 @@ def _decide(
     market = template.with_reports({agent: KnownRanking.of(order) for agent, order in zip(template.agents, profile)})
     restart_names()
     with solving(settings.deadline, second_opinion=settings.cross_check):
-        tally = _decide_profile(statement, scope, shape, market)
+        inductive = statement.mechanism.name == "equal-bta" and not scope.constraints
+        if inductive and holds_by_induction(statement.prop.name, market.agents, market.objects, profile):
+            tally = Tally(runs=1, premise_met=Q(_meets_premise(statement, market)))
+        else:
+            tally = decide_by_cells(statement, scope, shape, market)
     tally.covered = Q(copies)
     return tally
 
