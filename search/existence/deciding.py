@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -25,6 +25,7 @@ from matchproof.search.tasks import CoverageError
 from matchproof.smt.solver import Disagreement, Solver, solving
 
 MAX_TEMPLATES = 20_000
+MAX_ROWS = 200_000
 GROWTH = 3
 
 
@@ -62,18 +63,25 @@ class _Mechanism:
         return {
             "unique": self.unique,
             "built_ins": [built_in.name for built_in in self.built_ins],
-            "table": [table_to_dict(profiles, table) for profiles, table in self.tables],
+            "table": [_table_to_dict(*table) for table in self.tables] if self.rows <= MAX_ROWS else None,
         }
+
+    @property
+    def rows(self) -> int:
+        return sum(len(table) for _, table in self.tables)
 
     @property
     def notes(self) -> tuple[str, ...]:
         names = in_words(built_in.name for built_in in self.built_ins) if self.built_ins else "no built-in mechanism"
-        if self.unique:
-            return (f"The mechanism is unique on this scope, and agrees there with {names}.",)
-        return (f"There is more than one such mechanism. The one that was found agrees with {names}.",)
+        found = (
+            f"The mechanism is unique on this scope, and agrees there with {names}."
+            if self.unique
+            else f"There is more than one such mechanism. The one that was found agrees with {names}."
+        )
+        return (found,) if self.rows <= MAX_ROWS else (found, f"Its table has over {MAX_ROWS:,} rows, and is left out.")
 
 
-def table_to_dict(profiles: Profiles, table: Mapping[Profile, Outcome]) -> dict[str, Any]:
+def _table_to_dict(profiles: Profiles, table: Mapping[Profile, Outcome]) -> dict[str, Any]:
     rows = [{"rankings": stored_reports(profiles.market(p)), "outcome": x.to_dict()} for p, x in table.items()]
     return {"market": profiles.market(next(iter(table))).to_dict(), "rows": rows}
 
@@ -89,36 +97,36 @@ def _agrees(built_in: Mechanism, profiles: Profiles, table: Mapping[Profile, Out
             theirs = built_in(profiles.market(profile))
             if any(theirs.received(agent) != outcome.received(agent) for agent in profiles.template.agents):
                 return False
-    except (NoOutcome, InputError):
+    except (NoOutcome, InputError, Undecided):
         return False
     return True
 
 
 def _solved(problem: Problem, region: Iterable[Profile]) -> tuple[Any, Solver]:
-    symbolic = problem.encode(region)
+    symbolic = problem.prepared(region)
     solver = Solver(symbolic.logic, symbolic.constraints)
     if not solver.satisfiable():
-        raise _Conflict(problem, symbolic.minimal_conflict())
+        raise _Conflict(problem, problem.conflict(symbolic))
     return symbolic, solver
 
 
 def _settle(problems: Sequence[Problem], mechanism: _Mechanism, seeds: Sequence[Profile] = ()) -> Iterator[float]:
     """Give the templates turns on ever larger regions, as any one of them may hold the conflict. Yield progress."""
-    total, size = len(problems), problems[0].small // GROWTH**2
+    total, small, largest = len(problems), problems[0].small, problems[0].largest
+    size, whole = small // GROWTH**2, small
     while problems:
-        if size > problems[0].largest:
-            raise Undecided(
-                f"no conflict was found, and a whole table has more than {problems[0].largest:,} profiles a template"
-            )
+        last = whole * GROWTH > largest
         unsettled: list[Problem] = []
         for turn, problem in enumerate(problems):
             yield (total - len(problems) + turn - len(unsettled)) / total
-            if problem.profiles.count <= min(max(problem.small, GROWTH**2 * size), problem.largest):
+            if problem.profiles.count <= (largest if last else whole):
                 mechanism.extend(problem, problem.profiles)
             else:
                 _solved(problem, problem.grow(size, seeds))
                 unsettled.append(problem)
-        problems, size = unsettled, size * GROWTH
+        if last and unsettled:
+            raise Undecided(f"no conflict was found, and a table of over {largest:,} profiles is too large to search")
+        problems, size, whole = unsettled, size * GROWTH, whole * GROWTH
 
 
 def problems_of(statement: SomeMechanism, scope: Scope, size: Size, settings: Settings) -> list[Problem]:
@@ -136,7 +144,12 @@ def problems_of(statement: SomeMechanism, scope: Scope, size: Size, settings: Se
     return [statement.problem(profiles, settings) for profiles in listed if profiles.count]
 
 
-def _decide(statement: SomeMechanism, scope: Mapping[str, Any], settings: Settings, stages: Any) -> Result:
+def _decide(
+    statement: SomeMechanism,
+    scope: Mapping[str, Any],
+    settings: Settings,
+    stages: Callable[[_Mechanism], Iterator[str]],
+) -> Result:
     """`stages(mechanism)` yields the name of each size before it settles that size."""
     began = time.perf_counter()
     mechanism = _Mechanism(list(mechanisms_of(statement.kind).values()))
@@ -150,11 +163,10 @@ def _decide(statement: SomeMechanism, scope: Mapping[str, Any], settings: Settin
             except _Conflict as conflict:
                 result = _impossible(result, statement, conflict, begun[-1])
             else:
-                covered = sum(len(table) for _, table in mechanism.tables)
-                if not covered:
+                if not mechanism.rows:
                     raise InputError(f"the scope holds no market: {scope['description']}")
-                found = {"markets": covered, "details": mechanism.details, "notes": mechanism.notes}
-                result = replace(result, verdict="possible", **found)  # type: ignore[arg-type]
+                details, notes = mechanism.details, mechanism.notes
+                result = replace(result, verdict="possible", markets=mechanism.rows, details=details, notes=notes)
     except Undecided as reason:
         where = f" at size {begun[-1]}" if begun and begun[-1] else ""
         result = replace(result, notes=(f"Stopped{where}: {reason}.",))
@@ -165,8 +177,8 @@ def _decide(statement: SomeMechanism, scope: Mapping[str, Any], settings: Settin
 def _impossible(result: Result, statement: SomeMechanism, conflict: _Conflict, size: str) -> Result:
     witness = conflict.problem.prove(conflict.profiles)
     market = conflict.problem.profiles.market(conflict.profiles[0])
-    found = {"size": size, "minimal": True} if size else {}
-    evidence = stamped(evidence_for(statement, market, Failure(witness)), "smt", scope=dict(result.scope), **found)  # type: ignore[arg-type]
+    found: dict[str, Any] = {"size": size, "minimal": True} if size else {}
+    evidence = stamped(evidence_for(statement, market, Failure(witness)), "smt", scope=dict(result.scope), **found)
     count = len(conflict.profiles)
     note = f"The conflict is among {count} profiles, and needs each of them." if count > 1 else "One profile suffices."
     details = {"proof": witness.check(market, statement.properties)}
@@ -212,3 +224,17 @@ def decide_on(
             mechanism.extend(problem, given)
 
     return _decide(statement, {"kind": statement.kind, "description": description}, running, stages)
+
+
+def scope_smt2(statement: SomeMechanism, scope: Scope, settings: Settings | None = None) -> str:
+    """An SMT-LIB script with one check a template. A mechanism exists just when every answer is "sat"."""
+    running = (settings or Settings()).started()
+    scripts = []
+    for size in scope.sizes():
+        for problem in problems_of(statement, scope, size, running):
+            if problem.profiles.count > problem.largest:
+                name = scope.domain.size_name(size)
+                raise InputError(f"the query at size {name} has over {problem.largest:,} profiles, too many to write")
+            scripts.append(problem.encode(problem.profiles).smt2())
+    heading = f"; A mechanism exists just if each of the {len(scripts)} checks below is sat.\n"
+    return heading + "(reset)\n".join(scripts)

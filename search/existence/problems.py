@@ -53,6 +53,14 @@ class Problem:
     def encode(self, region: Iterable[Profile]) -> SymbolicTable:
         raise NotImplementedError
 
+    def prepared(self, region: Iterable[Profile]) -> SymbolicTable:
+        """An equivalent of `encode` that Z3 may find easier."""
+        return self.encode(region)
+
+    def conflict(self, prepared: SymbolicTable) -> list[Profile]:
+        """A minimal set of conflicting profiles, in a table that has no model."""
+        return prepared.minimal_conflict()
+
     def outcome(self, decoded: Any) -> Outcome:
         """An entry of a decoded table, as an outcome."""
         raise NotImplementedError

@@ -87,17 +87,16 @@ class Profiles:
         return all_matchings(self.template)
 
 
-def objects_of(market: Any) -> tuple[str, ...]:
-    return tuple(market.firms if market.kind == "two-sided" else market.objects)
-
-
-def all_matchings(market: Market) -> list[Matching]:
-    """Every matching that the market accepts as an outcome."""
-    items = (*objects_of(market), None)
-    if len(items) ** len(market.agents) > MAX_MATCHINGS:
+def check_size(market: Any) -> None:
+    if (len(market.objects) + 1) ** len(market.agents) > MAX_MATCHINGS:
         raise Undecided(f"there are more than {MAX_MATCHINGS:,} ways to give each agent an object")
+
+
+def all_matchings(market: Any) -> list[Matching]:
+    """Every matching that the market accepts as an outcome."""
+    check_size(market)
     found = []
-    for chosen in product(items, repeat=len(market.agents)):
+    for chosen in product((*market.objects, None), repeat=len(market.agents)):
         matching = Matching(zip(market.agents, chosen))
         try:
             market.read_outcome(matching.to_dict())

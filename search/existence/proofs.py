@@ -6,13 +6,15 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from matchproof.markets.display import Arrow, Diagram, counted, in_words
+from matchproof.markets.errors import Undecided
 from matchproof.markets.market import Market
 from matchproof.properties.registry import Property, find_property
 from matchproof.properties.witness import Witness
-from matchproof.search.existence.profiles import Reports, ranking_in_words, with_stored_reports
+from matchproof.search.existence.profiles import Reports, check_size, ranking_in_words, with_stored_reports
 from matchproof.search.statements import NotConfirmed
 
 MAX_PROOF_STEPS = 20_000
+MAX_PROOF_PROFILES = 500
 
 
 def require(fact: object, otherwise: str) -> None:
@@ -45,6 +47,9 @@ class Impossibility(Witness, frozen=True, dict=True):
 
     def check(self, market: Market, properties: Sequence[Property]) -> list[str]:
         require(self.properties == [prop.name for prop in properties], "the proof is about other properties")
+        check_size(market)
+        if len(self.rankings) > MAX_PROOF_PROFILES:
+            raise Undecided(f"a proof may rest on at most {MAX_PROOF_PROFILES} profiles")
         profiles = self.profiles(market)
         require(profiles and profiles[0] == market, "the stored market is not the proof's first profile")
         lines = [*self._profiles_in_words(), *self.argument(profiles, properties)]

@@ -10,8 +10,11 @@ from matchproof.markets.display import in_words
 from matchproof.markets.errors import InputError, Undecided
 from matchproof.markets.market import Market
 from matchproof.properties.incentives import RANKED_KINDS
+from matchproof.properties.linear.incentives import OF_TWO_PROFILES
+from matchproof.properties.linear.outcomes import OF_SHARES
 from matchproof.properties.registry import Property, find_property
 from matchproof.properties.witness import Witness, read_witness
+from matchproof.search.existence.lottery_proofs import NoLottery
 from matchproof.search.existence.matching_proofs import NoMechanism
 from matchproof.search.existence.profiles import Profiles
 from matchproof.search.existence.proofs import Impossibility, require
@@ -22,16 +25,17 @@ from matchproof.search.statements import Statement
 if TYPE_CHECKING:
     from matchproof.search.existence.problems import Problem
 
-OF_MECHANISMS = (
-    "strategy-proof",
-    "strategy-proof-for-firms",
-    "weakly-strategy-proof",
-    "group-strategy-proof",
-    "non-bossy",
-    "upper-invariant",
-    "lower-invariant",
-    "swap-monotonic",
-)
+OF_MECHANISMS = (*OF_TWO_PROFILES, "strategy-proof-for-firms")
+
+
+def _check_linear(kind: str, properties: Mapping[str, Property]) -> None:
+    if kind not in OF_SHARES:
+        raise InputError(f"exists takes lotteries in {in_words(OF_SHARES)} markets, not in {kind} ones")
+    linear = [*sorted(OF_SHARES[kind]), *OF_TWO_PROFILES]
+    for name, prop in properties.items():
+        if name not in linear or not prop.built_in:
+            reason = "is a property of matchings" if prop.about == "matchings" else "has no linear form"
+            raise InputError(f"{name} {reason}; with lotteries, exists takes {', '.join(linear)}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,8 @@ class SomeMechanism(Statement):
             raise InputError(f"exists takes {in_words(RANKED_KINDS)} markets; {kind} ones have no finite table")
         if kind == "fractional" and not lotteries:
             raise InputError("mechanisms for fractional markets hand out shares, so ask for lotteries")
+        if lotteries:
+            _check_linear(kind, found)
         for prop in found.values():
             if prop.of_mechanism and not (prop.built_in and prop.name in OF_MECHANISMS):
                 raise InputError(f"exists cannot take {prop.name}; of mechanisms it takes {in_words(OF_MECHANISMS)}")
@@ -78,7 +84,7 @@ class SomeMechanism(Statement):
         return statement
 
     def read_witness(self, data: object) -> Witness:
-        return read_witness(data, [NoMechanism])
+        return read_witness(data, [NoLottery if self.lotteries else NoMechanism])
 
     def verify(self, market: Market, outcome: Any, witness: Witness, query: Mapping[str, Any]) -> str:
         assert isinstance(witness, Impossibility)
@@ -90,9 +96,10 @@ class SomeMechanism(Statement):
         return False
 
     def problem(self, profiles: Profiles, settings: Settings) -> Problem:
+        from matchproof.search.existence.lotteries import LotteryProblem
         from matchproof.search.existence.matchings import MatchingProblem
 
-        return MatchingProblem(profiles, self.properties, settings)
+        return (LotteryProblem if self.lotteries else MatchingProblem)(profiles, self.properties, settings)
 
     def smt2(self, markets: Sequence[Market]) -> str:
         """The query on these profiles, such as `witness.profiles(market)`. It is unsatisfiable if they conflict."""

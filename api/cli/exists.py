@@ -1,0 +1,72 @@
+"""matchproof exists"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, Any
+
+import typer
+
+from matchproof.cli.app import DONE, VERDICT_STATUS, app, finish
+from matchproof.cli.options import AsJson, Save, Smt2, progress_shown, report, with_search_options
+from matchproof.render.terminal import say, say_result, say_tables
+
+MAX_LINES_UNASKED = 40
+
+
+@app.command("exists")
+@with_search_options
+def exists_command(
+    properties: Annotated[list[str], typer.Argument(metavar="PROPERTY...", help="See: matchproof list properties.")],
+    lotteries: Annotated[bool, typer.Option("--lotteries", help="Allow random mechanisms.")] = False,
+    full: Annotated[bool, typer.Option("--full", help="Print the table or the proof, however long it is.")] = False,
+    smt2: Smt2 = None,
+    save: Save = None,
+    as_json: AsJson = False,
+    **search: Any,
+) -> None:
+    """Decide whether any mechanism has all the properties: find one, or prove that there is none."""
+    from matchproof.commands.exists import exists
+
+    with progress_shown() as progress:
+        result = exists(*properties, lotteries=lotteries, save=save, smt2=smt2, progress=progress, **search)
+    if as_json:
+        report(result, as_json)
+    say_result(replace(result, counterexample=None))
+    if evidence := result.counterexample:
+        proof = result.details["proof"]
+        shown = proof if full or len(proof) <= MAX_LINES_UNASKED else proof[: result.markets]
+        say("", f"Proof (id {evidence.id[:12]}), on {_fixed_part(evidence['market'])}", *shown)
+        if shown != proof:
+            say(f"--full prints all {len(proof):,} lines.")
+    elif tables := result.details.get("table"):
+        if full or (result.markets or 0) <= MAX_LINES_UNASKED:
+            for table in tables:
+                _say_mechanism(table)
+        else:
+            say(f"--full prints its table of {result.markets:,} profiles.")
+    finish([VERDICT_STATUS.get(result.verdict, DONE)])
+
+
+def _fixed_part(market: Mapping[str, Any]) -> str:
+    """What all the profiles of a market share."""
+    return json.dumps({key: value for key, value in market.items() if key not in ("preferences", "workers", "firms")})
+
+
+def _say_mechanism(table: Mapping[str, Any]) -> None:
+    from matchproof.markets.display import Table
+    from matchproof.markets.market import read_market
+    from matchproof.properties.dominance import shares_in_words
+    from matchproof.search.existence.profiles import ranking_in_words
+
+    market = read_market(table["market"])
+    rows = [
+        [
+            *(ranking_in_words(row["rankings"][name]) for name in market.reports),
+            *(shares_in_words(market.read_outcome(row["outcome"]).received(agent)) for agent in market.agents),
+        ]
+        for row in table["rows"]
+    ]
+    header = [*(f"{name} ranks" for name in market.reports), *(f"{agent} gets" for agent in market.agents)]
+    say("")
+    say_tables([Table(f"The mechanism on {_fixed_part(table['market'])}", header, rows)])

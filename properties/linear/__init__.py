@@ -1,0 +1,1 @@
+"""Properties of shares as linear conditions, which Z3 can search and which Farkas multipliers can refute."""

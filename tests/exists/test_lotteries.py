@@ -1,0 +1,158 @@
+"""The linear forms against the plain definitions, and `exists` over random mechanisms."""
+
+import random
+from itertools import combinations
+
+import pytest
+from support import shapes
+
+import matchproof as mp
+from matchproof.markets.numbers import ONE, ZERO, Q
+from matchproof.markets.outcomes import Assignment
+from matchproof.properties.linear.conditions import Shares, related
+from matchproof.properties.linear.incentives import OF_TWO_PROFILES, between
+from matchproof.properties.linear.outcomes import OF_SHARES, feasibility
+from matchproof.properties.lotteries import holdings
+from matchproof.properties.registry import find_property
+from matchproof.search.existence import SomeMechanism
+from matchproof.search.existence.deciding import decide_on
+from matchproof.search.existence.profiles import Profiles, pair_violation
+from matchproof.search.replay import verify
+from matchproof.search.scope import Scope
+from matchproof.search.settings import Settings
+from matchproof.smt.any_mechanism.lotteries import SymbolicLotteries
+from matchproof.smt.solver import Solver
+from matchproof.smt.terms import no
+
+SCOPES = {
+    "housing": [{"agents": 3, "objects": 3, "short_lists": True}, {"agents": 3, "objects": 3, "types": 2}, {}],
+    "fractional": [{"agents": 2, "objects": 3, "denominator": 2}, {"agents": 3, "objects": 2, "denominator": 2}],
+    "priority": [{"agents": 3, "objects": 2, "capacity": 2, "short_lists": True}],
+}
+
+
+def some_profiles(kind):
+    return [Profiles.of_shape(shape) for flags in SCOPES[kind] for shape in shapes(Scope.of(kind, **flags))]
+
+
+def any_profile(profiles, rng):
+    return tuple(rng.randrange(len(listed)) for listed in profiles.rankings.values())
+
+
+def any_shares(market, rng):
+    """Halves, handed out in a random order, and mostly to the taker's liking, so that every property holds at times."""
+    left = {item: market.supply(item) for item in market.objects}
+    shares = {agent: {} for agent in market.agents}
+    care = rng.choice([0.3, 0.8, 1])
+    for agent in rng.sample(market.agents * 2, 2 * len(market.agents)):
+        free = [item for item in left if left[item]]
+        if item := market.preferences[agent].best(free) if rng.random() < care else rng.choice([*free, None]):
+            shares[agent][item] = shares[agent].get(item, ZERO) + Q(1, 2)
+            left[item] -= Q(1, 2)
+    return Assignment(shares)
+
+
+def values_of(number, market, outcome):
+    return {(number, a, item): x for a in market.agents for item, x in holdings(outcome, a).items()}
+
+
+def all_hold(clauses, values):
+    return all(any(row.holds(values) for row in clause) for clause in clauses)
+
+
+@pytest.mark.parametrize(("kind", "name"), [(kind, name) for kind in OF_SHARES for name in OF_SHARES[kind]])
+def test_the_clauses_of_an_outcome_property_hold_just_when_it_does(kind, name):
+    rng, listed, seen = random.Random(0), some_profiles(kind), set()
+    for _ in range(60 if name == "ex-post-efficient" else 400):
+        profiles = rng.choice(listed)
+        market = profiles.market(any_profile(profiles, rng))
+        shares, outcome = Shares(0, market), any_shares(market, rng)
+        values, clauses = values_of(0, market, outcome), list(OF_SHARES[kind][name](shares))
+        assert all_hold(feasibility(shares), values)
+        if name == "ex-post-efficient":
+            fixed = [
+                (related(shares.of(a, [item]), "=", values.get((0, a, item), ZERO)),)
+                for a in market.agents
+                for item in shares.items
+            ]
+            symbolic = SymbolicLotteries((), (((), clause) for clause in (*clauses, *fixed)))
+            holds = Solver(symbolic.logic, symbolic.constraints).satisfiable()
+        else:
+            holds = all_hold(clauses, values)
+        assert holds == find_property(name, kind).holds(market, outcome), (market.to_dict(), outcome)
+        seen.add(holds)
+    assert seen == {True, False}
+
+
+def test_feasibility_is_what_the_market_accepts():
+    rng, seen = random.Random(0), set()
+    bounded = shapes(Scope.of("fractional", agents=2, denominator=2, floors=1, ceilings=1))
+    for shape in rng.choices([*bounded, *shapes(Scope.of("priority", agents=2, capacity=2)) * 9], k=500):
+        market = shape.template
+        rows = {a: {item: Q(rng.choice([0, 0, 1, 1, 2]), 2) for item in market.objects} for a in market.agents}
+        values = {
+            (0, a, item): x for a, row in rows.items() for item, x in [*row.items(), (None, ONE - sum(row.values()))]
+        }
+        try:
+            accepted = market.read_outcome({"assignment": rows}) is not None
+        except mp.InputError:
+            accepted = False
+        assert all_hold(feasibility(Shares(0, market)), values) == accepted, (market.to_dict(), rows)
+        seen.add(accepted)
+    assert seen == {True, False}
+
+
+@pytest.mark.parametrize("name", OF_TWO_PROFILES)
+def test_the_clauses_between_two_profiles_hold_just_when_the_property_does(name):
+    rng, listed, seen = random.Random(0), some_profiles("housing"), set()
+    for _ in range(700):
+        profiles = rng.choice(listed)
+        profile = other = any_profile(profiles, rng)
+        for _ in range(rng.choice([1, 1, 2])):
+            other = rng.choice([other, *profiles.changes(other, range(len(other)))])
+        truth, lie = profiles.market(profile), profiles.market(other)
+        before, after = any_shares(truth, rng), any_shares(lie, rng)
+        if other != profile:
+            values = values_of(0, truth, before) | values_of(1, lie, after)
+            holds = all_hold(between(name, Shares(0, truth), Shares(1, lie)), values)
+            violated = pair_violation(find_property(name, "housing"), truth, before, lie, after)
+            assert holds == (violated is None), (truth.to_dict(), before, lie.to_dict(), after)
+            seen.add(holds)
+    assert seen == {True, False}
+
+
+@pytest.mark.parametrize("step", [1, 2])
+def test_the_prepared_table_means_the_same_as_the_plain_one(step):
+    profiles = Profiles.of_shape(shapes(Scope.of("housing", agents=2, objects=3, tenants="none"))[-1])
+    problem = SomeMechanism.of(["ordinally-efficient", "strategy-proof"], lotteries=True).problem(profiles, Settings())
+    region = [(k, 0) for k in range(0, 6, step)] + [(0, 5)]
+    plain, prepared = problem.encode(region), problem.prepared(region)
+    assert len(prepared.rules) < len(plain.rules) or step == 2
+    for one, other in ((plain, prepared), (prepared, plain)):
+        assert not Solver("QF_LRA", one.constraints, no(other.constraints)).satisfiable()
+
+
+@pytest.mark.parametrize(
+    ("properties", "flags", "size"),
+    [
+        (("ordinally-efficient", "envy-free", "strategy-proof"), {"tenants": "none"}, "3x3"),
+        (("individually-rational", "envy-free"), {}, "2x2"),
+        (("ex-ante-stable", "envy-free", "ordinally-efficient"), {"kind": "priority"}, "2x2"),
+        (("individually-rational", "envy-free"), {"kind": "fractional", "denominator": 2}, "2x2"),
+    ],
+)
+def test_a_conflict_replays_and_needs_each_of_its_profiles(properties, flags, size):
+    result = mp.exists(*properties, lotteries=True, agents=3, **flags)
+    assert (result.verdict, result.counterexample["found_by"]["size"]) == ("impossible", size)
+    verified = verify(result.counterexample)
+    markets = verified.witness.profiles(verified.market)
+    for rest in filter(None, combinations(markets, len(markets) - 1)):
+        assert decide_on(verified.statement, rest).verdict == "possible"
+
+
+def test_a_lottery_is_unique_only_if_the_properties_pin_it_down():
+    fair = mp.exists("ordinally-efficient", "equal-treatment", lotteries=True, agents=2, tenants="none")
+    assert (fair.verdict, fair.details["unique"]) == ("possible", True)
+    assert "probabilistic-serial" in fair.details["built_ins"]
+    assert fair.details["table"][1]["rows"][0]["outcome"]["assignment"]["i1"] == {"h1": "1/2", "h2": "1/2"}
+    assert not mp.exists("ordinally-efficient", lotteries=True, agents=2, tenants="none").details["unique"]

@@ -1,0 +1,76 @@
+from faults.planting import Fault
+
+_COMPATIBLE = "exists.test_deterministic:test_matchings_are_compatible_just_when_the_definition_says_so"
+_CLAUSES = "exists.test_lotteries:test_the_clauses_of_an_outcome_property_hold_just_when_it_does"
+_FORGERY = "exists.test_proofs:test_a_forgery_does_not_replay"
+
+FAULTS = [
+    Fault(
+        "the table of matchings checks lies in one direction only",
+        "search.existence.matchings:MatchingProblem._find_after_lie",
+        "or pair_violation(prop, there, after, here, samples[own])",
+        "",
+        "classics.ma-1994",
+    ),
+    Fault(
+        "a group may lie although one of the liars loses",
+        "search.existence.matchings:MatchingProblem.compatible",
+        "allowed &= ~gains | losses",
+        "allowed &= ~gains",
+        _COMPATIBLE,
+        ("group-strategy-proof", "two-sided", {"agents": 2}),
+    ),
+    Fault(
+        "every mechanism is called unique",
+        "search.existence.deciding:_Mechanism.extend",
+        "self.unique = False",
+        "pass",
+        "exists.test_lotteries:test_a_lottery_is_unique_only_if_the_properties_pin_it_down",
+    ),
+    Fault(
+        "the rival of Theorem 2 may harm seniors",
+        "theorems.abdulkadiroglu_sonmez.any_mechanism:rival_queries",
+        "both(beats[-1], no(seniors_lose))",
+        "beats[-1]",
+        "abdulkadiroglu-sonmez.theorem-2",
+    ),
+    Fault(
+        "Theorem 2 counts a senior's gain as a loss",
+        "theorems.abdulkadiroglu_sonmez.any_mechanism:rival_queries",
+        "{p: below for p, (_, below) in compared.items()}",
+        "{p: above for p, (above, _) in compared.items()}",
+        "abdulkadiroglu-sonmez.theorem-2-types",
+    ),
+    Fault(
+        "linear efficiency forbids trades that gain nothing",
+        "properties.linear.outcomes:_trades",
+        "if tastes[agent].prefers(item, own)",
+        "if not tastes[agent].prefers(own, item)",
+        _CLAUSES,
+        ("housing", "ordinally-efficient"),
+    ),
+    Fault(
+        "linear efficiency houses everybody even where houses are short",
+        "properties.linear.outcomes:_ordinally_efficient",
+        ">= len(market.agents)",
+        ">= len(market.agents) - 1",
+        _CLAUSES,
+        ("housing", "ordinally-efficient"),
+    ),
+    Fault(
+        "replay trusts the proof's list of matchings",
+        "search.existence.matching_proofs:_options_in_words",
+        "excluded != (matching in options)",
+        "True",
+        _FORGERY,
+        ("a matching hidden",),
+    ),
+    Fault(
+        "replay trusts the rows that a proof ascribes to a property",
+        "search.existence.lottery_proofs:NoLottery.argument",
+        "(step.by, clause) in demanded",
+        "True",
+        _FORGERY,
+        ("an invented row",),
+    ),
+]
