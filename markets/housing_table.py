@@ -8,6 +8,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -169,7 +170,8 @@ class _Houses:
         if _DOUBTFUL.fullmatch(name.casefold()):
             raise InputError(f"{shown(name)} may be a house or mean none; leave the cell empty, or rename the house")
         # A column with gaps leaves pandas as 101.0, and a European spreadsheet as 101,0.
-        key = re.sub(r"^0*([0-9]+?)(?:[.,]0+)?$", r"\1", name.casefold().replace(" ", "")[:200]) + name[200:]
+        folded = unicodedata.normalize("NFKC", name).casefold().replace(" ", "")
+        key = re.sub(r"^0*([0-9]+?)(?:[.,]0+)?$", r"\1", folded[:200]) + folded[200:]
         if (earlier := self._spellings.setdefault(key, name)) != name:
             raise InputError(f"{shown(name)} and the earlier {shown(earlier)} look like one house; spell them alike")
         return name
@@ -223,8 +225,8 @@ def read_table(rows: Iterable[Row]) -> dict[str, Any]:
 
 
 def _check_row(agent: str, own: str, listed: list[str], earlier: dict[str, Any], owners: dict[str, str]) -> None:
-    if not agent:
-        raise InputError('the cell under "agent" is empty')
+    if not agent or agent.casefold() in _EMPTY:
+        raise InputError('the cell under "agent" is empty, or holds no name')
     if agent in earlier:
         raise InputError(f"{shown(agent)} has a row already; give each agent one row, with her choices side by side")
     if own in owners:

@@ -10,10 +10,10 @@ from functools import cached_property, lru_cache
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from matchproof.markets.display import Picture, in_words, named
+from matchproof.markets.display import Picture, in_words
 from matchproof.markets.errors import InputError, Undecided
 from matchproof.markets.market import Market
-from matchproof.markets.outcomes import Matching, Outcome
+from matchproof.markets.outcomes import Outcome
 from matchproof.properties.registry import Trial, properties_of
 from matchproof.properties.witness import Finding, Witness, read_witness
 from matchproof.search.engines import search
@@ -55,7 +55,10 @@ class TruthValues(Witness, frozen=True, tag="truth-values"):
             fitted = known[name].fitted(outcome) if name in known else outcome
             sentences.append(f"The outcome fails {name}. {witness.describe(market, fitted)}")
         for name, other in self.gives.items():
-            instead = "there is none" if other is None else _in_words(market, market.read_outcome(other))
+            instead = "there is none"
+            if other is not None:
+                endless = market.kind == "horizon"
+                instead = f"that is {other['matching']}" if endless else _in_words(market, market.read_outcome(other))
             sentences.append(f"This is not the outcome of {name}: {instead}.")
         return " ".join(sentences)
 
@@ -64,13 +67,12 @@ class TruthValues(Witness, frozen=True, tag="truth-values"):
 
 
 def _in_words(market: Market, outcome: Outcome) -> str:
-    if isinstance(outcome, Matching):
-        return "there " + in_words(f"{agent} gets {named(item)}" for agent, item in outcome.items())
-    if "assignment" in outcome.to_dict():
-        rows = {a: " + ".join(f"{x} of {item}" for item, x in outcome.received(a).items()) for a in market.agents}
-        return "there " + in_words(f"{agent} gets {row or 'nothing'}" for agent, row in rows.items())
-    rows = {table.title: "; ".join(", ".join(row) for row in table.rows) for table in outcome.tables()}
-    return "that has " + in_words(f"{title.lower()} ({cells})" for title, cells in rows.items())
+    def bundle(agent: str) -> str:
+        return " + ".join(item if x == 1 else f"{x} of {item}" for item, x in outcome.received(agent).items())
+
+    prices = in_words(f"{price} for {house}" for house, price in outcome.to_dict().get("prices", {}).items())
+    gets = in_words(f"{agent} gets {bundle(agent) or 'nothing'}" for agent in market.agents)
+    return f"there {gets}, at prices of {prices}" if "prices" in outcome.to_dict() else f"there {gets}"
 
 
 @dataclass(frozen=True)
@@ -201,19 +203,23 @@ class Conjecture(Statement):
 
         market = judge.market
         refuting, meeting, symbolic = _finders(self, _Held(shape))
-        besides, pinned = judge.mechanisms_outcomes(), [symbolic.equals(market)]
-        with closing(refuting.outcomes(pinned, besides)) as found:
-            tried = list(islice(found, 1 if refuting.exact else TRIED_SHARES))
-        yield from tried
+        besides = judge.mechanisms_outcomes()
+
+        def proposed(finder: Any) -> list[Outcome]:
+            # Pinning settles every ranking, so a walk first asks once whether any market of the shape has one.
+            if not self.sampled and not finder.possible:
+                return []
+            with closing(finder.outcomes([symbolic.equals(market)], besides)) as found:
+                return list(islice(found, 1 if finder.exact else TRIED_SHARES))
+
+        yield from (tried := proposed(refuting))
         if refuting.exact and tried and self.question.formula.truth(Facts(judge, tried[0])):
             raise Disagreement(f"Z3 refutes “{self.text}”, but the definitions do not, on {market.to_dict()}")
         if len(tried) == TRIED_SHARES and not self.sampled:
             names = in_words(self.blind_spots())
             raise Undecided(f"Z3 has no encoding of {names}, and not every {self.question.noun} can be tried")
-        if meeting:
-            with closing(meeting.outcomes(pinned, besides)) as found:
-                tried = list(islice(found, 1 if meeting.exact else TRIED_SHARES))
-            yield from tried
+        if self._assumed and not any(self._assumed.truth(Facts(judge, outcome)) for outcome in besides):
+            yield from proposed(meeting)
 
     def unencoded(self, scope: Scope | None = None) -> list[str]:
         from matchproof.search.formula_terms import unencoded

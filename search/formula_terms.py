@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import z3
@@ -135,6 +136,10 @@ class OutcomeFinder:
 
         wanted = encode(formula, True, literal)
         self._solver = Solver(logic_of(market, self._outcome), market.constraints, self._outcome.constraints, wanted)
+
+    @cached_property
+    def possible(self) -> bool:
+        return self._solver.satisfiable()
 
     def outcomes(self, pins: Iterable[Term], besides: Iterable[Outcome]) -> Iterator[Outcome]:
         """Distinct outcomes under `pins`, until there are no more. Close the generator before asking again."""

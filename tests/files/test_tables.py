@@ -64,6 +64,7 @@ def test_the_example_reads():
         ('agent,choices\nA,"x, y"', "share a cell"),
         (f"{HEADER}{BODY}Ben,,S 2", "row 4: 'Ben' has a row already"),
         (f"{HEADER}{BODY},,S 2", 'row 4: the cell under "agent" is empty'),
+        (f"{HEADER}-,-,-,-\n{BODY}", "row 2: .* holds no name"),
         (f"{HEADER}{BODY}Cy,N 1", "row 4: 'Ana' and 'Cy' both own"),
         (f"{HEADER}{BODY}Cy,,x,x", "row 4: 'Cy' lists 'x' twice"),
         (f"{HEADER}{BODY}Cy,,n1", "row 4: 'n1' and the earlier 'N 1'"),
