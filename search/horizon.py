@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Any, ClassVar
 
-from matchproof.markets.display import counted
 from matchproof.markets.horizon.market import MAX_LIFESPAN, HorizonMarket
 from matchproof.markets.horizon.periodic import Periodic
 from matchproof.markets.rankings import RankingSpace
@@ -29,7 +28,7 @@ class HorizonDomain(Domain):
         return sorted(sizes, key=lambda size: (size[0], size[1] + size[2], size))
 
     def size_name(self, size: Size) -> str:
-        return "lifespan {}, period {}, prefix {}".format(*size)
+        return "(lifespan {}, period {}, prefix {})".format(*size)
 
     def templates(self, scope: Scope, size: Size) -> Iterator[HorizonMarket]:
         lifespan, period, prefix = size
@@ -56,13 +55,13 @@ class HorizonDomain(Domain):
         return st.just(next(self.templates(scope, size)))
 
     def describe(self, scope: Scope) -> str:
-        prefix = f"prefix up to {scope['prefix']}" if scope["prefix"] else "no prefix"
-        barriers = ", each period ending in a barrier (a lifespan of agents who want no trade)" * scope["barriers"]
+        prefix = f"prefix ≤ {scope['prefix']}" if scope["prefix"] else "no prefix"
+        barriers = ", a barrier ending each period" * scope["barriers"]
         return (
-            f"only the eventually periodic class with lifespan up to {scope['lifespan']}, period up to "
-            f"{scope['period']} and {prefix}{barriers}, not all markets (each is counted at every size that it fits); "
-            f"all coalitions; where matchings are searched, only the individually rational ones that repeat every "
-            f"{counted(scope['matching_period'], 'agent')} after the first {scope['matching_prefix']}"
+            f"an eventually periodic class, not all markets: lifespan ≤ {scope['lifespan']}, "
+            f"period ≤ {scope['period']}, {prefix}{barriers}, counted size by size; "
+            "any search of matchings keeps to individually rational ones "
+            f"of prefix ≤ {scope['matching_prefix']} and period dividing {scope['matching_period']}"
         )
 
 

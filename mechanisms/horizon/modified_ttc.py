@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from matchproof.markets.display import counted, in_words
-from matchproof.markets.errors import Undecided, unknown_name
+from matchproof.markets.errors import NotAMatching, Undecided, unknown_name
 from matchproof.markets.horizon.market import HorizonMarket
 from matchproof.markets.horizon.matching import HorizonMatching
 from matchproof.markets.horizon.periodic import Periodic
@@ -61,8 +61,7 @@ def run_rounds(market: HorizonMarket, order: str = ORDERS[0], *, repeats: int = 
         while True:
             chain = _next_chain(stage, order)
             if chain is None:
-                final: Any = stage.state() if stage.chains else state
-                return Run(events, HorizonMatching(final))
+                return Run(events, _matching(stage.state()))
             settled = max([market.prefix, *(item + market.lifespan for item in lost)])
             if chain.kind != "ray" and (limit := stage.limit(chain, repeats, settled)):
                 label, state = Ordinal(label.limits + 1, 0), limit.state
@@ -78,6 +77,14 @@ def run_rounds(market: HorizonMarket, order: str = ORDERS[0], *, repeats: int = 
                 break
             stage.retire(chain)
     raise Undecided(f"agents still wait at round {label}, after too many limits and rays")
+
+
+def _matching(final: Periodic[Any]) -> HorizonMatching:
+    try:
+        return HorizonMatching(final)
+    except NotAMatching as error:
+        # The input is not at fault, so this must not pass for bad input.
+        raise Undecided(f"the run gave no {error}") from None
 
 
 def _next_chain(stage: Stage, order: str) -> Chain | None:

@@ -19,8 +19,7 @@ FAULTS = [
         "mechanisms.horizon.stage:Stage._is_shifted",
         "return False",
         "return True",
-        _ADMISSIBLE,
-        ("least-first", 1),
+        _CLAIM + "theorem-1",
     ),
     Fault(
         "a ray is declared among agents who are not periodic",

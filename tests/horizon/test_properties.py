@@ -10,6 +10,8 @@ from matchproof.markets.horizon.prices import first_prices
 from matchproof.properties.horizon.coalitions import Block, BlockWithoutDisposal, Improvement, StrictBlock, Unsold
 from matchproof.properties.horizon.competitive import EnviedRay, PriceLoop
 from matchproof.properties.registry import find_property, properties_of
+from matchproof.theorems.bade_mandler.phenomena import OutlastsFiniteRounds, RivalRays, TransfiniteRun, TwoSidedChain
+from matchproof.theorems.bade_mandler.runs import PricelessCycle
 
 FAR = 90
 COMPETITIVE = find_property("competitive", "horizon")
@@ -139,3 +141,18 @@ def test_core_and_prices_for_users():
     assert mp.horizon_prices(example_2, core, objects=3) == {1: 1, 2: 0, 3: 0}
     with pytest.raises(mp.InputError, match="expected a horizon market"):
         mp.horizon_core({"kind": "housing", "preferences": {}})
+
+
+def test_witnesses_of_the_examples_are_tied_to_their_markets():
+    swaps, chain = market([[2]], [[-1, 1]]), market([[3, 2], [1]], [[2, 1], [-2]])
+    assert RivalRays(1, 2).confirms(market([[3]], [[1]]), None)
+    assert not RivalRays(1, 2).confirms(market([[3], [3]], [[]]), None)
+    assert not RivalRays(1, 2).confirms(market([], [[1]]), None)
+    assert not TransfiniteRun(2, 0).confirms(swaps, matching([], [1, -1]))
+    assert not OutlastsFiniteRounds(2).confirms(swaps, matching([], [1, -1]))
+    assert not TwoSidedChain(1).confirms(swaps, matching([], [1, -1]))
+    late = market([[], [1]], [[]])
+    assert PricelessCycle("late-first", 2, 1).confirms(late, matching([], [0]))
+    assert not PricelessCycle("least-first", 2, 1).confirms(late, matching([], [0]))
+    with pytest.raises(mp.Undecided):
+        TwoSidedChain(10**18).confirms(chain, matching([3, 1], [2, -2]))

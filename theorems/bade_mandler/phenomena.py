@@ -5,7 +5,8 @@ from __future__ import annotations
 from itertools import combinations
 
 from matchproof.markets.display import Picture
-from matchproof.markets.horizon.market import HorizonMarket
+from matchproof.markets.errors import Undecided
+from matchproof.markets.horizon.market import MAX_PATTERN, HorizonMarket
 from matchproof.markets.horizon.matching import HorizonMatching
 from matchproof.markets.horizon.periodic import Periodic
 from matchproof.mechanisms.horizon.limit_equilibrium import limit_equilibrium
@@ -25,6 +26,8 @@ def _favourite(market: HorizonMarket, agent: int) -> int:
 
 def _endless_path(start: int, offsets: Periodic[int], reach: int) -> list[int] | None:
     """The beginning of the path from `start`, if it never repeats: it has climbed by more than a period of steps."""
+    if start > MAX_PATTERN:
+        raise Undecided(f"paths are followed only from the first {MAX_PATTERN:,} agents")
     path = {start: None}
     agent = start
     while agent <= max(start, offsets.prefix) + (offsets.period + 2) * reach:
