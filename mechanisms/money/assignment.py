@@ -8,6 +8,8 @@ from typing import Any
 
 Matrix = Sequence[Sequence[Any]]
 
+GUESS_FROM_SIZE = 120
+
 
 def narrowed(matrix: Matrix) -> Matrix:
     """The same numbers as Python's integers if all are whole, since those add faster than rationals."""
@@ -15,13 +17,42 @@ def narrowed(matrix: Matrix) -> Matrix:
     return whole if whole == matrix else matrix
 
 
+def _guessed_prices(values: Matrix) -> list[int] | None:
+    """For a large table of modest integers: the method of `best_assignment`, a row at a time in floating point."""
+    size = len(values)
+    if size < GUESS_FROM_SIZE:
+        return None
+    import numpy
+
+    table = numpy.array(values)
+    if table.dtype.kind != "i" or max(int(table.max()), -int(table.min())) > 2**40:
+        return None
+    table, prices, holders = table.astype(float), numpy.zeros(size), numpy.full(size, -1)
+    for entrant in range(size):
+        asked = prices + (holders >= 0) / 2  # half a unit more for a taken house, so that a tie ends the path
+        costs, before, reached = asked - table[entrant], numpy.full(size, -1), {}
+        while (holder := holders[house := costs.argmin()]) >= 0:
+            reached[house] = costs[house] - 0.5
+            offered = asked - table[holder]
+            offered += reached[house] - prices[house] + table[holder, house]
+            offered[house] = asked[house] = costs[house] = numpy.inf
+            before[offered < costs] = house
+            numpy.minimum(costs, offered, out=costs)
+        prices[list(reached)] += costs[house] - numpy.array(list(reached.values()))
+        while house >= 0:
+            holders[house] = holders[before[house]] if before[house] >= 0 else entrant
+            house = before[house]
+    return list(map(int, prices))
+
+
 def best_assignment(values: Matrix, guess: Sequence[Any] | None = None) -> tuple[list[int], list[Any]]:
     """Each trader's house in a matching of greatest value, and prices at which that house is among her best.
 
-    Traders enter one by one along shortest augmenting paths: O(n³). A good `guess` at the prices shortens the paths.
+    Traders enter one by one along shortest augmenting paths: O(n³). A good `guess` at the prices shortens the paths,
+    and the answer is right whatever the guess.
     """
     size = len(values)
-    prices = list(guess or [0] * size)
+    prices = list(guess or _guessed_prices(values) or [0] * size)
     houses, holders = [-1] * size, [-1] * size
     free, taken = list(range(size)), list[int]()
     for entrant in range(size):

@@ -50,7 +50,7 @@ class ValueBlock(Coalition, frozen=True, tag="coalition-worth-more"):
 
     def describe(self, market: MoneyMarket, outcome: Trade) -> str:
         received, worth = self._totals(market, outcome)
-        moves = in_words(f"{i} takes house {j}, worth {market.values[i][j]}" for i, j in self.moves.items())
+        moves = "; ".join(f"{i} takes house {j}, worth {market.values[i][j]}" for i, j in self.moves.items())
         return f"{self.opening()}: {moves}. That makes {worth} in all, where the outcome gives {received}."
 
     def picture(self, market: MoneyMarket, outcome: Trade) -> Picture:

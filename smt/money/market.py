@@ -5,6 +5,8 @@ from __future__ import annotations
 from itertools import product
 from typing import Any
 
+import z3
+
 from matchproof.markets.money import MoneyMarket, Trade
 from matchproof.smt.symbolic import SymbolicMarket, SymbolicMatching
 from matchproof.smt.terms import Term, all_of, both, implies, no, rational, real, same, value_of
@@ -41,6 +43,7 @@ class SymbolicTrade:
     def __init__(self, market: SymbolicMoney) -> None:
         self._matching = SymbolicMatching(market.agents, market.houses)
         self._pairs = market.pairs
+        self._floors: dict[object, Any] = {}
         self.gets = self._matching.gets
         self.prices = {house: real("price") for house in market.houses}
         self.paid = {trader: real("paid") for trader in market.agents}
@@ -55,6 +58,16 @@ class SymbolicTrade:
                 for i, j in market.pairs
             ),
         )
+
+    def floor(self, key: object, amount: Any) -> tuple[Any, Term]:
+        """An integer, and the term that makes it the floor of `amount`.
+
+        Properties that give the same key share the integer: Z3 can branch for ever on two floors of one amount.
+        """
+        if key not in self._floors:
+            self._floors[key] = z3.ToReal(z3.Int(str(real("floor"))))
+        floor = self._floors[key]
+        return floor, both(floor <= amount, amount < floor + 1)
 
     def same_matching(self, other: SymbolicTrade) -> Term:
         return all_of(same(self.gets[pair], other.gets[pair]) for pair in self._pairs)

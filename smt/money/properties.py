@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
-
-import z3
 
 from matchproof.markets.numbers import Q
 from matchproof.smt.money.market import SymbolicMoney, SymbolicTrade
@@ -14,35 +13,24 @@ from matchproof.smt.symbolic import SymbolicMatching
 from matchproof.smt.terms import Term, all_of, any_of, both, either, implies, no, rational, real, same, total
 
 
-def _integer(label: str) -> Any:
-    return z3.ToReal(z3.Int(str(real(label))))
-
-
 def in_equilibrium(market: SymbolicMoney, trade: SymbolicTrade) -> Term:
     """It has no variables of its own, so it may be negated."""
     return all_of(trade.enjoyed[i] - trade.paid[i] >= market.values[i][j] - trade.prices[j] for i, j in market.pairs)
 
 
-def whole_transfers(trade: SymbolicTrade) -> Term:
-    return all_of(transfer == _integer("transfer") for transfer in trade.transfers.values())
-
-
-def _coalition(market: SymbolicMoney) -> tuple[dict[Any, Term], Term]:
-    """Some traders share out their own houses. An outsider takes None."""
+def _coalition(market: SymbolicMoney, gains: Mapping[Any, Any]) -> tuple[Term, Any]:
+    """That some traders share out their own houses, and the sum of what they gain. An outsider takes None."""
     moves = SymbolicMatching(market.agents, market.houses)
-    own_houses = all_of(same(moves.taken[trader], no(moves.gets[trader, None])) for trader in market.agents)
-    return moves.gets, both(moves.constraints, own_houses, any_of(moves.taken.values()))
+    gained = {trader: real("gain") for trader in market.agents}
+    rules = [moves.constraints, any_of(moves.taken.values())]
+    rules += [same(moves.taken[trader], no(moves.gets[trader, None])) for trader in market.agents]
+    rules += [implies(takes, gained[i] == gains.get((i, j), 0)) for (i, j), takes in moves.gets.items()]
+    return all_of(rules), total(gained.values())
 
 
 def _worth_more(market: SymbolicMoney, trade: SymbolicTrade) -> Term:
-    takes, valid = _coalition(market)
-    gains = {trader: real("gain") for trader in market.agents}
-    return both(
-        valid,
-        *(implies(takes[trader, None], gain == 0) for trader, gain in gains.items()),
-        *(implies(takes[i, j], gains[i] == market.values[i][j] - trade.payoffs[i]) for i, j in market.pairs),
-        total(gains.values()) > 0,
-    )
+    trades, gain = _coalition(market, {(i, j): market.values[i][j] - trade.payoffs[i] for i, j in market.pairs})
+    return both(trades, gain > 0)
 
 
 def _in_tu_core(market: SymbolicMoney, trade: SymbolicTrade) -> Term:
@@ -50,29 +38,28 @@ def _in_tu_core(market: SymbolicMoney, trade: SymbolicTrade) -> Term:
     return all_of(market.values[i][j] - trade.payoffs[i] <= levels[j] - levels[i] for i, j in market.pairs)
 
 
+def _in_whole_units(market: SymbolicMoney, trade: SymbolicTrade) -> tuple[dict[Any, Any], Term, Term]:
+    """For each trader and house, the least whole transfer that tempts her; whether the outcome's transfers are all
+    whole; and the term that defines both."""
+    floors = {(i, j): trade.floor((i, j), trade.payoffs[i] - market.values[i][j]) for i, j in market.pairs}
+    rounded = {i: trade.floor(i, transfer) for i, transfer in trade.transfers.items()}
+    whole = all_of(floor == trade.transfers[i] for i, (floor, _) in rounded.items())
+    defined = all_of(term for _, term in (*floors.values(), *rounded.values()))
+    return {pair: floor + 1 for pair, (floor, _) in floors.items()}, whole, defined
+
+
 def _outside_discrete_core(market: SymbolicMoney, trade: SymbolicTrade, *, spare: int) -> Term:
-    takes, valid = _coalition(market)
-    offers = {trader: _integer("offer") for trader in market.agents}
-    blocked = both(
-        valid,
-        *(implies(takes[trader, None], offer == 0) for trader, offer in offers.items()),
-        *(implies(takes[i, j], market.values[i][j] + offers[i] > trade.payoffs[i]) for i, j in market.pairs),
-        total(offers.values()) <= -spare,
-    )
-    floor = _integer("floor")
-    return either(blocked, *(both(floor < transfer, transfer < floor + 1) for transfer in trade.transfers.values()))
+    needs, whole, defined = _in_whole_units(market, trade)
+    blocked, gain = _coalition(market, {pair: -need for pair, need in needs.items()})
+    return both(defined, either(no(whole), both(blocked, gain >= spare)))
 
 
 def _in_discrete_core(market: SymbolicMoney, trade: SymbolicTrade, *, spare: int) -> Term:
-    """Around any cycle, the transfers that would tempt its members add up to at least 1 - spare."""
+    """Around any cycle, the needs add up to at least 1 - spare."""
+    needs, whole, defined = _in_whole_units(market, trade)
     levels = {house: real("level") for house in market.houses}
     margin = rational(Q(1 - spare, len(market.agents) or 1))
-    rules = [whole_transfers(trade)]
-    for i, j in market.pairs:
-        too_little = _integer("too_little")
-        rules.append(market.values[i][j] + too_little <= trade.payoffs[i])
-        rules.append(too_little + 1 >= margin + levels[i] - levels[j])
-    return all_of(rules)
+    return both(defined, whole, *(needs[i, j] >= margin + levels[i] - levels[j] for i, j in market.pairs))
 
 
 PROPERTIES = {

@@ -180,7 +180,7 @@ CLAIMS = [
         "refuted",
         _BLOCKED_ON_BOTH_READINGS,
         erratum=_ONE_UNIT_SHORT,
-        note="The proof equates a trader's last offer with the price of her own house; the house that she buys is meant.",
+        note="The proof equates a trader's last offer with the price of her own house, and means the one she buys.",
     ),
     _claim(
         "quint.theorem-4-1",
