@@ -54,12 +54,12 @@ class Dominated(Witness, frozen=True, tag="dominating-shares"):
     shares: dict[str, dict[str, Q]]
 
     @classmethod
-    def by_moves(cls, outcome: Outcome, moves: Sequence[Move], spare: Mapping[str, Q]) -> Self:
+    def by_moves(cls, outcome: Outcome, moves: Sequence[Move], spare: Mapping[str, Q], *bounds: Q) -> Self:
         """Every move made in one amount: the largest that the movers hold, and that is `spare` where needed."""
         released = {given for _, given, _ in moves}
         limits = [spare[taken] for _, _, taken in moves if taken and taken not in released]
         rows = {agent: holdings(outcome, agent) for agent, _, _ in moves}
-        amount = min([*(rows[agent][given] for agent, given, _ in moves), *limits])
+        amount = min([*(rows[agent][given] for agent, given, _ in moves), *limits, *bounds])
         for agent, given, taken in moves:
             rows[agent][given] -= amount
             rows[agent][taken] = rows[agent].get(taken, ZERO) + amount

@@ -142,6 +142,5 @@ def dominating_feasible_shares(market: FractionalMarket, outcome: Outcome) -> It
         ]
         if all(market.preferences[agent].prefers(item, own) for agent, own, item in moves):
             limits = [min(free[agent, own], room(agent, item)) for agent, own, item in moves]
-            limits += [spare[item] for _, _, item in moves if all(item != own for _, own, _ in moves)]
-            yield Dominated.by_moves(outcome, moves, limits)
+            yield Dominated.by_moves(outcome, moves, spare, *limits)
             return
