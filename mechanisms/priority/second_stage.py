@@ -26,6 +26,18 @@ MAX_STEPS = 2000
 MAX_BITS = 100_000
 
 
+def _wanted(market: PriorityMarket, shares: Assignment) -> dict[str, dict[str, list[Item]]]:
+    """For each school, the students who may get something worse, and what that is."""
+    wanted: dict[str, dict[str, list[Item]]] = {}
+    for agent, row in shares.items():
+        worse: list[Item] = [*row, *[None] * (sum(row.values()) < 1)]
+        for school in market.preferences[agent]:
+            if not (worse := [own for own in worse if own != school]):
+                break
+            wanted.setdefault(school, {})[agent] = worse
+    return wanted
+
+
 def envy_graph(market: PriorityMarket, shares: Assignment, *, repaired: bool = False) -> dict[Node, list[Node]]:
     """A node points to each better share of another student, if no rival for that share has a higher priority.
 
@@ -35,15 +47,12 @@ def envy_graph(market: PriorityMarket, shares: Assignment, *, repaired: bool = F
     holders: dict[str, list[str]] = {}
     for agent, school in graph:
         holders.setdefault(school, []).append(agent)
-    held: dict[str, list[Item]] = {a: [*row, *[None] * (sum(row.values()) < 1)] for a, row in shares.items()}
-    for school, owners in holders.items():
-        worse = {a: [own for own in held[a] if market.preferences[a].prefers(school, own)] for a in market.agents}
-        rivals = [agent for agent in market.agents if worse[agent]]
+    for school, rivals in _wanted(market, shares).items():
         first = market.foremost(school, rivals)
-        for owner in owners:
+        for owner in holders.get(school, ()):
             passed_on = first == [owner] and not repaired
-            for agent in market.foremost(school, set(rivals) - {owner}) if passed_on else first:
-                for own in filter(None, worse[agent] if agent != owner else ()):
+            for agent in market.foremost(school, rivals.keys() - {owner}) if passed_on else first:
+                for own in filter(None, rivals[agent] if agent != owner else ()):
                     graph[agent, own].append((owner, school))
     return graph
 

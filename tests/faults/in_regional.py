@@ -1,0 +1,68 @@
+from faults.planting import Fault
+
+_TESTS = "regional.test_regional:"
+_BRUTE_FORCE = _TESTS + "test_hierarchies_against_brute_force"
+_Z3 = _TESTS + "test_definitions_agree_with_z3_on_random_markets"
+
+FAULTS = [
+    Fault(
+        "eae only meets the floors",
+        "mechanisms.regional:maximal_totals",
+        "regions[-1].most",
+        "regions[-1].least",
+        "yu-zhang.proposition-4",
+    ),
+    Fault(
+        "eae overlooks the floors within a region",
+        "mechanisms.regional:maximal_totals",
+        "{part: regions[part].least for",
+        "{part: Q(0) for",
+        _BRUTE_FORCE,
+    ),
+    Fault(
+        "eae ignores the designer's totals",
+        "mechanisms.regional:chosen_totals",
+        "if market.totals is None:",
+        "if True:",
+        _TESTS + "test_cases",
+    ),
+    Fault(
+        "a region forgets the floors within it",
+        "markets.regional:_hierarchy",
+        "max(needed, constraint.floor)",
+        "constraint.floor",
+        _BRUTE_FORCE,
+    ),
+    Fault(
+        "feasibility overlooks floors",
+        "markets.regional:Constraint.breach",
+        "if load < self.floor:",
+        "if load < 0:",
+        _Z3,
+        ("feasible",),
+    ),
+    Fault(
+        "two-sided efficiency overlooks unplaced doctors",
+        "markets.regional:RegionalMarket.headroom",
+        "if amount > 0",
+        "if amount > 9",
+        _Z3,
+        ("two-sided-efficient",),
+    ),
+    Fault(
+        "the encoding lets an improvement cost a hospital doctors",
+        "smt.regional:_inefficient",
+        "dominating, as_many,",
+        "dominating,",
+        _Z3,
+        ("two-sided-efficient",),
+    ),
+    Fault(
+        "the encoding of a ceiling is strict",
+        "smt.regional:_feasible",
+        "<= rational(c.ceiling)",
+        "< rational(c.ceiling)",
+        _Z3,
+        ("feasible",),
+    ),
+]
