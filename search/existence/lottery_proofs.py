@@ -138,6 +138,7 @@ class NoLottery(Impossibility, frozen=True, tag="no-random-mechanism"):
             elif isinstance(step, Demand):
                 row, clause = entry(self.rows, step.row), tuple(entry(self.rows, k) for k in step.clause)
                 require((step.by, clause) in demanded, f"{step.by} does not demand what step {position} says")
+                require(row in clause, f"step {position} draws a row that is not among the cases")
                 others = [other.negated() for other in clause if other != row]
                 require(all(other in known for other in others), f"step {position} leaves out a case")
                 given = f", given {in_words(f'({known[other]})' for other in others)}" if others else ""

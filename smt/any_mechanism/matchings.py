@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import combinations
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import z3
 
 from matchproof.smt.any_mechanism.tables import Profile, SymbolicTable, any_text
-from matchproof.smt.terms import Term, is_true
+from matchproof.smt.terms import Term, any_of, is_true
 
 Link = tuple[Profile, int, Profile, int]
 """If the first profile has this matching, then the second has one of this set."""
@@ -34,10 +34,17 @@ class SymbolicMatchings(SymbolicTable):
             picks = self._picks(profile, options[profile])
             self.variables += picks
             self.rules.append(any_text([f"(not on_{k})", *picks]))
-            self.rules += [f"(not (and {a} {b}))" for a, b in combinations(picks, 2)]
+            self._at_most_one(picks)
         for profile, matching, other, allowed in links:
             unless = [f"(not pick_{self.number[profile]}_{matching})", f"(not on_{self.number[other]})"]
             self.rules.append(any_text([*unless, *self._picks(other, allowed)]))
+
+    def _at_most_one(self, picks: Sequence[str]) -> None:
+        """A ladder: `upto_x` is true if x, or a pick before it, is made."""
+        self.variables += [f"upto_{pick}" for pick in picks[:-1]]
+        for pick, following in pairwise(picks):
+            self.rules += [f"(=> {pick} upto_{pick})", f"(not (and upto_{pick} {following}))"]
+        self.rules += [f"(=> upto_{pick} upto_{following})" for pick, following in pairwise(picks[:-1])]
 
     def _picks(self, profile: Profile, among: int) -> list[str]:
         k = self.number[profile]
@@ -47,12 +54,15 @@ class SymbolicMatchings(SymbolicTable):
         """Some profile has one of the matchings that are given for it."""
         return self.formula([any_text([pick for profile in among for pick in self._picks(profile, among[profile])])])
 
-    def decode(self, model: Any) -> dict[Profile, int]:
-        def picked(profile: Profile, k: int) -> int:
-            *others, last = members(self.options[profile])
-            return next((x for x in others if is_true(model, z3.Bool(f"pick_{k}_{x}"))), last)
+    def picked(self, profile: Profile, matching: int) -> Term:
+        return any_of(map(z3.Bool, self._picks(profile, 1 << matching)))
 
-        return {profile: picked(profile, k) for profile, k in self.number.items()}
+    def decode(self, model: Any) -> dict[Profile, int]:
+        def found(profile: Profile) -> int:
+            *others, last = members(self.options[profile])
+            return next((x for x in others if is_true(model, self.picked(profile, x))), last)
+
+        return {profile: found(profile) for profile in self.number}
 
     def differs(self, table: dict[Profile, int]) -> Term:
         return self.somewhere({profile: ~(1 << matching) for profile, matching in table.items()})

@@ -39,7 +39,8 @@ def problem_on(properties, kind, **flags):
     ("name", "kind", "flags"),
     [
         *((name, "housing", {"agents": 2, "objects": 3, "short_lists": True}) for name in ONE_SIDED),
-        *((name, "housing", {"agents": 2, "objects": 3, "types": 2}) for name in ONE_SIDED),
+        *((name, "housing", {"agents": 2, "objects": 3, "types": 2}) for name in ONE_SIDED[:4]),
+        *((name, "housing", {"agents": 2, "objects": 4, "types": 3}) for name in ONE_SIDED[4:]),
         *((name, "two-sided", {"agents": 2}) for name in (*ROTH[1:], "group-strategy-proof", "non-bossy")),
         ("group-strategy-proof", "housing", {"agents": 3}),
     ],
@@ -90,7 +91,7 @@ def test_the_table_is_ttc_on_every_profile():
     assert sum(len(table["rows"]) for table in result.details["table"]) == result.markets
 
 
-@pytest.mark.parametrize("kept", combinations(MA, 2))
+@pytest.mark.parametrize("kept", list(combinations(MA, 2)))
 def test_ttc_is_not_alone_once_an_axiom_is_dropped(kept):
     result = mp.exists(*kept, agents=3, tenants="all")
     assert (result.verdict, result.details["unique"]) == ("possible", False)

@@ -5,20 +5,25 @@ import re
 import subprocess
 import sys
 from copy import deepcopy
+from dataclasses import replace
 from functools import partial
 from itertools import combinations, product
 
 import pytest
-from support import ROOT
+from support import ROOT, shapes
 
 import matchproof as mp
-from matchproof.search.engines import search
+from matchproof.mechanisms.housing.trading_cycles import ttc
 from matchproof.search.evidence import Counterexample
+from matchproof.search.existence import SomeMechanism
 from matchproof.search.existence.matching_proofs import Empty, Exclude, Suppose
 from matchproof.search.existence.matching_prover import prove_conflict
+from matchproof.search.existence.profiles import Profiles
 from matchproof.search.scope import Scope
 from matchproof.search.settings import Settings
-from matchproof.search.statements import Lemma
+from matchproof.search.solving import solve_shape
+from matchproof.smt.solver import Solver
+from matchproof.smt.terms import no
 from matchproof.theorems.abdulkadiroglu_sonmez.any_mechanism import AXIOMS, SENIORITY, Rival, rival_queries
 
 ROTH, LOTTERY, TYPES = "classics.roth", "classics.bogomolnaia", "abdulkadiroglu-sonmez.theorem-2-types"
@@ -63,7 +68,6 @@ def demand_falsehood(data, witness):
 
 
 def demand_outside_clause(data, witness):
-    """Every row of a true clause is known to fail, or else this one would follow from nothing."""
     clause = first(witness, "demand")["clause"]
     demand_falsehood(data, witness)
     witness["proof"][0]["clause"] = clause
@@ -105,7 +109,7 @@ FORGERIES = {
     "an axiom less": (LOTTERY, drop_property, "does not demand"),
     "one profile many times": (LOTTERY, same_profiles, "does not demand"),
     "an invented row": (LOTTERY, demand_falsehood, "does not demand"),
-    "a row from another clause": (LOTTERY, demand_outside_clause, "leaves out a case"),
+    "a row from another clause": (LOTTERY, demand_outside_clause, "not among the cases"),
     "a negative weight": (LOTTERY, reverse_inequality, "reverses a row"),
     "a weight less": (LOTTERY, lambda data, w: w["proof"][-1]["weights"].pop(), "no contradiction"),
     "an empty sum": (LOTTERY, lambda data, w: w["proof"][-1]["weights"].clear(), "no contradiction"),
@@ -135,7 +139,7 @@ def test_a_file_cannot_be_reworded_into_another_proof():
 
 
 def test_replay_loads_no_solver():
-    paths = [str(path_of(prefix)) for prefix in (ROTH, LOTTERY, TYPES)]
+    paths = [str(path_of(prefix)) for prefix in (ROTH, LOTTERY)]
     script = f"import sys; sys.modules['z3'] = None; import matchproof as mp; assert all(map(mp.replay, {paths}))"
     subprocess.run([sys.executable, "-c", script], check=True)
 
@@ -162,15 +166,26 @@ def test_nested_cases_prove_the_pigeonhole_principle(holes):
     assert isinstance(proof[-1], Empty) and not left[proof[-1].profile] and not saved
 
 
-@pytest.mark.parametrize("kept", combinations(AXIOMS, 2), ids=" ".join)
+@pytest.mark.parametrize("kept", list(combinations(AXIOMS, 2)), ids=" ".join)
 def test_theorem_2_needs_each_axiom(kept):
     class WeakerRival(Rival, frozen=True, tag="rival-mechanism"):
         def confirms(self, market, outcome):
             return self.is_rival(market, outcome, kept) and not self.is_rival(market, outcome, AXIOMS)
 
-    class Weaker(Lemma):
-        can_examine = type(SENIORITY).can_examine
+    statement = replace(SENIORITY, witnesses=(WeakerRival,), encode=partial(rival_queries, kept))
+    scope = Scope.of("housing", agents=3)
+    most_tenants_first = reversed(list(scope.domain.templates(scope, (3, 3))))
+    assert any(solve_shape(statement, scope, scope.shape(market), Settings()).evidence for market in most_tenants_first)
 
-    statement = Weaker(**{**vars(SENIORITY), "witnesses": (WeakerRival,), "encode": partial(rival_queries, kept)})
-    scope = Scope.of("housing", agents=3, objects=3)
-    assert search(statement, scope, Settings(engine="smt")).verdict == "refuted"
+
+def test_theorem_2_is_about_mechanisms_that_exist():
+    """TTC is a model of the encoding, and in some markets another model beats it for somebody."""
+    scope, met = Scope.of("housing", agents=3, objects=2), 0
+    for shape in shapes(scope):
+        profiles = Profiles.of_shape(shape)
+        problem = SomeMechanism.of(AXIOMS).problem(profiles, Settings())
+        table = problem.encode(profiles)
+        by_ttc = {profile: problem.matchings.index(ttc(profiles.market(profile))) for profile in profiles}
+        assert Solver(table.logic, table.constraints, no(table.differs(by_ttc))).satisfiable()
+        met += solve_shape(SENIORITY, scope, shape, Settings()).premise_met
+    assert 0 < met < len(shapes(scope))

@@ -91,7 +91,9 @@ class _Template:
 def rival_queries(axioms: Sequence[str], scope: Scope, shape: Shape) -> Iterator[Query]:
     from matchproof.search.existence.matchings import MatchingProblem
     from matchproof.search.solving import Query
-    from matchproof.smt.terms import any_of, both, is_true, no
+    from matchproof.smt.any_mechanism.matchings import members
+    from matchproof.smt.solver import Solver
+    from matchproof.smt.terms import any_of, both, no
 
     profiles = Profiles.of_shape(shape)
     problem = MatchingProblem(profiles, [find_property(name, "housing") for name in axioms], Settings())
@@ -106,7 +108,15 @@ def rival_queries(axioms: Sequence[str], scope: Scope, shape: Shape) -> Iterator
         seniors_lose = any_of([seniors_lose, rival.somewhere({p: below for p, (_, below) in compared.items()})])
 
     def failure(template: HousingMarket, model: Any) -> Failure:
-        table, agent = rival.decode(model), next(agent for agent in wins if is_true(model, wins[agent]))
+        # The first rival in a fixed order, so that the evidence does not depend on which model Z3 hit upon.
+        solver = Solver(rival.logic, rival.constraints)
+        agent = next(agent for agent in wins if solver.satisfiable([wins[agent]]))
+        solver.add(wins[agent])
+        table = {}
+        for profile, own in by_ttc.items():
+            picks = {x: rival.picked(profile, x) for x in (own, *members(problem.options(profile)))}
+            table[profile] = next(x for x, pick in picks.items() if solver.satisfiable([pick]))
+            solver.add(picks[table[profile]])
         market = profiles.market(next(p for p, matching in table.items() if better[agent][p] >> matching & 1))
         rows = [(stored_reports(profiles.market(p)), dict(problem.matchings[x])) for p, x in table.items()]
         return Failure(Rival(agent, scope["short_lists"], rows), ttc(market), market=market)

@@ -1,0 +1,56 @@
+"""`exists`: growing a conflict outward from promising profiles, against encoding the whole table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from benchmarks.harness import Row, measure
+
+ROTH = ("stable", "strategy-proof", "strategy-proof-for-firms")
+ROTH_SCOPE: dict[str, Any] = {"kind": "two-sided", "agents": 3, "status_quo": "none", "complete_lists": True}
+FAIR_LOTTERY = ("equal-treatment", "ordinally-efficient", "strategy-proof")
+
+
+def grown(properties: tuple[str, ...], flags: dict[str, Any]) -> Callable[[], tuple[str, int | None]]:
+    """All of `exists`: the smaller sizes, the search, the minimal conflict, its proof and the check of that."""
+    from matchproof import exists
+
+    def work() -> tuple[str, int | None]:
+        result = exists(*properties, **flags)
+        return result.verdict, result.markets
+
+    return work
+
+
+def whole_table() -> Callable[[], tuple[str, int]]:
+    """The same encoding on every profile of the largest size, as far as the solver's answer."""
+    from matchproof.search.existence import SomeMechanism
+    from matchproof.search.existence.deciding import problems_of
+    from matchproof.search.scope import Scope
+    from matchproof.search.settings import Settings
+    from matchproof.smt.solver import Solver
+
+    def work() -> tuple[str, int]:
+        [problem] = problems_of(SomeMechanism.of(ROTH, "two-sided"), Scope.of(**ROTH_SCOPE), (3, 3), Settings())
+        table = problem.encode(problem.profiles)
+        return "possible" if Solver(table.logic, table.constraints).satisfiable() else "impossible", len(table.number)
+
+    return work
+
+
+def rows() -> Iterator[Row]:
+    ours, whole = measure(grown, ROTH, ROTH_SCOPE), measure(whole_table)
+    ratio = whole.seconds / ours.seconds
+    yield Row(
+        "Roth (1982), 3x3 with complete lists",
+        ours,
+        whole,
+        "10 times as fast as encoding all 46,656 profiles",
+        ratio >= 10 and ours.value[0] == "impossible" and whole.value == ("impossible", 46_656),
+        f"{ratio:.0f} times as fast; a conflict of {ours.value[1]} profiles",
+    )
+    for agents in (3, 4):
+        found = measure(grown, FAIR_LOTTERY, {"lotteries": True, "agents": agents, "tenants": "none"})
+        task = f"Bogomolnaia and Moulin (2001), up to {agents} agents"
+        yield Row(task, found, remark=f"{found.value[0]}, on {found.value[1]} profiles")
