@@ -34,7 +34,7 @@ def write_scope_query(statement: Statement, scope: Scope, path: Path) -> None:
     shapes = (scope.shape(template) for size in scope.sizes() for template in scope.domain.templates(scope, size))
     queries = [query for shape in shapes if shape.count() for query in statement.queries(scope, shape)]
     comments = [f"Statement: {statement.text}", f"Scope: {scope.describe()}"]
-    script = _script(queries, any_of(both(query.premise, query.violation) for query in queries))
+    script = _solver(queries, any_of(both(query.premise, query.violation) for query in queries)).smt2()
     write_atomically(path, _commented(script, *comments, "unsat proves it on this scope; a model is a counterexample."))
 
 
@@ -53,8 +53,15 @@ def smt2_of_evidence(verified: Verified) -> str:
         queries, what = list(statement.queries(scope, shape)), "The market is the stored one"
     else:
         queries, what = [_of_stored_outcome(verified, scope, shape)], "The market and the outcome are the stored ones"
-    stored = any_of(both(query.market.equals(verified.market), query.premise, query.violation) for query in queries)
-    return _commented(_script(queries, stored), heading, f"Expected answer: sat. {what}.")
+    if all(hasattr(query.market, "equals") for query in queries):
+        term = any_of(both(query.market.equals(verified.market), query.premise, query.violation) for query in queries)
+    else:
+        term, what = any_of(both(q.premise, q.violation) for q in queries), "The market has the stored one's size"
+    solver = _solver(queries, term)
+    script = solver.smt2()
+    if not solver.satisfiable():
+        raise InputError(f"the encoding of “{statement.text}” does not reach this counterexample, so none is written")
+    return _commented(script, heading, f"Expected answer: sat. {what}.")
 
 
 def _of_stored_outcome(verified: Verified, scope: Scope, shape: Shape) -> Query:
@@ -90,9 +97,9 @@ def _no_encoding(statement: Statement) -> InputError:
     return InputError(f"“{statement.text}” has no encoding for Z3, so there is no query to write")
 
 
-def _script(queries: list[Query], term: Term) -> str:
+def _solver(queries: list[Query], term: Term) -> Solver:
     logics = {query.logic for query in queries}
-    return Solver(next((logic for logic in ("ALL", "QF_LIRA", "QF_LRA") if logic in logics), "QF_FD"), term).smt2()
+    return Solver(next((logic for logic in ("ALL", "QF_LIRA", "QF_LRA") if logic in logics), "QF_FD"), term)
 
 
 def _commented(script: str, *comments: str) -> str:

@@ -1,6 +1,7 @@
 import pytest
 import z3
 from cli import matchproof
+from support import ROOT
 
 import matchproof as mp
 from matchproof.commands.smt2 import smt2_of_evidence
@@ -82,3 +83,8 @@ def test_the_option(tmp_path):
     for words in (["check", "ttc", "core"], ["ask", "ttc -> core"]):
         matchproof(*words, "--agents", 2, "--smt2", tmp_path / words[0], status=0)
         assert not z3_satisfiable((tmp_path / words[0]).read_text())
+
+
+def test_a_lemma_with_an_encoding_of_its_own(satisfiable):
+    [path] = (ROOT / "counterexamples").glob("abdulkadiroglu-sonmez.theorem-2-types.*")
+    assert satisfiable(mp.export(path, "smt2"))
