@@ -48,7 +48,10 @@ def blocking_path(market: TwoSidedMarket, own: Partners, partners: Partners) -> 
 
     # Look among the comparisons that may still hold, and only then ask. On known rankings this runs once.
     while True:
-        arcs: dict[Item, list[Item]] = {w: [*_tempted(market, w, partners), partners[w]] for w in workers}
+        arcs: dict[Item, list[Item]] = {worker: _tempted(market, worker, partners) for worker in workers}
+        for worker in workers:
+            if partners[worker] is None or partners[worker] in partners:
+                arcs[worker].append(partners[worker])
         arcs[None] = [worker for worker in workers if own[worker] is None]
         for firm in firms:
             arcs[firm] = [own[firm]] if own[firm] is None or own[firm] in choosing else []

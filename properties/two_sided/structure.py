@@ -14,7 +14,8 @@ MAX_PARTIAL_MATCHES = 200_000
 def agreeable_core(market: TwoSidedMarket) -> list[Partners]:
     """Every match in the agreeable core, by the first worker's preference, then the second's, and so on.
 
-    Workers are placed in turn. A path that blocks among those placed blocks every completion, which ends that branch.
+    Workers are placed in turn. A path that blocks among those placed, even if each other firm gets her favourite of
+    those left, blocks every completion.
     """
     if max(len(market.agents), len(market.firms)) > MAX_LISTED_SIDE:
         raise InputError(f"the agreeable core is listed for at most {MAX_LISTED_SIDE} workers and as many firms")
@@ -37,7 +38,10 @@ def agreeable_core(market: TwoSidedMarket) -> list[Partners]:
             partners = market.partners(partners)
             if all(accepts(firm, partners[firm]) for firm in market.firms) and not blocking_path(market, own, partners):
                 found.append(partners)
-        elif not blocking_path(market, own, partners):
+            continue
+        left = (*market.agents[placed:], None)
+        hopes = {firm: preferences[firm].top(left) for firm in market.firms if firm not in partners}
+        if not blocking_path(market, own, hopes | partners):
             worker = market.agents[placed]
             waiting += [
                 (placed + 1, {**partners, worker: firm, **({firm: worker} if firm else {})})

@@ -1,0 +1,35 @@
+"""The paper, and the scopes on which most of its claims are checked."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from matchproof.search.statements import Statement
+from matchproof.theorems.claims import Check, Claim, Paper, Search
+
+KIND = "two-sided"
+PAPER = Paper(
+    "doe",
+    "Doe",
+    2024,
+    "Matching with a Status Quo: The Agreeable Core",
+    "a text copy of arXiv:2406.08700 under this title; the version called “Matching With Pre-Existing Binding "
+    "Agreements” was not read, and may differ",
+)
+
+
+def claim(key: str, statement: str, expected: Any, *checks: Check, **details: Any) -> Claim:
+    return Claim(f"doe.{key}", statement, expected, checks, PAPER, **details)
+
+
+def up_to(workers: int, firms: int) -> dict[str, Any]:
+    """Every size up to this one. No statement here depends on names, so one status quo of each size stands for all."""
+    return {"agents": workers, "objects": firms, "up_to_renaming": True}
+
+
+def by_both_engines(statement: Statement, **flags: Any) -> list[Check]:
+    """Z3 for reach, and the code itself on smaller markets."""
+    return [
+        Search(statement, engine="smt", deep=up_to(4, 4), **up_to(3, 3), **flags),
+        Search(statement, deep=up_to(2, 3), **up_to(2, 2), **flags),
+    ]
