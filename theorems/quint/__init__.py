@@ -16,7 +16,6 @@ _sampled = partial(Search, engine="random", max_value=6, denominator=2, samples=
 _IN_CORE = Satisfies.of("quint-auction", "discrete-core")
 _IN_CORE_RECHOOSING = Satisfies.of("quint-auction", "discrete-core", where_defined=True, rechoose=True)
 _NEAR_CORE = Satisfies.of("quint-auction", "near-discrete-core")
-_DUAL_EXISTS = _all_reals(transferable.dual_exists, agents=3, deep={"agents": 4})
 _BLOCKED_ON_BOTH_READINGS = [
     Search(_IN_CORE, agents=2, max_value=1),
     Search(_IN_CORE_RECHOOSING, agents=2, max_value=1),
@@ -49,8 +48,8 @@ CLAIMS = [
         "With transferable utility the core is nonempty: it holds v + w for each optimal solution (v, w) of the dual",
         "proved",
         [
-            _all_reals(transferable.dual_in_core, deep={"agents": 5}),
-            _DUAL_EXISTS,
+            _all_reals(transferable.dual_in_core),
+            _all_reals(transferable.dual_exists),
             _sampled_reals(transferable.dual_exists),
         ],
         note="The paper credits the theorem to Curiel.",
@@ -59,7 +58,7 @@ CLAIMS = [
         "quint.theorem-3-2",
         "With transferable utility, each core vector is v + w for an optimal solution (v, w) of the dual",
         "proved",
-        [_all_reals(transferable.core_splits, deep={"agents": 5}), _sampled_reals(transferable.core_splits)],
+        [_all_reals(transferable.core_splits), _sampled_reals(transferable.core_splits)],
     ),
     _claim(
         "quint.equilibrium-lemma",
@@ -67,10 +66,11 @@ CLAIMS = [
         "proved",
         [
             _all_reals(transferable.equilibria_are_duals),
-            _DUAL_EXISTS,
+            _all_reals(transferable.dual_exists, deep_only=True),
             _sampled_reals(transferable.equilibria_are_duals),
         ],
-        note="The lemma, like (4.6), once writes μ for the matching π.",
+        note="That the dual's optimum is V(N), so that equilibria exist, is proved under quint.theorem-3-1. "
+        "The lemma, like (4.6), once writes μ for the matching π.",
     ),
     _claim(
         "quint.sublattice-corollary",

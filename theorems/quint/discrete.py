@@ -38,13 +38,16 @@ def _most_paid(market: MoneyMarket) -> int:
 
 
 def _rational_prices(market: MoneyMarket) -> Iterator[dict[str, Q]]:
-    """Prices that give every pattern of whole transfers that leaves each trader as well off as at home: along a
-    cycle of trades, each price is at most `_most_paid` above the one before."""
+    """Prices that give every pattern of whole transfers that leaves each trader as well off as at home.
+
+    Nobody buys across a gap in prices that is wider than `_most_paid`, and narrowing it to that tempts nobody. So the
+    gap can be narrowed with no change to any transfer, and an equilibrium stays one.
+    """
     return _whole_prices(market, (len(market.agents) - 1) * _most_paid(market))
 
 
 def whole_equilibria(market: MoneyMarket) -> Iterator[Trade]:
-    """The equilibria whose prices are among `_rational_prices`."""
+    """The equilibria with whole prices, apart from some that repeat another's matching and transfers."""
     for prices in _rational_prices(market):
         favourites = []
         for i in market.agents:
@@ -164,8 +167,7 @@ def every_run_near_core(market: MoneyMarket, trial: Trial) -> Events:
 
 @lemma("quint.scaled-auction-exact", "money")
 def scaled_auction_is_exact(market: MoneyMarket, trial: Trial) -> Events:
-    """with any tie-breaking, the auction on values times n + 1 gives a matching that, at the least non-negative
-    equilibrium prices, is an equilibrium in the discrete core; and those prices are whole"""
+    """with any tie-breaking, scaled-auction gives an equilibrium with whole prices, in the discrete core"""
     prices = Game(market).prices()
     if any(price.denominator != 1 for price in prices.values()):
         yield finding("A price is not whole.", prices=prices)
