@@ -85,7 +85,7 @@ def _entry(claim: Claim, reports: Sequence[Report]) -> Iterator[str]:
         "Version read": claim.paper.version,
         "Verdict on record": "" if claim.expected == "refuted" else claim.expected,
         "How much it matters": claim.erratum.matters,
-        "Repair": claim.erratum.repair or "none is known",
+        "Repair": claim.erratum.repair,
         "Note": claim.note,
     }
     yield f"### {claim.id}"
@@ -109,7 +109,8 @@ def index(claims: Sequence[Claim], files: Files) -> Iterator[str]:
     yield (
         "Each file is self-contained evidence, and follows [schema.json](schema.json). `matchproof replay FILE` checks "
         "it with no search; [Citing a result](../docs/citing.md) shows how to quote it. A file marked *example* "
-        "supports its claim, such as a claim that some mechanism is not efficient. A size is marked *smallest* if "
+        "does not refute its claim: it may show that a mechanism can be inefficient, or that a premise is needed. "
+        "A size is marked *smallest* if "
         "every smaller size in the file's scope was proved clean."
     )
     for paper in dict.fromkeys(claim.id.split(".")[0] for claim in claims if claim.id in files):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from matchproof.markets.errors import InputError
@@ -16,10 +16,33 @@ from matchproof.search.satisfies import Satisfies
 from matchproof.search.scope import Scope
 from matchproof.search.settings import Settings
 
-# The flags of a kind's cells. A key of two names is for one of its mechanisms or properties, which costs more.
+# The flags of the cells. A narrower key overrides a wider one: a kind, its properties of mechanisms (which cost
+# more), one property, one cell. The single cells get a larger scope because a counterexample lies there.
+OF_MECHANISMS = "properties of mechanisms"
 SCOPES: Mapping[tuple[str, ...], Mapping[str, Any]] = {
     ("housing",): {"agents": 3, "objects": 3},
+    ("housing", "ordinally-efficient"): {"agents": 4},
+    ("fractional",): {"agents": 3, "objects": 3},
+    ("fractional", "non-bossy"): {"agents": 2},
+    ("fractional", "upper-invariant"): {"agents": 2},
+    ("priority",): {"agents": 3, "objects": 3, "up_to_renaming": True},
+    ("priority", OF_MECHANISMS): {"objects": 2},
+    ("priority", "strategy-proof"): {"objects": 3},
+    ("priority", "group-strategy-proof"): {"objects": 3},
+    ("priority", "non-bossy", "fda"): {"objects": 3},
+    ("priority", "non-bossy", "pta"): {"objects": 3},
+    ("priority", "swap-monotonic", "pta"): {"objects": 3},
+    ("priority", "weakly-strategy-proof", "pta"): {"objects": 3},
+    ("regional",): {"agents": 3, "objects": 3},
+    ("regional", OF_MECHANISMS): {"objects": 2},
+    ("regional", "strategy-proof"): {"objects": 3},
+    ("regional", "group-strategy-proof"): {"objects": 3},
+    ("two-sided",): {"agents": 3, "objects": 2, "up_to_renaming": True},
+    ("money",): {"agents": 2, "max_value": 2},
+    ("horizon",): {"lifespan": 2, "period": 2},
 }
+# Where Z3 can take a cell of these kinds, it reaches further in the same time.
+SMT_SCOPES: Mapping[str, Mapping[str, Any]] = {"two-sided": {"objects": 3}}
 
 
 @dataclass(frozen=True)
@@ -43,16 +66,23 @@ def pairs_of(kind: str) -> list[tuple[str, str]]:
 
 def scope_of(kind: str, mechanism: str, prop: str) -> Scope:
     """The mechanism's own defaults win, since they say where it is defined."""
-    flags = {
-        name: value for key in ((kind,), (kind, mechanism), (kind, prop)) for name, value in SCOPES.get(key, {}).items()
-    }
+    keys = [
+        (kind,),
+        *[(kind, OF_MECHANISMS)] * properties_of(kind)[prop].of_mechanism,
+        (kind, prop),
+        (kind, prop, mechanism),
+    ]
+    flags = {name: value for key in keys for name, value in SCOPES.get(key, {}).items()}
     return Scope.of(kind, **{**flags, **mechanisms_of(kind)[mechanism].scope})
 
 
 def compute_cell(kind: str, mechanism: str, prop: str, settings: Settings) -> Cell:
     scope, settings = scope_of(kind, mechanism, prop), settings.started()
     try:
-        result = search(Satisfies.of(mechanism, prop, kind), scope, settings)
+        statement = Satisfies.of(mechanism, prop, kind)
+        if kind in SMT_SCOPES and statement.can_encode(larger := scope.changed(**SMT_SCOPES[kind])):
+            scope, settings = larger, replace(settings, engine="smt")
+        result = search(statement, scope, settings)
         found = result.counterexample
         if found is None or found.witness["type"] != "no-outcome":
             return Cell(kind, mechanism, prop, result)

@@ -21,7 +21,7 @@ def atlas_command(
         list[str] | None, typer.Option("--kind", metavar="KIND", help="Include this kind's grid. Repeatable.")
     ] = None,
     timeout: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="For each cell of a grid, then unknown; default 30.")
+        float | None, typer.Option(metavar="SECONDS", help="For each cell of a grid, then unknown; default 60.")
     ] = None,
     jobs: Jobs = None,
 ) -> None:

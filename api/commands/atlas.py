@@ -16,7 +16,7 @@ from matchproof.search.grid import Cell, compute_cell, pairs_of
 from matchproof.search.settings import Settings
 from matchproof.search.workers import workers_for
 
-CELL_SECONDS = 30
+CELL_SECONDS = 60
 Progress = Callable[[str, float], None]
 
 

@@ -110,14 +110,16 @@ def _grids(atlas: Atlas) -> list[dict[str, Any]]:
         cells = {(cell.mechanism, cell.prop): cell for cell in atlas.cells if cell.kind == kind}
         results = [cell.result for cell in cells.values() if cell.result is not None]
         scopes = Counter(result.scope["description"] for result in results)
+        notes = (note for result in results if verdict_of(result) == "proved" for note in result.notes)
         grids.append(
             {
                 "page": _grid_page(kind),
                 "kind": kind,
-                "mechanisms": mechanisms_of(kind),
+                "mechanisms": dict(sorted(mechanisms_of(kind).items(), key=lambda item: (item[1].lottery, item[0]))),
                 "properties": properties_of(kind),
                 "cells": cells,
                 "results": results,
+                "notes": dict.fromkeys(notes),
                 "scopes": {scope: f"S{number}" for number, (scope, _) in enumerate(scopes.most_common(), 1)},
             }
         )

@@ -9,7 +9,7 @@ from matchproof.render.latex_text import tex
 from matchproof.render.report import Report
 
 # Sizes in characters, for the text width of the standard article class.
-LINE_WIDTH, WIDEST_COLUMN, COLUMN_GAP = 70, 30, 3
+LINE_WIDTH, WIDEST_COLUMN, COLUMN_GAP = 76, 30, 3
 LINES_IN_A_TABLE = 30
 DEEPEST_INDENT = 12
 
@@ -22,24 +22,20 @@ _PREAMBLE = r"""\documentclass{article}
 """
 _SETUP = r"""\begingroup
 \providecommand{\toprule}{\hline}\providecommand{\midrule}{\hline}\providecommand{\bottomrule}{\hline}
-\setlength{\fboxsep}{1.5pt}\setlength{\emergencystretch}{3em}"""
+\setlength{\fboxsep}{1.5pt}\setlength{\emergencystretch}{3em}\renewcommand{\arraystretch}{1.1}"""
 
 
 def latex(report: Report, file_name: str, *, standalone: bool = False) -> str:
     legend = " Boxes mark the outcome." if report.has_marks else ""
     tables = "\\hspace{1.5em plus 1em}%\n".join(part for table in report.tables for part in _tabulars(table))
-    steps = [
-        f"\\par\\smallskip\\noindent\\hangindent={2.5 + min(depth, DEEPEST_INDENT)}em"
-        f"\\makebox[2em][r]{{{number}.}}\\hspace{{{0.5 + min(depth, DEEPEST_INDENT)}em}}{tex(step)}"
-        for number, (depth, step) in enumerate(report.steps, 1)
-    ]
+    steps = [_step(min(depth, DEEPEST_INDENT), step) for depth, step in report.steps]
     facts = [f"\\emph{{{label}:}} {tex(fact.rstrip('.'))}.\\par" for label, fact in report.provenance]
     lines = [
         f"% Written by matchproof {report.version}. It needs no package, and uses booktabs if that is loaded.",
         _SETUP,
         f"\\subsection*{{{report.title} \\texttt{{{report.short_id}}}}}",
         tex(report.lead) + legend,
-        f"\\begin{{center}}\\setlength{{\\lineskip}}{{2ex}}\n{tables}\n\\end{{center}}",
+        f"\\begin{{center}}\\small\\setlength{{\\lineskip}}{{2ex}}\n{tables}\n\\end{{center}}",
         f"\\noindent {tex(report.explanation)}",
         *steps,
         r"\par\medskip\footnotesize\raggedright",
@@ -51,6 +47,10 @@ def latex(report: Report, file_name: str, *, standalone: bool = False) -> str:
     ]
     fragment = "\n".join(lines) + "\n"
     return f"{_PREAMBLE}{fragment}\\end{{document}}\n" if standalone else fragment
+
+
+def _step(depth: int, text: str) -> str:
+    return f"\\par\\smallskip\\noindent\\hangindent={depth + 2}em\\hspace*{{{depth}em}}{tex(text)}"
 
 
 def _tabulars(table: Table) -> Iterator[str]:

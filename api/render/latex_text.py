@@ -44,6 +44,7 @@ _SYMBOLS = """
     ∞ infty  × times  ÷ div  ± pm  · cdot  ⋅ cdot  • bullet  ∘ circ  ⋯ cdots  ⋮ vdots  ∑ Sigma  ∀ forall  ∃ exists
     ¬ neg  ∧ wedge  ∨ vee  ⊥ bot  ⊤ top  ⟨ langle  ⟩ rangle  ⌊ lfloor  ⌋ rfloor  ⌈ lceil  ⌉ rceil  √ surd
 """
+_SIGNS = {"<=": "≤", ">=": "≥", "->": "→", "<->": "↔", "-": "−"}
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c", "`'^~=u.\"rHv"))
 _MATH_ACCENTS = dict(zip(_ACCENTS, ("grave", "acute", "hat", "tilde", "bar", "breve", "dot", "ddot")))
 _ACCENTS_BELOW = {"\u0323": "d", "\u0327": "c", "\u0326": "textcommabelow", "\u0331": "b", "\u0328": "k"}
@@ -71,6 +72,7 @@ def tex(text: str) -> str:
     """A character that the standard fonts lack appears as its code point, such as [U+4E2D]."""
     text = unicodedata.normalize("NFC", printable(text))
     text = re.sub(r"(?<![^\s(\[])-(?=[0-9])", "−", text)
+    text = " ".join(_SIGNS.get(word, word) for word in text.split(" "))
     words = ((r"\allowbreak{}" if len(w) > LONGEST_WORD else "").join(_pieces(w)) for w in text.split(" "))
     return " ".join(words)
 

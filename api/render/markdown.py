@@ -36,7 +36,7 @@ def _cell(text: str) -> str:
 def markdown_argument(report: Report) -> list[str]:
     """The paragraphs that show the violation."""
     legend = " Bold brackets mark the outcome." if report.has_marks else ""
-    steps = "\n".join(f"{number}. {'&emsp;' * depth}{md(step)}" for number, (depth, step) in enumerate(report.steps, 1))
+    steps = "\n".join(f"- {'&emsp;' * depth}{md(step)}" for depth, step in report.steps)
     return [
         md(report.lead) + legend,
         *map(markdown_table, report.tables),

@@ -29,7 +29,7 @@ NATURES = {
 
 @dataclass(frozen=True)
 class Report:
-    """`statement` is the one that fails. A proof's `steps` each have a depth. `provenance` is what replay cannot check."""
+    """`statement` is the one that fails. A proof's `steps` each have a depth. Replay cannot check `provenance`."""
 
     evidence: Counterexample
     statement: str
@@ -130,10 +130,12 @@ def _provenance(evidence: Counterexample) -> Iterator[tuple[str, str]]:
     source = {key: str(value) for key, value in (claim.source if claim else evidence["source"]).items() if value}
     if "claim" in source:
         yield "Filed under", ": ".join(source[key] for key in ("claim", "claimed") if key in source)
-    if claim and claim.expected != "refuted":
-        yield "That claim is", "not refuted by this file, which is one of the examples that the ledger gives for it"
+    if claim and claim.expected != "refuted" and not claim.erratum:
+        yield "That claim is", f"not refuted by this file; its verdict on record is {claim.expected}"
     elif source.get("nature") in NATURES:
         yield "That claim is", NATURES[source["nature"]]
+    if claim and claim.note:
+        yield "Note", claim.note
     if "paper" in source:
         yield "Paper", ", ".join(source[key] for key in ("paper", "title") if key in source)
     if "version" in source:

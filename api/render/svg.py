@@ -5,6 +5,7 @@ from __future__ import annotations
 from cmath import pi, rect
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import accumulate, cycle
 from math import sin
 
@@ -17,7 +18,7 @@ from matchproof.render.report import Report
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _STYLES = {"wish": ("#b8430b", False, "proposed"), "held": ("#55616e", True, "as it stands")}
 _NODE, _MARK = "#e8f0f8", "#ffe9a8"
-_LABEL_WIDTH, _BAR_LENGTH, _CURVE_POINTS = 20, 200, 60
+_LABEL_WIDTH, _BAR_LENGTH, _CURVE_POINTS = 20, 200, 30
 
 
 def svg(report: Report) -> str:
@@ -40,51 +41,77 @@ def drawn(picture: Picture | Table) -> Canvas:
     return canvas
 
 
+@dataclass(frozen=True)
+class _Node:
+    number: int
+    centre: complex
+    size: complex
+
+    def edge(self, direction: complex) -> complex:
+        """Just outside the box, where a ray from its centre leaves it."""
+        scale = max(abs(direction.real) / (self.size.real / 2 + 2), abs(direction.imag) / (self.size.imag / 2 + 2))
+        return self.centre + direction / scale
+
+
 def _draw_diagram(canvas: Canvas, diagram: Diagram) -> None:
     names = dict.fromkeys([*diagram.nodes, *(end for a in diagram.arrows for end in (a.source, a.target))])
-    labels = {name: wrapped(name, _LABEL_WIDTH) for name in names}
-    sizes = {name: extent(lines) + complex(20, 14) for name, lines in labels.items()}
+    labels = [wrapped(name, _LABEL_WIDTH) for name in names]
+    sizes = [extent(lines) + complex(20, 14) for lines in labels]
     ring = diagram.layout == "ring" and len(names) > 2
-    room = max([48, *(extent(wrapped(arrow.label, _LABEL_WIDTH)).real + 8 for arrow in diagram.arrows)])
-    centres = dict(zip(names, (_around if ring else _along)(list(sizes.values()), room)))
-    for name, centre in centres.items():
-        canvas.box(centre - sizes[name] / 2, sizes[name], _NODE, stroke=INK, radius=14)
-        canvas.text(centre, labels[name])
-
-    def hidden(point: complex, name: str) -> bool:
-        offset = point - centres[name]
-        return abs(offset.real) < sizes[name].real / 2 + 2 and abs(offset.imag) < sizes[name].imag / 2 + 2
-
-    earlier: Counter[tuple[str, str]] = Counter()
-    order = list(names)
+    room = max([40, *(extent(wrapped(arrow.label, _LABEL_WIDTH)).real + 8 for arrow in diagram.arrows)])
+    centres = (_around if ring else _along)(sizes, room)
+    nodes = {name: _Node(k, centres[k], sizes[k]) for k, name in enumerate(names)}
+    for node, lines in zip(nodes.values(), labels):
+        canvas.box(node.centre - node.size / 2, node.size, _NODE, stroke=INK, radius=12)
+        canvas.text(node.centre, lines)
+    drawn_between: Counter[tuple[str, str]] = Counter()
+    joined = {(arrow.source, arrow.target) for arrow in diagram.arrows}
     for arrow in diagram.arrows:
-        start, end = centres[arrow.source], centres[arrow.target]
-        layer = earlier[arrow.source, arrow.target]
-        earlier[arrow.source, arrow.target] += 1
-        if arrow.source == arrow.target:
-            side = start / abs(start) if ring else -1j
-            reach = abs(side.real) * sizes[arrow.source].real / 2 + abs(side.imag) * sizes[arrow.source].imag / 2
-            pulls = [start + side * complex(1.33 * (reach + 30 + 30 * layer), turn) for turn in (-44, 44)]
+        source, target = nodes[arrow.source], nodes[arrow.target]
+        rise = 32 * drawn_between[arrow.source, arrow.target]
+        drawn_between[arrow.source, arrow.target] += 1
+        span = abs(source.number - target.number)
+        if source is target:
+            side = source.centre / abs(source.centre) if ring else -1j
+            points = _loop(source, side, 26 + rise)
         else:
             # Each arrow bends to its own left, so that opposite ones never meet.
-            side = (end - start) / abs(end - start) * -1j
-            span = abs(order.index(arrow.source) - order.index(arrow.target))
-            rise = (16 if ring or span == 1 else 22 + 22 * min(span, 6)) + 34 * layer
-            pulls = [start + (end - start) * share + side * rise * 1.33 for share in (0.25, 0.75)]
-        curve = _bezier(start, pulls[0], pulls[1], end)
-        visible = [point for point in curve if not hidden(point, arrow.source) and not hidden(point, arrow.target)]
-        _draw_arrow(canvas, arrow, visible or curve, side)
-    if diagram.layout == "endless" and order:
-        edge = centres[order[-1]] + sizes[order[-1]].real / 2
+            side = (target.centre - source.centre) / abs(target.centre - source.centre) * -1j
+            leaps = span > 1 and not ring
+            rise += 14 * min(span, 6) if leaps else 6 * ((arrow.target, arrow.source) in joined)
+            points = _arc(source, target, side, rise, leaps=leaps)
+        # Chords cross in the middle of a ring, so their labels stand nearer the start.
+        _draw_arrow(canvas, arrow, points, side, 0.2 if ring and 1 < span < len(nodes) - 1 else 0.5)
+    if diagram.layout == "endless" and nodes:
         for step in (1, 2, 3):
-            canvas.box(edge + complex(4 + 12 * step, -2.5), 5 + 5j, INK, radius=2.5)
+            canvas.box(centres[-1] + complex(sizes[-1].real / 2 + 4 + 12 * step, -2.5), 5 + 5j, INK, radius=2.5)
     if len({arrow.style for arrow in diagram.arrows}) > 1:
-        low, high = canvas.corners
-        at = complex((low.real + high.real) / 2 - 125, high.imag + 20)
-        for colour, dashed, meaning in _STYLES.values():
-            canvas.arrow([at, at + 34], colour, dashed=dashed)
-            canvas.text(at + 40, [meaning], anchor="start", colour=colour)
-            at += 125
+        _draw_key(canvas)
+
+
+def _draw_key(canvas: Canvas) -> None:
+    low, high = canvas.corners
+    at = complex((low.real + high.real) / 2 - 125, high.imag + 20)
+    for colour, dashed, meaning in _STYLES.values():
+        canvas.arrow([at, at + 34], colour, dashed=dashed)
+        canvas.text(at + 40, [meaning], anchor="start", colour=colour)
+        at += 125
+
+
+def _loop(node: _Node, side: complex, rise: float) -> list[complex]:
+    start, end = (node.edge(side) + side * turn for turn in (-8j, 8j))
+    return _bezier(start, start + side * complex(1.33 * rise, -18), end + side * complex(1.33 * rise, 18), end)
+
+
+def _arc(source: _Node, target: _Node, side: complex, rise: float, *, leaps: bool) -> list[complex]:
+    """An arc that `leaps` over other nodes leaves by the top or the bottom; any other takes the short way."""
+    ahead = side * 1j
+    if leaps:
+        start, end = source.edge(side) + 6 * ahead, target.edge(side) - 6 * ahead
+    else:
+        start, end = (point + side * 6 * bool(rise) for point in (source.edge(ahead), target.edge(-ahead)))
+    first, second = (start + (end - start) * share + side * rise * 1.33 for share in (0.25, 0.75))
+    return _bezier(start, first, second, end)
 
 
 def _around(sizes: Sequence[complex], room: float) -> list[complex]:
@@ -103,14 +130,14 @@ def _bezier(a: complex, b: complex, c: complex, d: complex) -> list[complex]:
     return [(1 - t) ** 3 * a + 3 * (1 - t) ** 2 * t * b + 3 * (1 - t) * t**2 * c + t**3 * d for t in times]
 
 
-def _draw_arrow(canvas: Canvas, arrow: Arrow, points: Sequence[complex], side: complex) -> None:
+def _draw_arrow(canvas: Canvas, arrow: Arrow, points: Sequence[complex], side: complex, label_at: float) -> None:
     colour, dashed, _ = _STYLES[arrow.style]
     canvas.arrow(points, colour, dashed=dashed)
     if arrow.label:
         lines = wrapped(arrow.label, _LABEL_WIDTH)
         size = extent(lines)
         clearance = (abs(side.real) * size.real + abs(side.imag) * size.imag) / 2 + 3
-        canvas.text(points[len(points) // 2] + side * clearance, lines, colour=colour)
+        canvas.text(points[int(len(points) * label_at)] + side * clearance, lines, colour=colour)
 
 
 def _draw_bars(canvas: Canvas, bars: Bars) -> None:

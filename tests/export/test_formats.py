@@ -3,10 +3,12 @@ import re
 from xml.etree import ElementTree
 
 import pytest
+import z3
 from markdown_it import MarkdownIt
 from support import ROOT
 
 import matchproof as mp
+from matchproof.commands.replay import read_evidence, verified_evidence
 from matchproof.markets.display import Arrow, Bars, Diagram
 from matchproof.markets.numbers import Q
 from matchproof.render.markdown import md
@@ -152,3 +154,20 @@ def test_command(awkward, command, tmp_path):
     path.write_text(json.dumps({**awkward, "outcome": None}))
     refused = command("export", path, "--to", "latex", "--output", output)
     assert refused.returncode == 1 and "does not replay" in refused.stderr and output.read_text() == written
+
+
+def test_an_impossibility_shows_every_profile_and_step():
+    [path] = (path for path in SHIPPED if path.name.startswith("classics.roth-1982."))
+    proof = verified_evidence(read_evidence(path))
+    seen = [text.strip() for text in inline_texts(mp.export(path, "markdown"))]
+    assert seen[0].startswith("Impossibility proof")
+    assert {step.strip() for step in proof.witness.steps(proof.market)} <= set(seen)
+    profiles = len(proof.witness.profiles(proof.market))
+    assert sum(text.endswith(": Workers' preferences:") for text in seen) == profiles > 1
+
+
+def test_smt2_of_an_impossibility_is_unsatisfiable():
+    [path] = (path for path in SHIPPED if path.name.startswith("classics.roth-1982."))
+    solver = z3.Solver()
+    solver.from_string(mp.export(path, "smt2"))
+    assert solver.check() == z3.unsat
