@@ -11,10 +11,10 @@ import typer
 from matchproof.cli.app import DONE, FAILED, UNKNOWN, app, finish
 from matchproof.cli.options import AsJson, Cluster, Jobs, Save, Seed, Timeout, default_jobs
 from matchproof.markets.display import Table, counted, in_words
-from matchproof.render.terminal import coverage, say, say_json, say_result, say_tables
+from matchproof.render.terminal import say, say_json, say_result, say_tables, scope_in_words
 
 if TYPE_CHECKING:
-    from matchproof.theorems.claims import Certified, Claim
+    from matchproof.theorems.claims import Certified
 
 
 @app.command("certify")
@@ -25,6 +25,9 @@ def certify_command(
     deep: Annotated[bool, typer.Option("--deep", help="Take the larger scopes.")] = False,
     cross_check: Annotated[
         bool, typer.Option("--cross-check", help="Run every engine that can, and cvc5; fail if any two disagree.")
+    ] = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Show every check of each claim, not only the first.")
     ] = False,
     save: Save = None,
     timeout: Timeout = None,
@@ -60,35 +63,28 @@ def certify_command(
                 with redirect_stdout(output):
                     say_json(result.to_dict())
     if not as_json:
-        _say_ledger(claims, results)
+        _say_ledger(results, verbose or len(results) == 1)
     unfinished = (any(part.verdict == "unknown" for part in result.parts) for result in results)
     finish(DONE if result.as_expected else UNKNOWN if short else FAILED for result, short in zip(results, unfinished))
 
 
-def _rows(result: "Certified", name: str) -> Iterator[list[str]]:
-    """The claim's verdict, then a row for each further check that it rests on."""
-    for number, part in enumerate(sorted(result.parts, key=lambda part: part.verdict != result.verdict)):
-        scope = part.scope["description"]
-        if part.verdict == "refuted" and part.counterexample and (size := part.counterexample["found_by"].get("size")):
-            scope = f"at size {size}, in {scope}"
-        scope += f" ({covered})" if (covered := coverage(part)) else ""
-        scope = f"{part.statement}: {scope}" if len(result.parts) > 1 and part.engine != "example" else scope
-        mark = "" if result.as_expected or number else f" (EXPECTED {result.expected})"
-        yield [
-            name if number == 0 else "",
-            f"{'+ ' * bool(number)}{part.verdict}{mark}",
-            scope,
-            part.engine,
-            f"{part.seconds:.1f} s",
-        ]
+def _rows(result: "Certified", verbose: bool) -> Iterator[list[str]]:
+    """The check that gives the claim its verdict; if `verbose`, the others too."""
+    lead, *others = sorted(result.parts, key=lambda part: part.verdict != result.verdict)
+    verdict = result.verdict + ("" if result.as_expected else f" (EXPECTED {result.expected})")
+    more = f" [+{counted(len(others), 'check')}]" if others and not verbose else ""
+    seconds = lead.seconds if verbose else result.seconds
+    yield [result.claim, verdict, lead.engine, f"{seconds:.1f} s", scope_in_words(lead, named=bool(others)) + more]
+    for part in others if verbose else ():
+        yield ["", f"+ {part.verdict}", part.engine, f"{part.seconds:.1f} s", scope_in_words(part, named=True)]
 
 
-def _say_ledger(claims: Sequence["Claim"], results: Sequence["Certified"]) -> None:
+def _say_ledger(results: Sequence["Certified"], verbose: bool) -> None:
     papers: dict[str, list[list[str]]] = {}
-    for claim, result in zip(claims, results):
-        papers.setdefault(claim.id.split(".")[0], []).extend(_rows(result, claim.id))
+    for result in results:
+        papers.setdefault(result.claim.split(".")[0], []).extend(_rows(result, verbose))
     say_tables(
-        (Table(paper, ["claim", "verdict", "scope", "engine", "time"], rows) for paper, rows in papers.items()), wrap=2
+        (Table(paper, ["claim", "verdict", "engine", "time", "scope"], rows) for paper, rows in papers.items()), wrap=4
     )
     for result in results:
         if len(results) == 1 or not result.as_expected:

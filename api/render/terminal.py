@@ -85,6 +85,15 @@ def coverage(result: Result) -> str:
     )
 
 
+def scope_in_words(check: Result, *, named: bool) -> str:
+    """Where one check of a claim holds or fails. If `named`, also what it checks."""
+    scope = check.scope["description"]
+    if check.verdict == "refuted" and check.counterexample and (size := check.counterexample["found_by"].get("size")):
+        scope = f"at size {size}, in {scope}"
+    scope += f" ({covered})" if (covered := coverage(check)) else ""
+    return f"{check.statement}: {scope}" if named and check.engine != "example" else scope
+
+
 def say_result(result: Result) -> None:
     facts = {
         "scope": result.scope["description"],
