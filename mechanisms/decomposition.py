@@ -162,7 +162,7 @@ def _check_roundable(market: AllocationMarket, totals: Mapping[str, Q]) -> None:
         if floor(load) < constraint.floor or (constraint.ceiling is not None and ceil(load) > constraint.ceiling):
             bounds = f"floor {constraint.floor}, ceiling {'none' if constraint.ceiling is None else constraint.ceiling}"
             raise InputError(
-                f"no lottery over feasible matchings gives these shares: the doctors at {in_words(constraint.hospitals)} "
+                f"no feasible lottery gives these shares: the doctors at {in_words(constraint.hospitals)} "
                 f"number {shown(load)} on average, so some matching breaks their constraint ({bounds})"
             )
 

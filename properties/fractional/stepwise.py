@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
@@ -141,3 +141,10 @@ def unequal_parts(market: FractionalMarket, outcome: Outcome, run: Run, trial: T
 def unbounded_advantages(market: FractionalMarket, outcome: Outcome, run: Run, trial: Trial) -> Iterator[Witness]:
     """At every step, holding at least as much of an object means supplying and keeping at least as much."""
     return unfair_steps(UnboundedAdvantage, market, run(market.changed(recording=True)))
+
+
+CONDITIONS: Mapping[str, type[UnfairStep]] = {
+    "stepwise-ete": UnequalPartsOfEquals,
+    "stepwise-eeet": UnequalParts,
+    "bounded-advantage": UnboundedAdvantage,
+}

@@ -1,0 +1,116 @@
+from faults.planting import Fault
+
+CASES = "fractional.test_trading:test_cases"
+DEFINITIONS = "fractional.test_properties:test_definitions_on_every_small_market"
+REAL_ENCODING = "fractional.test_properties:test_encodings_over_real_endowments"
+
+FAULTS = [
+    Fault(
+        "the loosest quota binds",
+        "mechanisms.balance:maximum_solution",
+        "scale = least(",
+        "scale = max(",
+        "yu-zhang.theorem-1",
+    ),
+    Fault(
+        "proportional-bta divides equally",
+        "mechanisms.fractional.balanced:proportionally",
+        "in_proportion(owners)",
+        "equally(step)[item]",
+        CASES,
+    ),
+    Fault(
+        "floors are not handed out",
+        "mechanisms.fractional.exchange:Exchange.__init__",
+        "dict(market.floors[agent])",
+        "{}",
+        CASES,
+    ),
+    Fault(
+        "a ceiling does not limit a step",
+        "mechanisms.fractional.balanced:trade",
+        "room for agent, room in rooms.items()",
+        "ONE for agent in rooms",
+        "yu-zhang.time-exchange-efficient",
+    ),
+    Fault(
+        "a cycle that nests any other is redundant",
+        "mechanisms.fractional.cycles:nonredundant",
+        "0) != mask",
+        "0) == 0",
+        CASES,
+    ),
+    Fault(
+        "the advantage counts objects of which she owns less",
+        "properties.fractional.shares:advantage",
+        "max(x - theirs.get(item, ZERO), ZERO)",
+        "abs(x - theirs.get(item, ZERO))",
+        CASES,
+    ),
+    Fault(
+        "eene looks one way only",
+        "properties.fractional.shares:envy_of_equals",
+        "permutations(equals)",
+        "[equals]",
+        DEFINITIONS,
+    ),
+    Fault(
+        "efficiency ignores ceilings",
+        "properties.fractional.shares:dominating_feasible_shares",
+        "(item not in capped or room(agent, item))",
+        "True",
+        DEFINITIONS,
+    ),
+    Fault(
+        "bounded advantage ignores what is kept",
+        "properties.fractional.stepwise:UnboundedAdvantage.breaks",
+        " or kept < their_kept",
+        "",
+        "fractional.test_properties:test_a_rule_must_leave_the_richer_with_more",
+    ),
+    Fault(
+        "the encoded advantage counts deficits",
+        "smt.fractional.properties:envy_is_bounded",
+        "only_if(extra > 0, extra)",
+        "[extra]",
+        REAL_ENCODING,
+        ("bounded-envy",),
+    ),
+    Fault(
+        "real endowments are never zero",
+        "smt.fractional.market:SymbolicFractional.possible_endowments",
+        "amount >= 0",
+        "amount > 0",
+        REAL_ENCODING,
+        ("eene",),
+    ),
+    Fault(
+        "cells leave out ties",
+        "smt.fractional.forms:Cells.sign",
+        "in (-1, 1, 0) if",
+        "in ((-1, 1, 0) if sum(map(bool, form)) < 2 else (-1, 1)) if self.solver.satisfiable([self._atom(form, sign)])] or [sign for sign in [0] if",
+        "fractional.test_real:test_every_grid_point_lies_in_one_cell_whose_forms_give_its_outcome",
+        ("equal-bta",),
+    ),
+    Fault(
+        "every rule is taken to need one phase",
+        "smt.fractional.any_rule:any_balanced_trading",
+        "for _ in objects:",
+        "for _ in objects[:1]:",
+        "yu-zhang.proposition-3-2",
+    ),
+    Fault(
+        "renamed agents are not counted",
+        "search.fractional.renaming:stands_for",
+        "len(images) * ",
+        "",
+        "yu-zhang.bounded-advantage",
+    ),
+    Fault(
+        "the decomposition forgets regions",
+        "mechanisms.decomposition:_upward_edges",
+        "not isinstance(market, RegionalMarket)",
+        "True",
+        "fractional.test_decomposition:test_regions_bind_the_rounding",
+    ),
+]

@@ -1,0 +1,208 @@
+"""The claims of sections 2 to 6.1 and Appendix C: the method, balanced trading, and time exchange."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from matchproof.search.results import Verdict
+from matchproof.search.satisfies import Satisfies
+from matchproof.search.statements import Statement
+from matchproof.theorems.claims import Check, Claim, Computed, Erratum, Example, Exhibit, Search
+from matchproof.theorems.yu_zhang import large_markets, method, some_rules, trading_examples
+from matchproof.theorems.yu_zhang.every_rule import ONE_OUTCOME, every_bta, every_bta_is_manipulable, implication
+from matchproof.theorems.yu_zhang.paper import PAPER
+from matchproof.theorems.yu_zhang.some_rules import BUILT_IN, SearchFamily, family_satisfies
+
+_HALVES: dict[str, Any] = {"agents": 3, "objects": 3, "denominator": 2, "ownership": "whole"}
+_EQUAL_DIVISION: dict[str, Any] = {"agents": 3, "objects": 3, "ownership": "equal", "deep": {"agents": 4}}
+_LARGER: dict[str, Any] = {"engine": "random", "agents": 6, "objects": 5, "denominator": 6}
+_LIMIT = "A statement about a limit: finitely many markets are evidence for it, and no proof."
+
+
+def _claim(name: str, statement: str, expected: Verdict, *checks: Check, **more: Any) -> Claim:
+    return Claim(f"{PAPER.key}.{name}", statement, expected, checks, PAPER, **more)
+
+
+def _on_graphs(name: str, statement: str, holds: Any) -> Claim:
+    return _claim(name, statement, "proved", *method.on_graphs(statement, holds))
+
+
+def _for_reals(statement: Statement, agents: int, objects: int, **more: Any) -> Search:
+    return Search(statement, engine="smt", real=True, agents=agents, objects=objects, **more)
+
+
+def _equal_bta_for_reals(prop: str) -> list[Check]:
+    statement = Satisfies.of("equal-bta", prop)
+    return [_for_reals(statement, 3, 2, deep={"objects": 3}), _for_reals(statement, 2, 3)]
+
+
+def _by_running(*names: str, condition: str | None = None) -> list[Check]:
+    statement = family_satisfies(*names, condition=condition)
+    return [
+        SearchFamily(statement, **{**_HALVES, "ownership": "any"}, deep_only=True),
+        SearchFamily(statement, **_LARGER, samples=15, deep_only=True),
+    ]
+
+
+def _fails(mechanism: str, prop: str, *, where_defined: bool = False, **flags: Any) -> Search:
+    return Search(Satisfies.of(mechanism, prop, where_defined=where_defined), **{**_HALVES, **flags})
+
+
+CLAIMS = [
+    _on_graphs(
+        "theorem-1", "Λx = x has a maximum solution under the quotas, and it is nonnegative", method.has_maximum
+    ),
+    _on_graphs(
+        "lemma-1", "The nodes split uniquely into isolated irreducible classes and a rest", method.splits_uniquely
+    ),
+    _on_graphs("lemma-2", "I - Λ loses one rank on each class, and none on the rest", method.has_ranks),
+    _on_graphs("lemma-3", "The classes are the absorbing sets, and only they trade", method.classes_absorb),
+    _claim(
+        "example-1",
+        "Example 1 gives Tables 2 to 4; all are ordinally efficient, and only Table 4 has EENE",
+        "reproduced",
+        Example(trading_examples.example_1),
+        Exhibit(_fails("clear-all-cycles", "eene", agents=4)),
+        note="In the second step of section 2.1.1 agent 3 gets 1/4 of d, as Table 2 has it, and not of c; "
+        "that rule takes five steps, not four.",
+    ),
+    _claim(
+        "example-2",
+        "In Example 2 clearing disjoint cycles breaks EENE, and balanced trading does not",
+        "reproduced",
+        Example(trading_examples.example_2, "the paper's example, with the market rebuilt from equations (2)"),
+        Exhibit(_fails("clear-nonredundant-cycles", "eene", where_defined=True, agents=4)),
+        note="The text that was read lacks Figure 2. Choices that the equations and the narrative leave open are ours.",
+    ),
+    _claim(
+        "bta-step-bound",
+        "BTA ends within agents × objects steps",
+        "proved",
+        SearchFamily(some_rules.ends_in_time, **_HALVES, deep={"ownership": "any"}),
+        SearchFamily(some_rules.ends_in_time, **_LARGER, samples=15, deep_only=True),
+    ),
+    _claim(
+        "proposition-1",
+        "Every BTA is individually rational and ordinally efficient",
+        "proved",
+        _for_reals(every_bta("individually-rational"), 3, 3, deep={"agents": 4}),
+        _for_reals(every_bta("ordinally-efficient"), 3, 3, deep={"agents": 4, "objects": 4}),
+        *_equal_bta_for_reals("individually-rational"),
+        *_equal_bta_for_reals("ordinally-efficient"),
+        *_by_running("individually-rational", "ordinally-efficient"),
+    ),
+    _claim(
+        "proposition-2-1",
+        "Every BTA with stepwise ETE treats equals equally",
+        "proved",
+        _for_reals(every_bta("equal-treatment", "stepwise-ete"), 3, 2, deep={"objects": 3}),
+        *_by_running("equal-treatment", condition="stepwise-ete"),
+    ),
+    _claim(
+        "proposition-2-2",
+        "Every BTA with stepwise EEET satisfies EENE",
+        "proved",
+        _for_reals(every_bta("eene", "stepwise-eeet"), 3, 2, deep={"objects": 3}),
+        *_equal_bta_for_reals("eene"),
+        *_by_running("eene", condition="stepwise-eeet"),
+        Search(Satisfies.of("proportional-bta", "eene"), **_LARGER, samples=25),
+    ),
+    _claim(
+        "proposition-2-3",
+        "Every BTA with bounded advantage satisfies bounded envy",
+        "proved",
+        _for_reals(every_bta("bounded-envy", "bounded-advantage"), 3, 2, deep={"objects": 3}),
+        *_equal_bta_for_reals("bounded-envy"),
+        *_by_running("bounded-envy", condition="bounded-advantage"),
+    ),
+    _claim(
+        "bounded-advantage",
+        "Equal-BTA and Proportional-BTA have bounded advantage",
+        "proved",
+        *(
+            Search(Satisfies.of(name, "bounded-advantage"), **{**_HALVES, "denominator": 3}, deep={"ownership": "any"})
+            for name in BUILT_IN
+        ),
+    ),
+    _claim(
+        "fairness-chain",
+        "Bounded envy implies EENE, which implies equal treatment of equals",
+        "proved",
+        _for_reals(implication("bounded-envy", "eene"), 3, 3),
+        _for_reals(implication("eene", "equal-treatment"), 3, 3),
+    ),
+    _claim(
+        "bta-is-ttc",
+        "In a housing market every BTA is TTC",
+        "proved",
+        Search(some_rules.is_ttc, agents=4, ownership="houses", deep={"agents": 5}),
+    ),
+    _claim(
+        "proposition-3-1",
+        "From equal division, every BTA is an eating algorithm that dominates equal division",
+        "proved",
+        SearchFamily(some_rules.is_eating, **_EQUAL_DIVISION),
+    ),
+    _claim(
+        "proposition-3-2",
+        "From equal division, every BTA with stepwise EEET is the probabilistic serial rule",
+        "proved",
+        SearchFamily(some_rules.is_probabilistic_serial, **_EQUAL_DIVISION),
+        Search(ONE_OUTCOME, engine="smt", agents=3, objects=3, ownership="equal"),
+    ),
+    _claim(
+        "time-exchange-defined",
+        "The rules of section 6.1 always reach a feasible assignment",
+        "refuted",
+        *(Search(statement, **_HALVES, ceilings=1) for statement in some_rules.ALWAYS_ENDS),
+        erratum=Erratum(
+            "gap",
+            "Section 6.1 only sketches the adaptation. An agent can fill her ceiling for an object by trade while she "
+            "still owns some of it, and then has nothing to ask for. Markets without ceilings are not affected.",
+        ),
+    ),
+    _claim(
+        "time-exchange-ir",
+        "With floors and ceilings, BTA stays individually rational",
+        "refuted",
+        *(_fails(name, "individually-rational", where_defined=True, ceilings=1) for name in BUILT_IN),
+        erratum=Erratum(
+            "not-claimed",
+            "The paper calls the adaptation straightforward, and never states this. An agent who has reached a ceiling "
+            "goes on giving that object up, and gets worse ones for it. Proposition 1 itself is not affected.",
+        ),
+    ),
+    _claim(
+        "time-exchange-efficient",
+        "A time exchange that finishes is feasible, and ordinally efficient among feasible assignments",
+        "proved",
+        Search(some_rules.feasible_and_efficient, **_HALVES, ceilings=1, deep={"floors": 1}),
+        Search(some_rules.feasible_and_efficient, agents=2, objects=2, floors=1, ceilings=1, deep={"denominator": 4}),
+        Search(some_rules.feasible_and_efficient, **_LARGER, floors=3, ceilings=3, samples=30, deep_only=True),
+        note="The paper does not say when reserved amounts join the assignment. Here they do at the start, so they "
+        "count towards ceilings, and only the rest is traded.",
+    ),
+    _claim(
+        "bta-not-strategy-proof",
+        "Every BTA can be manipulated, even in the weak sense",
+        "proved",
+        Computed(every_bta_is_manipulable),
+        *(Exhibit(_fails(name, "strategy-proof")) for name in BUILT_IN),
+        Exhibit(_fails("equal-bta", "weakly-strategy-proof", denominator=3)),
+        Exhibit(_fails("proportional-bta", "weakly-strategy-proof", agents=4, deep_only=True)),
+    ),
+    _claim(
+        "proposition-8",
+        "A continuous BTA with EENE is asymptotically strategy-proof",
+        "tested",
+        *(large_markets.vanishes(large_markets.gain, "the best gain from a lie", name) for name in BUILT_IN),
+        note=_LIMIT,
+    ),
+    _claim(
+        "bta-continuous",
+        "Equal-BTA and Proportional-BTA are continuous",
+        "tested",
+        *(large_markets.vanishes(large_markets.effect, "one report's effect on others", name) for name in BUILT_IN),
+        note=_LIMIT,
+    ),
+]
