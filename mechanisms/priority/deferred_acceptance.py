@@ -144,13 +144,16 @@ def fda(market: PriorityMarket, trace: Trace = None) -> Assignment:
             # Rejections that reach a closed circle of full schools go round it until something changes.
             members = absorbing_sets(splits)[0]
             rates = proportions(splits, members)
-            if trace:
-                full = [s for s in members if s and state.schools[s].room <= 0]
-                trims = "; ".join(f"{s} trims {in_words(state.schools[s].capped)}" for s in full)
-                trace(f"{name} is overfull by {-school.room}. {trims}. With x for what a school passes on or takes in:")
+            if not trace:
+                state.reject(name, rates)
+                continue
+            trace(f"{name} is overfull by {-school.room}. Let x be what a full school passes on, or another takes in:")
+            full = {s: state.schools[s] for s in members if s and state.schools[s].room <= 0}
+            trimmed = [(s, list(before.capped), before.level) for s, before in full.items()]
             time = state.reject(name, rates)
-            if trace:
-                moved = {node: time * rate for node, rate in rates.items()}
-                for line in equations({s: splits[s] for s in members}, moved, lambda s: s or "excess removed"):
-                    trace(line)
+            moved = {node: time * rate for node, rate in rates.items()}
+            for line in equations({s: splits[s] for s in members}, moved, lambda s: s or "excess removed"):
+                trace(line)
+            for s, agents, level in trimmed:
+                trace(f"  So {s} trims {in_words(agents)} to {level - moved[s] / len(agents)}.")
     return state.assignment()

@@ -44,7 +44,7 @@ def rounds_of_offers(market, rounds=3000):
             seats, closed = market.capacities[s], False
             for tier in range(len(market.priorities[s]) + 1):
                 members = sorted((offers[i, s], i) for i in market.agents if market.tier(s, i) == tier)
-                for place, (offer, i) in enumerate(members):
+                for place, (offer, _) in enumerate(members):
                     level = 0.0 if closed else seats / (len(members) - place)
                     if closed or offer > level + 1e-13:
                         allowed.update({(j, s): min(level, allowed[j, s]) for _, j in members})

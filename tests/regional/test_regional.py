@@ -80,7 +80,7 @@ def test_definitions_agree_with_z3_on_random_markets(name):
         if feasible := list(feasible_totals(orders, constraints)):
             market = hospitals(orders, *constraints)
             totals = {hospital: Q(total) for hospital, total in rng.choice(feasible).items()}
-            divided = Assignment(dict.fromkeys(market.agents, {h: x / len(orders) for h, x in totals.items()}))
+            divided = Assignment({a: {h: x / len(orders) for h, x in totals.items()} for a in market.agents})
             outcome = rng.choice([divided, eat(market, supplies=totals), random_shares(rng, market)])
             seen.add(assert_agrees_with_z3(name, market, outcome))
     assert seen == {True, False}

@@ -216,6 +216,7 @@ CLAIMS = [
         OnMarket(
             trading_graph.pruning_leaves_cycles, {"preferences": _lists("abcde", "abcde", "abcde", "bacde", "badce")}
         ),
+        Search(trading_graph.pruning_leaves_cycles, agents=5, objects=4, priorities="tied", deep_only=True),
         erratum=Erratum(
             "wording",
             "A node on a path between two cycles survives. No harm follows: it trades nothing, and since pruning "
