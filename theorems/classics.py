@@ -18,7 +18,7 @@ _FAIR_LOTTERY = ("equal-treatment", "ordinally-efficient", "strategy-proof")
 _COMMON, _MIDDLE_SWAPPED, _LAST_SWAPPED = (
     [f"h{k}" for k in order] for order in ((1, 2, 3, 4), (1, 3, 2, 4), (1, 2, 4, 3))
 )
-# The conflict that the search of all four-agent profiles finds: one agent may swap her last two houses, and the others
+# A conflict that the four-agent search found: one agent may swap her last two houses, and the others
 # swap their middle two, one after another.
 _FOUR_AGENTS = [
     {

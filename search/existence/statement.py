@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from matchproof.markets.display import in_words
 from matchproof.markets.errors import InputError, Undecided
 from matchproof.markets.market import Market
+from matchproof.properties.custom import resolve_property
 from matchproof.properties.incentives import RANKED_KINDS
 from matchproof.properties.linear.incentives import OF_TWO_PROFILES
 from matchproof.properties.linear.outcomes import OF_SHARES
@@ -47,8 +48,11 @@ class SomeMechanism(Statement):
     lotteries: bool = False
 
     @classmethod
-    def of(cls, properties: Sequence[str | Property], kind: str = "housing", lotteries: bool = False) -> SomeMechanism:
-        found = {prop.name: prop for prop in (find_property(name, kind) for name in properties)}
+    def of(cls, properties: Sequence[Any], kind: str = "housing", lotteries: bool = False) -> SomeMechanism:
+        found: dict[str, Property] = {}
+        for prop in (resolve_property(given, kind) for given in properties):
+            if found.setdefault(prop.name, prop) is not prop:
+                raise InputError(f"two of the properties are called {prop.name}; give each a name of its own")
         if not found:
             raise InputError("name at least one property that the mechanism must have")
         if kind not in RANKED_KINDS:
@@ -79,7 +83,9 @@ class SomeMechanism(Statement):
     def from_query(cls, query: Mapping[str, Any], kind: str) -> SomeMechanism:
         if "own_properties" in query:
             raise Undecided("a property is its author's own, so it cannot be evaluated")
-        statement = cls.of(query["properties"], kind, query["lotteries"] is True)
+        statement = cls.of(
+            [find_property(name, kind) for name in query["properties"]], kind, query["lotteries"] is True
+        )
         require(statement.query() == query, "the query is not in its canonical form")
         return statement
 

@@ -101,3 +101,15 @@ def test_what_cannot_be_asked_is_refused(properties, flags, message):
 )
 def test_a_claim_is_proved_only_by_the_answer_that_it_expects(properties, expectation, verdict):
     assert Exists(*properties, **expectation, agents=2, tenants="all").run(Settings(), False).verdict == verdict
+
+
+def test_a_property_of_ones_own_can_be_asked_but_not_replayed():
+    def first_gets_her_favourite(market, matching):
+        return matching["i1"] == market.preferences["i1"][0]
+
+    assert mp.exists(first_gets_her_favourite, "strategy-proof", agents=2).verdict == "possible"
+    result = mp.exists(first_gets_her_favourite, "individually-rational", agents=2)
+    assert result.verdict == "impossible"
+    assert mp.replay(result.counterexample).verified is None
+    with pytest.raises(mp.InputError, match="two of the properties are called"):
+        mp.exists(lambda market, matching: False, lambda market, matching: True)

@@ -189,3 +189,10 @@ def test_theorem_2_is_about_mechanisms_that_exist():
         assert Solver(table.logic, table.constraints, no(table.differs(by_ttc))).satisfiable()
         met += solve_shape(SENIORITY, scope, shape, Settings()).premise_met
     assert 0 < met < len(shapes(scope))
+
+
+def test_replay_never_loads_a_file_that_a_query_names(tmp_path):
+    marker, module = tmp_path / "loaded", tmp_path / "mine.py"
+    module.write_text(f"open({str(marker)!r}, 'w').close()\ndef fair(market, matching): return True\n")
+    replayed = mp.replay(forged(ROTH, lambda data, witness: data["query"]["properties"].append(f"{module}:fair")))
+    assert replayed.verified is False and not marker.exists()
