@@ -38,7 +38,7 @@ FAULTS = [
         "mechanisms.fractional.cycles:nonredundant",
         "0) != mask",
         "0) == 0",
-        CASES,
+        "fractional.test_trading:test_a_cycle_is_redundant_only_if_covered",
     ),
     Fault(
         "the advantage counts objects of which she owns less",
@@ -87,8 +87,8 @@ FAULTS = [
     Fault(
         "cells leave out ties",
         "smt.fractional.forms:Cells.sign",
-        "in (-1, 1, 0) if",
-        "in ((-1, 1, 0) if sum(map(bool, form)) < 2 else (-1, 1)) if self.solver.satisfiable([self._atom(form, sign)])] or [sign for sign in [0] if",
+        "answer = self._answer(question)",
+        "signs[2:] = []; answer = self._answer(question)",
         "fractional.test_real:test_every_grid_point_lies_in_one_cell_whose_forms_give_its_outcome",
         ("equal-bta",),
     ),

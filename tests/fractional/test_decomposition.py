@@ -43,7 +43,7 @@ def test_capacities_and_unassigned_shares():
         market = read_market(
             {
                 "kind": "priority",
-                "preferences": dict.fromkeys(agents, list(capacities)) or {"0": list(capacities)},
+                "preferences": dict.fromkeys(agents, tuple(capacities)) or {"0": list(capacities)},
                 "capacities": capacities,
             }
         )

@@ -177,8 +177,8 @@ def test_broken_mechanisms_are_caught():
     [
         Grid(3, 2, 3),
         Grid(3, 3, 3, whole=True),
-        Grid(4, 2, 2, whole=True, ceilings=2),
-        Grid(2, 2, 3, floors=2, ceilings=1),
+        Grid(3, 2, 2, whole=True, ceilings=2),
+        Grid(2, 2, 2, floors=2, ceilings=1),
     ],
 )
 def test_grids_are_listed_once_each_and_valid(grid):

@@ -18,7 +18,7 @@ from matchproof.markets.numbers import Q
 from matchproof.mechanisms import balance
 from matchproof.mechanisms.custom import MechanismFault
 from matchproof.mechanisms.fractional.balanced import equally, steps
-from matchproof.mechanisms.fractional.cycles import cycles_of
+from matchproof.mechanisms.fractional.cycles import cycles_of, nonredundant
 from matchproof.mechanisms.fractional.exchange import Exchange
 from matchproof.mechanisms.registry import find_mechanism, mechanisms_of
 from matchproof.properties.registry import properties_of
@@ -118,6 +118,12 @@ def test_cycles_agree_with_networkx(market):
     expected = [sorted(zip(cycle, [*cycle[1:], cycle[0]])) for cycle in networkx.simple_cycles(graph)]
     found = [sorted([*cycle, *((a, demands[a]) for _, a in cycle)]) for cycle in cycles_of(exchange.owners, demands)]
     assert sorted(found) == sorted(expected)
+
+
+def test_a_cycle_is_redundant_only_if_covered():
+    swap, first, second = (("a", "2"), ("b", "1")), (("a", "1"),), (("b", "2"),)
+    assert nonredundant([swap, first]) == [swap, first]
+    assert nonredundant([swap, first, second]) == [first, second]
 
 
 def test_a_stuck_exchange_has_no_outcome():

@@ -87,11 +87,11 @@ def _broken(name: str, market: FractionalMarket, outcome: Recorded) -> Events:
 
 
 def family_satisfies(*names: str, condition: str | None = None) -> Lemma:
-    premises = [premise for name in names if (premise := find_property(name, KIND).premise)]
+    premises = [test for name in names if (test := find_property(name, KIND).premise)]
 
     def examine(market: FractionalMarket, trial: Trial) -> Events:
         if (outcome := _any_run(market, trial, condition)) is not None:
-            if all(premise(market, outcome) for premise in premises):
+            if all(test(market, outcome) for test in premises):
                 yield MET
             for name in names:
                 yield from _broken(name, market, outcome)
@@ -154,7 +154,7 @@ def is_probabilistic_serial(market: FractionalMarket, trial: Trial) -> Events:
 
 
 class Stuck(Witness, frozen=True, tag="stuck-exchange"):
-    """The run of `mechanism` comes to where `agent` has `received` this, still `holds` that, and may ask for nothing."""
+    """Under `mechanism`, `agent` has `received` this, still `holds` that, and may ask for nothing."""
 
     mechanism: str
     agent: str

@@ -7,7 +7,7 @@ from typing import Any
 from matchproof.search.results import Verdict
 from matchproof.search.satisfies import Satisfies
 from matchproof.search.statements import Statement
-from matchproof.theorems.claims import Check, Claim, Computed, Erratum, Example, Exhibit, Search
+from matchproof.theorems.claims import Check, Claim, Computed, Erratum, Example, Exhibit, OnMarket, Search
 from matchproof.theorems.yu_zhang import large_markets, method, some_rules, trading_examples
 from matchproof.theorems.yu_zhang.every_rule import ONE_OUTCOME, every_bta, every_bta_is_manipulable, implication
 from matchproof.theorems.yu_zhang.paper import PAPER
@@ -16,6 +16,7 @@ from matchproof.theorems.yu_zhang.some_rules import BUILT_IN, SearchFamily, fami
 _HALVES: dict[str, Any] = {"agents": 3, "objects": 3, "denominator": 2, "ownership": "whole"}
 _EQUAL_DIVISION: dict[str, Any] = {"agents": 3, "objects": 3, "ownership": "equal", "deep": {"agents": 4}}
 _LARGER: dict[str, Any] = {"engine": "random", "agents": 6, "objects": 5, "denominator": 6}
+_FOUND_BY_DEEP_SEARCH = trading_examples.market_of("bca cab abc bac", "1", "0 1", "0 0 1/2", "0 0 1/2")
 _LIMIT = "A statement about a limit: finitely many markets are evidence for it, and no proof."
 
 
@@ -190,6 +191,7 @@ CLAIMS = [
         *(Exhibit(_fails(name, "strategy-proof")) for name in BUILT_IN),
         Exhibit(_fails("equal-bta", "weakly-strategy-proof", denominator=3)),
         Exhibit(_fails("proportional-bta", "weakly-strategy-proof", agents=4, deep_only=True)),
+        Exhibit(OnMarket(Satisfies.of("proportional-bta", "weakly-strategy-proof"), _FOUND_BY_DEEP_SEARCH.to_dict())),
     ),
     _claim(
         "proposition-8",
