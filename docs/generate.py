@@ -36,10 +36,10 @@ Files = Mapping[str, Sequence[Report]]
 
 
 def shipped_reports() -> Files:
-    """By claim, the smallest market first."""
+    """By claim: those proved minimal first, then by the size of the market."""
     by_claim: dict[str, list[Report]] = {}
     evidence = [read_evidence(path) for path in sorted((ROOT / "counterexamples").glob("*.*.json"))]
-    for found in sorted(evidence, key=lambda found: len(canonical(found["market"]))):
+    for found in sorted(evidence, key=lambda e: (not e["found_by"]["minimal"], len(canonical(e["market"])))):
         by_claim.setdefault(found["source"]["claim"], []).append(report_on(found))
     return by_claim
 

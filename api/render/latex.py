@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 
 from matchproof.markets.display import Marked, Table
@@ -11,6 +12,7 @@ from matchproof.render.report import Report
 # Sizes in characters, for the text width of the standard article class.
 LINE_WIDTH, WIDEST_COLUMN, COLUMN_GAP = 76, 30, 3
 LINES_IN_A_TABLE = 30
+MOST_FULL_HEADINGS = 6
 DEEPEST_INDENT = 12
 
 _PREAMBLE = r"""\documentclass{article}
@@ -57,6 +59,8 @@ def _tabulars(table: Table) -> Iterator[str]:
     """The table, in parts that each fit a page. Every part repeats the header and the first column."""
     count = max(map(len, (table.header, *table.rows)))
     header, *rows = ([*row, *[""] * (count - len(row))] for row in (table.header, *table.rows))
+    if count > MOST_FULL_HEADINGS:
+        header = [re.sub(r"^choice (?=[0-9]+$)", "#", heading) for heading in header]
     widths = [max(len(row[k]) for row in (header, *rows)) for k in range(count)]
     # Where there is one long column, it gets the room that the others leave.
     widest = max(WIDEST_COLUMN, LINE_WIDTH - sum(sorted(widths)[:-1]) - COLUMN_GAP * count)

@@ -134,6 +134,10 @@ def _provenance(evidence: Counterexample) -> Iterator[tuple[str, str]]:
         yield "That claim is", f"not refuted by this file; its verdict on record is {claim.expected}"
     elif source.get("nature") in NATURES:
         yield "That claim is", NATURES[source["nature"]]
+    if claim and claim.erratum:
+        yield "How much it matters", claim.erratum.matters
+        if claim.erratum.repair:
+            yield "Repair", claim.erratum.repair
     if claim and claim.note:
         yield "Note", claim.note
     if "paper" in source:

@@ -19,6 +19,8 @@ _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _STYLES = {"wish": ("#b8430b", False, "proposed"), "held": ("#55616e", True, "as it stands")}
 _NODE, _MARK = "#e8f0f8", "#ffe9a8"
 _LABEL_WIDTH, _BAR_LENGTH, _CURVE_POINTS = 20, 200, 30
+_LABEL_PLACES = (0.5, 0.35, 0.65, 0.2, 0.8)
+_MOST_ARROWS_TO_DODGE = 50
 
 
 def svg(report: Report) -> str:
@@ -65,6 +67,7 @@ def _draw_diagram(canvas: Canvas, diagram: Diagram) -> None:
         canvas.box(node.centre - node.size / 2, node.size, _NODE, stroke=INK, radius=12)
         canvas.text(node.centre, lines)
     drawn_between: Counter[tuple[str, str]] = Counter()
+    curves = []
     joined = {(arrow.source, arrow.target) for arrow in diagram.arrows}
     for arrow in diagram.arrows:
         source, target = nodes[arrow.source], nodes[arrow.target]
@@ -80,8 +83,8 @@ def _draw_diagram(canvas: Canvas, diagram: Diagram) -> None:
             leaps = span > 1 and not ring
             rise += 14 * min(span, 6) if leaps else 6 * ((arrow.target, arrow.source) in joined)
             points = _arc(source, target, side, rise, leaps=leaps)
-        # Chords cross in the middle of a ring, so their labels stand nearer the start.
-        _draw_arrow(canvas, arrow, points, side, 0.2 if ring and 1 < span < len(nodes) - 1 else 0.5)
+        curves.append((arrow, points, side))
+    _draw_arrows(canvas, curves, centres)
     if diagram.layout == "endless" and nodes:
         for step in (1, 2, 3):
             canvas.box(centres[-1] + complex(sizes[-1].real / 2 + 4 + 12 * step, -2.5), 5 + 5j, INK, radius=2.5)
@@ -130,14 +133,29 @@ def _bezier(a: complex, b: complex, c: complex, d: complex) -> list[complex]:
     return [(1 - t) ** 3 * a + 3 * (1 - t) ** 2 * t * b + 3 * (1 - t) * t**2 * c + t**3 * d for t in times]
 
 
-def _draw_arrow(canvas: Canvas, arrow: Arrow, points: Sequence[complex], side: complex, label_at: float) -> None:
-    colour, dashed, _ = _STYLES[arrow.style]
-    canvas.arrow(points, colour, dashed=dashed)
-    if arrow.label:
+def _draw_arrows(
+    canvas: Canvas, curves: Sequence[tuple[Arrow, Sequence[complex], complex]], nodes: Sequence[complex]
+) -> None:
+    """Each label goes beside its arrow: in the middle and on the given side, unless another place is clearer."""
+    taken = [*nodes, *(point for _, points, _ in curves for point in points)]
+    for arrow, points, side in curves:
+        colour, dashed, _ = _STYLES[arrow.style]
+        canvas.arrow(points, colour, dashed=dashed)
+        if not arrow.label:
+            continue
         lines = wrapped(arrow.label, _LABEL_WIDTH)
-        size = extent(lines)
-        clearance = (abs(side.real) * size.real + abs(side.imag) * size.imag) / 2 + 3
-        canvas.text(points[int(len(points) * label_at)] + side * clearance, lines, colour=colour)
+        half = extent(lines) / 2
+        away = side * (abs(side.real) * half.real + abs(side.imag) * half.imag + 3)
+        places = [points[int(len(points) * share)] + away * sign for share in _LABEL_PLACES for sign in (1, -1)]
+        place = _clearest(places, half, taken) if len(curves) <= _MOST_ARROWS_TO_DODGE else places[0]
+        canvas.text(place, lines, colour=colour)
+        taken += [place + complex(half.real * x / 3, half.imag * y) for x in range(-3, 4) for y in (-1, 0, 1)]
+
+
+def _clearest(places: Sequence[complex], half: complex, taken: Sequence[complex]) -> complex:
+    return min(
+        places, key=lambda at: sum(abs((p - at).real) < half.real and abs((p - at).imag) < half.imag for p in taken)
+    )
 
 
 def _draw_bars(canvas: Canvas, bars: Bars) -> None:
