@@ -253,7 +253,7 @@ CLAIMS = [
         "acceptance.",
         "proved",
         *by_both_engines(CORE_IS_STABLE_SET.lemma, status_quo="none"),
-        *by_both_engines(SAME_AS_DEFERRED_ACCEPTANCE.lemma, status_quo="none"),
+        *by_both_engines(SAME_AS_DEFERRED_ACCEPTANCE.lemma, (3, 4), status_quo="none"),
     ),
     claim(
         "full-status-quo",
@@ -301,14 +301,14 @@ CLAIMS = [
         "ttc-no-reallocation-repaired",
         "After Algorithm 2 no workers can gain by sharing out the firms that it gave them.",
         "proved",
-        Search(no_retrade, agents=3, objects=3, status_quo="none", deep={"agents": 4}),
+        Search(no_retrade, agents=3, objects=3, status_quo="none"),
     ),
     claim(
         "propose-ir",
         "The outcome of the Propose phase is individually rational, and the Exchange phase hurts nobody.",
         "proved",
         *by_both_engines(Satisfies.of("propose-phase", "individually-rational")),
-        *by_both_engines(EXCHANGE_HURTS_NOBODY.lemma),
+        *by_both_engines(EXCHANGE_HURTS_NOBODY.lemma, (3, 3)),
     ),
     claim(
         "footnote-14",

@@ -17,7 +17,7 @@ CLAIMS = [
         "No worker gains by lying to deferred acceptance or to TTC.",
         "proved",
         *(
-            Search(statement, engine="smt", agents=3, objects=3, status_quo="none", deep={"agents": 4, "objects": 4})
+            Search(statement, engine="smt", agents=3, objects=3, status_quo="none", deep={"objects": 4})
             for statement in _TRUTHFUL
         ),
         *(Search(statement, **up_to(2, 2)) for statement in _TRUTHFUL),

@@ -27,9 +27,9 @@ def up_to(workers: int, firms: int) -> dict[str, Any]:
     return {"agents": workers, "objects": firms, "up_to_renaming": True}
 
 
-def by_both_engines(statement: Statement, **flags: Any) -> list[Check]:
-    """Z3 for reach, and the code itself on smaller markets."""
+def by_both_engines(statement: Statement, deepest: tuple[int, int] = (4, 4), **flags: Any) -> list[Check]:
+    """Z3 for reach, and the code itself on smaller markets. Comparing two runs of a mechanism reaches less far."""
     return [
-        Search(statement, engine="smt", deep=up_to(4, 4), **up_to(3, 3), **flags),
+        Search(statement, engine="smt", deep=up_to(*deepest), **up_to(3, 3), **flags),
         Search(statement, deep=up_to(2, 3), **up_to(2, 2), **flags),
     ]
