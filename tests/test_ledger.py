@@ -11,4 +11,6 @@ def test_claim(claim):
     result = claim.certify()
     assert result.as_expected, result
     for found in result.counterexamples:
-        assert (ROOT / "counterexamples" / found.file_name).exists(), f"run: matchproof certify {claim.id} --save"
+        # Another release of Z3 may find another counterexample; the other engines always find the same one.
+        name = f"{claim.id}.*.json" if found["found_by"]["engine"] == "smt" else found.file_name
+        assert any((ROOT / "counterexamples").glob(name)), f"run: matchproof certify {claim.id} --save counterexamples"

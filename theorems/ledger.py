@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 
 from matchproof.markets.errors import unknown_name
 from matchproof.theorems.claims import Claim
@@ -13,8 +12,7 @@ PAPERS = ("abdulkadiroglu-sonmez", "yu-zhang", "doe", "quint", "bade-mandler", "
 
 
 def claims_of(paper: str) -> list[Claim]:
-    name = f"matchproof.theorems.{paper.replace('-', '_')}"
-    return list(import_module(name).CLAIMS) if find_spec(name) else []
+    return list(import_module(f"matchproof.theorems.{paper.replace('-', '_')}").CLAIMS)
 
 
 def select_claims(prefixes: Sequence[str] = ()) -> list[Claim]:

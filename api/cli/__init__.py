@@ -7,7 +7,6 @@ import signal
 import sys
 import threading
 from importlib import import_module
-from importlib.util import find_spec
 from types import FrameType
 
 from matchproof.markets.errors import MatchproofError
@@ -21,9 +20,10 @@ def main() -> None:
     from matchproof.cli.app import app, status_of
     from matchproof.render.terminal import complain
 
-    for name in _COMMAND_MODULES:
-        if find_spec(f"matchproof.cli.{name}"):
-            import_module(f"matchproof.cli.{name}")
+    # Typer builds every option of every command that it knows, so a named command is loaded alone.
+    named = [name for name in _COMMAND_MODULES if [name] == sys.argv[1:2]]
+    for name in named or _COMMAND_MODULES:
+        import_module(f"matchproof.cli.{name}")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from importlib.util import find_spec
 from typing import Any
 
 from matchproof.search.results import Verdict
 from matchproof.search.satisfies import Satisfies
 from matchproof.search.statements import Statement
-from matchproof.theorems.abdulkadiroglu_sonmez import examples, lemmas
+from matchproof.theorems.abdulkadiroglu_sonmez import any_mechanism, examples, lemmas
 from matchproof.theorems.abdulkadiroglu_sonmez.paper import PAPER
 from matchproof.theorems.claims import Check, Claim, Erratum, Example, Exhibit, Search
 
@@ -82,6 +81,7 @@ CLAIMS = [
         _up_to(_TRUTHFUL, (4, 3), (4, 4)),
         _square(_TRUTHFUL, 5, 7, engine="smt", tenants="all"),
     ),
+    *any_mechanism.CLAIMS,
     _claim(
         "theorem-3",
         "YRMH-IGYT and TTC give the same matching",
@@ -217,7 +217,3 @@ CLAIMS = [
         Exhibit(_up_to(Satisfies.of("mit-nh4", "pareto-efficient"), (3, 3), (3, 3))),
     ),
 ]
-if find_spec(f"{__name__}.any_mechanism"):
-    from matchproof.theorems.abdulkadiroglu_sonmez import any_mechanism  # type: ignore
-
-    CLAIMS[9:9] = any_mechanism.CLAIMS
