@@ -6,14 +6,14 @@ from itertools import permutations, product
 
 from matchproof.markets.rankings import Item
 from matchproof.properties.priority.fairness import towards_lower_priority
-from matchproof.smt.registry import Encoding, PropertyEncoding
+from matchproof.smt.registry import PropertyEncoding
 from matchproof.smt.shares import (
     SHARE_PROPERTIES,
     SymbolicAllocation,
     SymbolicShares,
+    encoding_of_shares,
     exactly,
     improvement,
-    new_shares,
     no_envy,
     no_improving_moves,
 )
@@ -64,10 +64,4 @@ PROPERTIES = {
     "constrained-efficient": PropertyEncoding(_constrained_efficient, _constrained_inefficient),
 }
 
-ENCODING = Encoding(
-    market=lambda template, reports, real: SymbolicAllocation(template, reports),
-    outcome=new_shares,
-    properties=PROPERTIES,
-    lottery=new_shares,
-    lottery_properties=PROPERTIES,
-)
+ENCODING = encoding_of_shares(PROPERTIES)

@@ -5,14 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from matchproof.markets.regional import Constraint
-from matchproof.smt.registry import Encoding, PropertyEncoding
+from matchproof.smt.registry import PropertyEncoding
 from matchproof.smt.shares import (
     SHARE_PROPERTIES,
     SymbolicAllocation,
     SymbolicShares,
+    encoding_of_shares,
     exactly,
     improvement,
-    new_shares,
     no_improving_moves,
 )
 from matchproof.smt.terms import Term, all_of, any_of, both, either, no, rational, total
@@ -52,10 +52,4 @@ PROPERTIES = {
     "two-sided-efficient": PropertyEncoding(_efficient, _inefficient),
 }
 
-ENCODING = Encoding(
-    market=lambda template, reports, real: SymbolicAllocation(template, reports),
-    outcome=new_shares,
-    properties=PROPERTIES,
-    lottery=new_shares,
-    lottery_properties=PROPERTIES,
-)
+ENCODING = encoding_of_shares(PROPERTIES)

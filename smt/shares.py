@@ -10,7 +10,7 @@ import z3
 
 from matchproof.markets.outcomes import Assignment, Outcome
 from matchproof.markets.rankings import Item
-from matchproof.smt.registry import PropertyEncoding, Relation
+from matchproof.smt.registry import Encoding, PropertyEncoding, Relation
 from matchproof.smt.symbolic import SymbolicMarket
 from matchproof.smt.terms import Term, all_of, any_of, both, implies, no, rational, real, same, total, value_of
 
@@ -73,6 +73,17 @@ class SymbolicShares:
 
 def new_shares(market: SymbolicAllocation) -> SymbolicShares:
     return SymbolicShares(market.agents, {item: market.supply(item) for item in market.template.objects})
+
+
+def encoding_of_shares(properties: Mapping[str, PropertyEncoding]) -> Encoding:
+    """For a kind whose only unknowns are rankings, and whose outcomes are always shares."""
+    return Encoding(
+        market=lambda template, reports, real: SymbolicAllocation(template, reports),
+        outcome=new_shares,
+        properties=properties,
+        lottery=new_shares,
+        lottery_properties=properties,
+    )
 
 
 def leads(ranking: Any, mine: Bundle, other: Bundle) -> list[Any]:

@@ -85,7 +85,7 @@ CLAIMS = [
         "proposition-6",
         "ETA is PTA; it is individually rational and ordinally efficient, and nobody envies a newcomer",
         "proved",
-        _houses(reductions.eta_is_pta),
+        _houses(reductions.eta_is_pta, agents=4, deep={"short_lists": True}),
         _houses(Satisfies.of("eta", "individually-rational")),
         _houses(Satisfies.of("eta", "ordinally-efficient")),
         _houses(_ETA_FAIR),
