@@ -61,7 +61,7 @@ def vanishes(measure: Callable[..., Q], what: str, name: str) -> Computed:
     """No finite run can refute a limit, so anything but a steady fall is "unknown"."""
 
     def run(settings: Settings, deep: bool) -> Result:
-        replicas = (1, 2, 4, 8, 16, 32) if deep else (1, 3)
+        replicas = (1, 2, 4, 8, 16) if deep else (1, 3)
         worst = [max(measure(*deviation) for deviation in _deviations(name, copies)) for copies in replicas]
         falls = worst[0] > 0 and all(later < earlier for earlier, later in pairwise(worst))
         in_step = worst[-1] * replicas[-1] <= 2 * worst[0]

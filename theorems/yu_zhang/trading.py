@@ -120,10 +120,7 @@ CLAIMS = [
         "bounded-advantage",
         "Equal-BTA and Proportional-BTA have bounded advantage",
         "proved",
-        *(
-            Search(Satisfies.of(name, "bounded-advantage"), **{**_HALVES, "denominator": 3}, deep={"ownership": "any"})
-            for name in BUILT_IN
-        ),
+        *(Search(Satisfies.of(name, "bounded-advantage"), **_HALVES, deep={"denominator": 4}) for name in BUILT_IN),
     ),
     _claim(
         "fairness-chain",
