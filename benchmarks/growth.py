@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from benchmarks.harness import Row, measure
@@ -81,26 +82,28 @@ _FAMILIES: list[tuple[tuple[str, ...], Build, int, str]] = [
 def _run(mechanism: str, build: Build, size: int) -> Callable[[], str]:
     import matchproof as mp
 
-    dice = random.Random(size)
-    market = build(size, dice)
-    options = {}
-    if mechanism.startswith("random-"):
+    def prepared(size: int) -> tuple[dict[str, Any], dict[str, Any]]:
+        dice = random.Random(size)
+        market = build(size, dice)
+        if not mechanism.startswith("random-"):
+            return market, {}
         agents = list(market["preferences"])
-        options["orders"] = [{"order": dice.sample(agents, size), "chance": "1/20"} for _ in range(20)]
+        return market, {"orders": [{"order": dice.sample(agents, size), "chance": "1/20"} for _ in range(20)]}
 
-    def run() -> str:
+    def run(market: dict[str, Any], options: dict[str, Any]) -> str:
         try:
             mp.run(mechanism, market, options=options)
         except mp.MatchproofError as reason:
             return f"; {str(reason)[:80]}"
         return ""
 
-    return run
+    run(*prepared(20))  # loads the modules
+    return partial(run, *prepared(size))
 
 
 def rows() -> Iterator[Row]:
     for mechanisms, build, size, unit in _FAMILIES:
         for mechanism in mechanisms:
-            usual, large = (measure(_run, mechanism, build, n, repeats=2) for n in (size, 10 * size))
+            usual, large = (measure(_run, mechanism, build, n) for n in (size, 10 * size))
             remark = f"{large.seconds / usual.seconds:.0f}x{usual.value or large.value}"
             yield Row(f"`{mechanism}`, {10 * size:,} {unit}", large, f"at {size}: {usual}", remark=remark)

@@ -80,6 +80,8 @@ def coverage(result: Result) -> str:
     markets = f"{amount(result.markets)} {'sampled ' * (result.engine == 'random')}market{'s' * (result.markets != 1)}"
     if result.premise is None or result.premise_met is None:
         return markets
+    if not result.premise_met:
+        return f"{markets}, none meeting the premise"
     return (
         f"{markets}, {'' if result.engine == 'random' else 'at least '}{amount(result.premise_met)} meeting the premise"
     )
