@@ -21,7 +21,7 @@ class Measured:
     value: Any
 
     def __str__(self) -> str:
-        return f"{self.seconds:.3g} s, {self.megabytes:.0f} MB"
+        return f"{self.seconds:.{3 if self.seconds < 999 else 5}g} s, {self.megabytes:.0f} MB"
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@ from pkgutil import resolve_name
 
 import pytest
 from faults.planting import catalogue, planted
+from support import ROOT
 
 from matchproof.search.replay import Unconfirmed
 from matchproof.search.tasks import CoverageError
@@ -25,3 +26,7 @@ def run_catcher(fault):
 def test_the_suite_catches(fault):
     with planted(fault), pytest.raises(NOTICED):
         run_catcher(fault)
+
+
+def test_the_manual_gives_the_count():
+    assert f"put {len(FAULTS)} plausible faults" in (ROOT / "docs/engines.md").read_text()
