@@ -62,8 +62,8 @@ FAULTS = [
         "properties.incentives:misreports",
         "trial.pick(groups)",
         "groups[0]",
-        "housing.test_properties:test_incentive_properties_agree_with_a_plain_loop",
-        ("mit-nh4", {"agents": 3, "objects": 2}),
+        "core.test_own_mechanisms:test_a_manipulable_function_is_caught_at_its_smallest",
+        ("exhaustive",),
     ),
     Fault(
         "the ttc relation lets two agents point to one",

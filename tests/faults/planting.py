@@ -2,11 +2,16 @@
 
 import ast
 import inspect
+import sys
 import textwrap
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
+from pathlib import Path
 from pkgutil import resolve_name
+
+_CACHED = type(cache(id))
 
 
 @dataclass(frozen=True)
@@ -38,14 +43,22 @@ def planted(fault):
     [class_code] = filter(inspect.iscode, compile(holder, "<planted>", "exec").co_consts)
     [faulty] = (code for code in filter(inspect.iscode, class_code.co_consts) if code.co_name == definition.name)
     original, function.__code__ = function.__code__, faulty
+    _clear_caches()
     try:
         yield
     finally:
         function.__code__ = original
+        _clear_caches()
+
+
+def _clear_caches():
+    """A cached answer would hide the fault from its test, or carry it into later ones."""
+    for name, module in list(sys.modules.items()):
+        for value in vars(module).values() if name.startswith("matchproof.") else ():
+            if isinstance(value, _CACHED):
+                value.cache_clear()
 
 
 def catalogue():
-    from pathlib import Path
-
     modules = sorted(path.stem for path in Path(__file__).parent.glob("in_*.py"))
     return [fault for name in modules for fault in import_module(f"faults.{name}").FAULTS]

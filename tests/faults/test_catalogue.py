@@ -26,6 +26,7 @@ def run_catcher(fault):
 def test_the_suite_catches(fault):
     with planted(fault), pytest.raises(NOTICED):
         run_catcher(fault)
+    run_catcher(fault)  # it was the fault that it noticed
 
 
 def test_the_manual_gives_the_count():
