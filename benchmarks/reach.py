@@ -64,7 +64,7 @@ def rows() -> Iterator[Row]:
         (7, "smt", "proved"),
         (8, "smt", ""),
     ):
-        found = measure(_check, "strategy-proof", agents, engine, 2, 900)
+        found = measure(_check, "strategy-proof", agents, engine, 2, 300)
         reached = found.value == "proved" if target else None
         yield Row(f"TTC strategy-proof, {agents} tenants, {engine}, 2 cores", found, "", target, reached, found.value)
 

@@ -11,6 +11,8 @@ from matchproof.markets.errors import InputError, shown
 from matchproof.markets.fields import check_known, read_names
 from matchproof.markets.rankings import Item, Order, Ranking
 
+SCANS_BEFORE_A_TABLE = 8
+
 
 class Side:
     """The workers or the firms, in the order in which they are declared."""
@@ -31,12 +33,14 @@ class Side:
 class ListedRanking(Ranking):
     """`listed`, which holds None, and then the rest of the `other` side. The rest takes no memory."""
 
-    __slots__ = ("_ranks", "cut", "listed", "other")
+    __slots__ = ("_found", "_ranks", "_scanned", "cut", "listed", "other")
 
     def __init__(self, listed: Order, other: Side) -> None:
         self.listed, self.other = listed, other
         self.cut = len(listed) - 1 if listed[-1] is None else listed.index(None)
         self._ranks: dict[Item, int] = {}
+        self._found: dict[Item, int] = {None: self.cut}
+        self._scanned = 0
 
     @property
     def ranks(self) -> dict[Item, int]:
@@ -57,6 +61,16 @@ class ListedRanking(Ranking):
         return next(filter(set(among).__contains__, self), None)
 
     def prefers(self, a: Item, b: Item) -> bool:
+        # A receiver compares each offer with the best so far. Reading the list down to that one beats building a
+        # table of ranks, until the reading adds up to a few times its length.
+        if not self._ranks and b in (found := self._found) and self._scanned < SCANS_BEFORE_A_TABLE * self.cut:
+            if a not in found:
+                self._scanned += found[b]
+                try:
+                    found[a] = self.listed.index(a, 0, found[b])
+                except ValueError:
+                    return False
+            return found[a] < found[b]
         ranks = self._ranks or self.ranks
         try:
             return ranks[a] < ranks[b]
