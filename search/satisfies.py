@@ -152,12 +152,14 @@ class Satisfies(Statement):
         return f"the witness was checked against the definition, and {self.mechanism.name} was run again"
 
     def _verify_breakdown(self, market: Market, witness: Fault | Undefined, pick: Pick) -> str:
-        if isinstance(witness, Fault) and self.runs_user_code:
-            return "the fault was seen when the function ran"
+        if isinstance(witness, Fault) and witness.fault == "nondeterministic" and self.runs_user_code:
+            return "two outcomes were seen when the function ran"
         try:
             self._run(market, pick)
         except _Broke as broke:
             again = broke.failure.witness
+            if isinstance(again, Fault) and isinstance(witness, Fault):
+                return "the function was run again on the market as written out, and failed again"
             matches = (
                 isinstance(again, Undefined)
                 and isinstance(witness, Undefined)

@@ -121,11 +121,12 @@ def _show_nondeterminism(statement: Statement, shape: Shape) -> Counterexample:
         for _ in range(_RETRIES):
             try:
                 failure, _ = first_failure(statement, market, ExploringTrial(shape))
-            except Diverged:
+                if failure and isinstance(failure.witness, Fault):
+                    return evidence_for(statement, market, failure)
+            except (Diverged, Unconfirmed):
                 continue
-            if failure and isinstance(failure.witness, Fault):
-                return evidence_for(statement, market, failure)
     raise Undecided(
         "the function did not behave alike on two runs with the same answers, so the runs cannot be added up. "
-        "It must not draw random numbers or keep state. If it loops over a set, sort it first"
+        "It must not draw random numbers, keep state, or use undocumented parts of a ranking. "
+        "If it loops over a set, sort it first"
     )

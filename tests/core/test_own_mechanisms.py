@@ -103,6 +103,14 @@ def test_a_shuffled_order_is_not_deterministic(engine, seed):
     assert (found.witness["fault"], len(found.market.agents)) == ("nondeterministic", 2)
 
 
+def test_a_crash_on_unknown_rankings_alone_refutes_nothing():
+    def prying(market):
+        return {"i1": market.preferences["i1"].acceptable[0]}
+
+    result = mp.check(prying, "non-bossy")
+    assert result.verdict == "unknown" and "undocumented" in result.notes[0]
+
+
 def test_a_lottery_in_exact_shares():
     def equal_split(market):
         return {agent: dict.fromkeys(market.houses, Fraction(1, len(market.agents))) for agent in market.agents}
