@@ -94,7 +94,7 @@ def _run(mechanism: str, build: Build, size: int) -> Callable[[], str]:
         try:
             mp.run(mechanism, market, options=options)
         except mp.MatchproofError as reason:
-            return f"; {str(reason)[:80]}"
+            return f"; stopped: {str(reason).split(', after')[0]}"
         return ""
 
     run(*prepared(20))  # loads the modules

@@ -96,7 +96,7 @@ def _decomposition(library: str) -> Callable[[], Any]:
 def _row(task: str, ours: Measured, peers: dict[str, Measured], factor: int, agree: bool) -> Row:
     ratio = min(peer.seconds for peer in peers.values()) / ours.seconds
     baseline = "; ".join(f"`{name}`: {peer}" for name, peer in peers.items())
-    remark = f"{ratio:.1f}x; outcomes {'agree' if agree else 'DIFFER'}"
+    remark = f"{ratio:,.{2 if ratio < 10 else 0}f}x; outcomes {'agree' if agree else 'DIFFER'}"
     return Row(task, ours, baseline, f"{factor}x" if factor > 1 else "no slower", ratio >= factor and agree, remark)
 
 
