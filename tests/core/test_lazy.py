@@ -2,8 +2,8 @@
 
 from collections import Counter
 from copy import deepcopy
-from itertools import count
 from pickle import dumps, loads
+from uuid import uuid4
 
 import pytest
 from hypothesis import given
@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from matchproof.markets.rankings import KnownRanking, RankingSpace
 from matchproof.search.lazy import Diverged, Explorer
 
-fresh_names = count()
 ITEMS = ("a", "b", "c", "d")
 SPACES = [
     RankingSpace(ITEMS),
@@ -101,7 +100,8 @@ def test_copies_stay_tied_to_the_run():
 
 
 def test_a_fresh_space_is_covered_exactly():
-    space, explorer, weights = RankingSpace(tuple(str(next(fresh_names)) for _ in range(3))), Explorer(), []
+    """New names, so that no partial order comes from the cache."""
+    space, explorer, weights = RankingSpace(tuple(uuid4().hex for _ in range(3))), Explorer(), []
     a, b, c = space.items
     while True:
         ranking = explorer.ranking(space)
