@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from importlib import import_module
-from importlib.util import find_spec
 from types import ModuleType
 from typing import Any, ClassVar, NoReturn, Self, TypeVar
 
@@ -127,12 +126,11 @@ class Market:
         return hash(json.dumps(self.to_dict(), sort_keys=True))
 
 
-def kind_module(layer: str, kind: str) -> ModuleType | None:
+def kind_module(layer: str, kind: str) -> ModuleType:
     """A layer's module for a kind, such as `smt.two_sided`. Loading it registers what it defines."""
     if kind not in KINDS:
         raise unknown_name("kind of market", kind, KINDS)
-    name = f"matchproof.{layer}.{kind.replace('-', '_')}"
-    return import_module(name) if find_spec(name) else None
+    return import_module(f"matchproof.{layer}.{kind.replace('-', '_')}")
 
 
 def read_market(data: object, default_kind: str = "housing") -> Market:
@@ -143,6 +141,5 @@ def read_market(data: object, default_kind: str = "housing") -> Market:
         raise InputError(f'expected a market, an object with "kind" and "preferences", got {shown(data)}')
     implied = next((kind for key, kind in _TELLING_KEYS.items() if key in data), default_kind)
     module = kind_module("markets", data.get("kind", implied))
-    assert module is not None
     market: Market = module.MARKET.from_dict(data)
     return market

@@ -110,7 +110,8 @@ def find_property(name: str | Property, kind: str) -> Property:
         return name
     if not isinstance(name, str):
         raise InputError(f"property: expected a name, got {shown(name)}")
-    if kind_module("properties", kind) and (kind, name) in _REGISTERED:
+    kind_module("properties", kind)
+    if (kind, name) in _REGISTERED:
         return _REGISTERED[kind, name]
     known = properties_of(kind)
     if name in known:

@@ -95,9 +95,7 @@ class Domain:
 
 
 def domain_of(kind: str) -> Domain:
-    module = kind_module("search", kind)
-    assert module is not None
-    domain: Domain = module.DOMAIN
+    domain: Domain = kind_module("search", kind).DOMAIN
     return domain
 
 
