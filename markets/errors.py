@@ -32,6 +32,15 @@ class Undecided(MatchproofError):
     """A method reached a stated limit. Whatever depends on it is `unknown`."""
 
 
+class OutOfTime(Undecided):
+    """The time limit has passed. A search notes in `covered` how many markets its unfinished task had dealt with."""
+
+    covered: Any = 0
+
+    def __init__(self, message: str = "time ran out") -> None:
+        super().__init__(message)
+
+
 def shown(value: object, limit: int = 60) -> str:
     """A user's value as it appears in a message: quoted, printable and short."""
     text = repr(value) if isinstance(value, str | list | dict | tuple) else str(value)

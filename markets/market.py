@@ -96,6 +96,11 @@ class Market:
         """This market with some agents' rankings replaced."""
         return self.changed(preferences=Frozen({**self.preferences, **reports}))
 
+    def written_out(self) -> Self:
+        """One market with known rankings that this one stands for: itself, if its own are known."""
+        examples = {name: known for name, report in self.reports.items() if (known := report.example()) is not report}
+        return self.with_reports(examples) if examples else self
+
     def changed(self, **fields: Any) -> Self:
         """A copy with other fields, unchecked. Cached attributes are copied too: cache nothing that can go stale."""
         copy = object.__new__(type(self))

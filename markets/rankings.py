@@ -34,8 +34,12 @@ class Ranking(Sequence[str]):
     def order(self) -> Order:
         """The whole ranking: the acceptable items, None, then the others if they are ordered."""
 
+    def example(self) -> Ranking:
+        """One written-out ranking that this may be. It never forks a search."""
+        return self
+
     def may_prefer(self, a: Item, b: Item) -> bool:
-        """For built-in properties only: false just when `prefers` is already sure to be. Never forks a search."""
+        """False just when `prefers` is already sure to be. It forks a search only inside a user's function."""
         return self.prefers(a, b)
 
     def may_beat(self, item: Item, among: Collection[str]) -> list[str]:
@@ -202,6 +206,10 @@ class RankingSpace:
                 if all(item in listed for item in self.required):
                     rest = [item for item in self.items if item not in listed] if self.lists == "ordered" else []
                     yield from ((*listed, None, *below) for below in permutations(rest))
+
+    def allows(self, ranking: Ranking) -> bool:
+        """Whether a ranking that the space would hold is also among the `allowed` ones."""
+        return self.allowed is None or ranking.order() in self.allowed
 
     def rankings(self) -> Iterator[KnownRanking]:
         return map(KnownRanking.of, self.orders())

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from inspect import signature
-from itertools import islice
-from pathlib import Path
 from typing import Any
 
-from matchproof.markets.errors import InputError, Undecided, shown, unknown_name
+from matchproof.markets.errors import InputError, NoOutcome, shown
 from matchproof.markets.market import kind_module
 from matchproof.markets.outcomes import Assignment, Matching, Outcome
 from matchproof.markets.views import Allocation
-from matchproof.mechanisms.custom import describe_crash, load_file
+from matchproof.mechanisms.own.files import defined_at
+from matchproof.mechanisms.own.functions import MechanismFault, OwnFunction, confirmed, drained
 from matchproof.properties.registry import Property, find_property
 from matchproof.properties.witness import Finding
 
@@ -26,7 +25,7 @@ class _Violations:
     """Calls a user's function on a plain copy of the outcome, and turns its answer into witnesses."""
 
     name: str
-    function: Callable[[Any, Any], object]
+    function: OwnFunction
     shares: bool
 
     def _plain(self, market: Any, outcome: Outcome) -> object:
@@ -38,27 +37,40 @@ class _Violations:
         return {a: {item: Fraction(str(row.get(item, 0))) for item in market.objects} for a, row in rows.items()}
 
     def __call__(self, market: Any, outcome: Outcome) -> Iterator[Finding]:
+        complaints: list[str | None] = []
+
+        def holds(market: Any) -> bool:
+            complaints.append(self._complaint(market, outcome))
+            return complaints[-1] is None
+
         try:
-            answer = self.function(market, self._plain(market, outcome))
-            sentences = list(islice(answer, 1)) if isinstance(answer, Iterator) else None
-        except Undecided:
-            raise
-        except (Exception, SystemExit) as error:
-            raise InputError(
-                f"the property {self.name} raised {describe_crash(error)}. "
-                f"Market: {market.to_dict()}. Outcome: {outcome.to_dict()}"
-            ) from error
-        if answer is True or sentences == []:
-            return
-        if answer is False:
-            yield Finding(f"The function {self.name} rejects this outcome.")
-        elif sentences and isinstance(sentences[0], str):
-            yield Finding(sentences[0])
-        else:
-            raise InputError(
-                f"the property {self.name} must return True or False, or yield a sentence for each violation; "
-                f"it gave {shown(sentences[0] if sentences else answer)}"
-            )
+            confirmed(holds, market)
+        except (MechanismFault, NoOutcome) as error:
+            what = error if isinstance(error, MechanismFault) else f"the property {self.name} raised NoOutcome: {error}"
+            raise InputError(f"{what}. Market: {market.to_dict()}. Outcome: {outcome.to_dict()}") from error
+        if complaints[0] is not None:
+            yield Finding(complaints[0])
+
+    def _complaint(self, market: Any, outcome: Outcome) -> str | None:
+        sentences, answer = self.function(
+            market, self._plain(market, outcome), read=_sentence_and_answer, noun=f"the property {self.name}"
+        )
+        if sentences and isinstance(sentences[0], str):
+            return sentences[0]
+        if not sentences and isinstance(answer, bool):
+            return None if answer else f"The function {self.name} rejects this outcome."
+        raise InputError(
+            f"the property {self.name} must return True or False, or yield a sentence for each violation; "
+            f"it gave {shown(sentences[0] if sentences else answer)}"
+        )
+
+
+def _sentence_and_answer(value: object) -> tuple[list[Any], object]:
+    """A generator that yields nothing and returns nothing has found no violation."""
+    if not isinstance(value, Iterator):
+        return [], value
+    sentences, answer = drained(value, 1)
+    return sentences, True if answer is None else answer
 
 
 def own_property(function: Any, kind: str, name: str | None = None, *, lotteries: bool = False) -> Property:
@@ -71,7 +83,7 @@ def own_property(function: Any, kind: str, name: str | None = None, *, lotteries
     return Property(
         name,
         kind,
-        _Violations(name, function, shares),
+        _Violations(name, OwnFunction.of(function), shares),
         (Finding,),
         summary=(function.__doc__ or "").strip().split("\n")[0],
         about="lotteries" if shares else "matchings",
@@ -88,17 +100,8 @@ def takes_an_outcome(function: Any) -> bool:
     return sum(p.default is p.empty and p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD) for p in parameters) == 2
 
 
-def defined_at(reference: str) -> Any:
-    """The function or property that "path/to/file.py:name" names. Never call this on what an evidence file says."""
-    path, _, name = reference.rpartition(":")
-    defined = {k: v for k, v in vars(load_file(Path(path))).items() if callable(v) or isinstance(v, Property)}
-    if name not in defined:
-        raise unknown_name(f"function in {path}:", name, defined)
-    return defined[name]
-
-
 def resolve_property(given: Any, kind: str) -> Property:
     """A name, "path/to/file.py:name", a property or a function."""
     if isinstance(given, str) and ".py:" in given:
-        given = defined_at(given)
+        given = defined_at(given, Property)
     return own_property(given, kind) if callable(given) else find_property(given, kind)

@@ -124,7 +124,7 @@ def misreports(
         liars = trial.pick(groups)
         reports = {liar: trial.report(market, liar) for liar in liars}
         after = run(market.with_reports(reports))
-        if witness.counts(market, liars, outcome, after):
+        if after is not None and witness.counts(market, liars, outcome, after):
             yield witness.of(reports, after)
 
 

@@ -15,7 +15,8 @@ from matchproof.properties.witness import Witness
 
 Option = TypeVar("Option")
 Function = TypeVar("Function", bound=Callable[..., Iterator[Witness]])
-Run = Callable[[Any], Outcome]
+Run = Callable[[Any], Outcome | None]
+"""The outcome on another market; None if that market is left out, so that nothing is compared with it."""
 
 
 class Trial(Protocol):
@@ -26,6 +27,9 @@ class Trial(Protocol):
 
     def report(self, market: Any, agent: str) -> Ranking:
         """Any ranking that the agent could state within the scope."""
+
+    def allows(self, agent: str, report: Ranking) -> bool:
+        """Whether the scope's domain lets her state this reordering of her list."""
 
 
 @dataclass(frozen=True)

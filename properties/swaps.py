@@ -97,8 +97,8 @@ def swaps(witness: type[Swap], market: Market, outcome: Outcome, run: Run, trial
     listed = list(market.reports[agent])
     for place in range(len(listed) - 1):
         reports = {agent: KnownRanking(_swapped(listed, place))}
-        after = run(market.with_reports(reports))
-        if witness.broken(listed, place, _gains(market, agent, outcome, after)):
+        after = run(market.with_reports(reports)) if trial.allows(agent, reports[agent]) else None
+        if after is not None and witness.broken(listed, place, _gains(market, agent, outcome, after)):
             yield witness.of(reports, after, raised=listed[place + 1])
 
 

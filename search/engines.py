@@ -6,21 +6,23 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib.metadata import version
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from matchproof.markets.display import counted
-from matchproof.markets.errors import InputError, Undecided
-from matchproof.search.checkpoint import Checkpoint, code_fingerprint
+from matchproof.markets.errors import InputError, OutOfTime, Undecided
+from matchproof.search.checkpoint import Checkpoint
 from matchproof.search.evidence import Counterexample
 from matchproof.search.lazy import Step
 from matchproof.search.results import Result, Verdict
 from matchproof.search.scope import Scope, Shape
 from matchproof.search.settings import Settings, time_limit
 from matchproof.search.statements import Statement
-from matchproof.search.tasks import Covering, Engine
+from matchproof.search.tasks import Covering, Engine, Job
+from matchproof.search.unfinished import Unfinished
 from matchproof.search.walking import Tally, walk
-from matchproof.search.workers import workers_for
+from matchproof.search.workers import Workers
 
 AUTO_PROOF_SECONDS = 60
 SMT_FROM_MARKETS = 10**7
@@ -85,7 +87,10 @@ def search(statement: Statement, scope: Scope, settings: Settings | None = None)
             + (f"use {' or '.join(able)}" if able else "nor can any other")
             + "".join(f". {remark}" for remark in scope.domain.remarks(statement, scope, settings.engine))
         )
-    result = replace(result, notes=(*result.notes, *scope.domain.remarks(statement, scope, result.engine)))
+    remarks = (*statement.remarks(scope), *scope.domain.remarks(statement, scope, result.engine))
+    result = replace(result, notes=(*result.notes, *remarks))
+    if result.fault:
+        result = replace(result, notes=(f"This does not settle whether {statement.text}.", *result.notes))
     if result.vacuous:
         where = f"one where {statement.premise}" if statement.premise else "in the scope"
         result = replace(result, notes=(*result.notes, f"Warning: this holds vacuously, as no market is {where}."))
@@ -106,30 +111,39 @@ def _prove_or_sample(statement: Statement, scope: Scope, settings: Settings) -> 
         return _prove(engine, statement, scope, settings)
     limited = replace(settings, timeout=AUTO_PROOF_SECONDS).started()
     attempt = _prove(engine, statement, scope, limited)
-    if attempt.verdict != "unknown" or time.time() < (limited.deadline or 0) - 1:
+    if not (unfinished := attempt.details.get("unfinished_proof")):
         return attempt
     result = _sample(statement, scope, settings)
-    note = (
-        f"No proof was found in {AUTO_PROOF_SECONDS} s, so the scope was sampled. Name an engine to search for longer."
+    if result.verdict == "refuted":
+        return replace(result, finished=attempt.finished)
+    notes = (
+        f"This is no proof: the proof was stopped after {AUTO_PROOF_SECONDS} s, and the scope was sampled instead.",
+        attempt.notes[1],
+        f'To finish the proof, search again with --engine {engine.name} (in Python, engine="{engine.name}").',
     )
-    return replace(result, finished=attempt.finished, notes=(note, *result.notes))
+    details = {"unfinished_proof": unfinished}
+    return replace(result, finished=attempt.finished, notes=(*notes, *result.notes), details=details)
 
 
 def _prove(engine: Engine, statement: Statement, scope: Scope, settings: Settings) -> Result:
     checkpoint = None
     if settings.checkpoint is not None:
         query = {"statement": statement.query(), "scope": scope.to_dict(), "engine": engine.name}
-        checkpoint = Checkpoint(Path(settings.checkpoint), query, code_fingerprint(statement, scope))
+        checkpoint = Checkpoint(Path(settings.checkpoint), query, statement, scope)
     total = Tally()
     finished: list[str] = []
     verdict: Verdict = "proved"
     notes = []
     evidence = None
+    details: dict[str, Any] = {}
+    starts: list[float] = []
+    job = Job(engine, statement, scope, checkpoint.functions if checkpoint else ())
     try:
-        with workers_for(settings) as workers:
-            covering = Covering((engine, statement, scope), settings, workers, checkpoint)
+        with Workers(settings, job) as workers:
+            covering = Covering(job, settings, workers, checkpoint)
             for size in scope.sizes():
                 size_name = scope.domain.size_name(size)
+                starts.append(time.monotonic())
                 tally = covering.cover(size)
                 if tally.evidence:
                     verdict = "refuted"
@@ -140,11 +154,17 @@ def _prove(engine: Engine, statement: Statement, scope: Scope, settings: Setting
     except Undecided as reason:
         verdict = "unknown"
         notes.append(f"Stopped at size {size_name}: {reason}.")
+        if isinstance(reason, OutOfTime):
+            seconds = [end - start for start, end in pairwise([*starts, time.monotonic()])]
+            unfinished = Unfinished(engine.name, size_name, covering.share, seconds, len(scope.sizes()) - len(starts))
+            details["unfinished_proof"] = unfinished.to_dict()
+            notes.append(unfinished.in_words())
     finally:
         if checkpoint:
             checkpoint.save()
     if checkpoint and checkpoint.reused:
         notes.append(f"Resumed: {counted(checkpoint.reused, 'finished task')} came from the checkpoint.")
+        details["resumed"] = True
     countable = not scope.real and not scope.constraints
     met = total.premise_met if statement.premise or not countable else total.covered
     return Result(
@@ -158,7 +178,7 @@ def _prove(engine: Engine, statement: Statement, scope: Scope, settings: Setting
         premise=statement.premise,
         premise_met=-int(-met // 1),
         notes=tuple(notes),
-        details={"runs": total.runs} if engine is EXHAUSTIVE else {},
+        details={**details, "runs": total.runs} if engine is EXHAUSTIVE else details,
     )
 
 

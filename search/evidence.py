@@ -10,6 +10,7 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
+from matchproof.markets.display import in_words
 from matchproof.markets.html import notebook_html
 from matchproof.markets.market import Market, read_market
 from matchproof.markets.text import write_atomically
@@ -17,6 +18,7 @@ from matchproof.markets.views import Allocation
 
 FORMAT = 1
 CONTENT_KEYS = ("query", "market", "outcome", "witness")
+_OWN = "of the user's own, and not built in"
 
 
 def canonical(data: Any) -> str:
@@ -37,6 +39,17 @@ def content_id(data: Mapping[str, Any]) -> str:
 def checksum(data: Mapping[str, Any]) -> str:
     """The hash of everything else in the file, so that altered wording shows too."""
     return _digest({key: value for key, value in data.items() if key != "checksum"})
+
+
+def refuted_statement(text: str, query: Mapping[str, Any], witness: Mapping[str, Any]) -> str:
+    """What evidence refutes. A user's function may have any name, even a built-in one's, so it is marked as hers."""
+    named = (query.get(key) or [] for key in ("own_mechanism", "own_property", "own", "own_properties"))
+    names = [str(name) for given in named for name in (given if isinstance(given, list) else [given])]
+    if not names or text.endswith(_OWN):
+        return text
+    if witness.get("type") == "fault":
+        text, names = f"{names[0]} always returns a feasible outcome, and the same one each time", names[:1]
+    return f"{text}, where {in_words(names)} {'is a function' if len(names) == 1 else 'are functions'} {_OWN}"
 
 
 class Counterexample(Mapping[str, Any]):
@@ -92,8 +105,15 @@ class Counterexample(Mapping[str, Any]):
         return witness
 
     @property
+    def fault(self) -> str | None:
+        """How a user's function failed to act as a mechanism, if that is what this shows."""
+        witness = self._data["witness"]
+        return str(witness.get("fault")) if witness.get("type") == "fault" else None
+
+    @property
     def file_name(self) -> str:
-        title = self._data["source"].get("claim") or self.statement
+        title = self._data["source"].get("claim") or self.statement.removesuffix(_OWN).partition(", where ")[0]
+        title = f"own {title}" if self.statement.endswith(_OWN) and not self._data["source"].get("claim") else title
         return f"{re.sub(r'[^a-z0-9.]+', '-', title.lower())[:80].strip('.-') or 'evidence'}.{self.id[:12]}.json"
 
     def _file_text(self) -> str:

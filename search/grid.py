@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from matchproof.markets.errors import InputError
+from matchproof.markets.errors import InputError, Undecided
 from matchproof.mechanisms.registry import mechanisms_of
 from matchproof.properties.registry import properties_of
 from matchproof.search.engines import search
@@ -74,6 +74,10 @@ def scope_of(kind: str, mechanism: str, prop: str) -> Scope:
     ]
     flags = {name: value for key in keys for name, value in SCOPES.get(key, {}).items()}
     return Scope.of(kind, **{**flags, **mechanisms_of(kind)[mechanism].scope})
+
+
+def unfinished_cell(kind: str, mechanism: str, prop: str, reason: Undecided) -> Cell:
+    return Cell(kind, mechanism, prop, Result.unfinished(f"{mechanism} satisfies {prop}", reason))
 
 
 def compute_cell(kind: str, mechanism: str, prop: str, settings: Settings) -> Cell:

@@ -1,4 +1,4 @@
-"""Scopes of housing markets. Agents i1, i2, ... stand in that order, and the k-th tenant owns house hk."""
+"""Scopes of housing markets. By default agents i1, i2, ... stand in that order, and the k-th tenant owns house hk."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ class HousingDomain(Domain):
         "short_lists": Flag(False),
         "opt_outs": Flag(False),
         "any_ownership": Flag(False),
+        "any_order": Flag(False),
         "types": Flag(None, most=len(ascii_uppercase)),
     }
     nouns = ("agent", "house")
@@ -31,14 +32,22 @@ class HousingDomain(Domain):
                 ownerships = permutations(houses, number) if scope["any_ownership"] else [houses[:number]]
                 for owned, out in product(ownerships, _opt_outs(scope, tenants)):
                     for types in _typings(len(houses), scope["types"]):
-                        yield _template(size, dict(zip(tenants, owned)), out, types)
+                        for order in permutations(agents) if scope["any_order"] else [agents]:
+                            yield _template(size, dict(zip(tenants, owned)), out, types, order)
 
     def template_count(self, scope: Scope, size: Size) -> int:
         agents, houses = size
         typings = sum(_partitions(houses, blocks) for blocks in range(1, scope["types"] + 1)) if scope["types"] else 1
-        return typings * sum(
-            comb(agents, k) * (perm(houses, k) if scope["any_ownership"] else 1) * (2**k if scope["opt_outs"] else 1)
-            for k in _tenant_numbers(scope, size)
+        orders = perm(agents) if scope["any_order"] else 1
+        return (
+            typings
+            * orders
+            * sum(
+                comb(agents, k)
+                * (perm(houses, k) if scope["any_ownership"] else 1)
+                * (2**k if scope["opt_outs"] else 1)
+                for k in _tenant_numbers(scope, size)
+            )
         )
 
     def spaces(self, scope: Scope, market: HousingMarket) -> Mapping[str, RankingSpace]:
@@ -61,31 +70,36 @@ class HousingDomain(Domain):
             types: list[int] = []
             for _ in houses if scope["types"] else ():
                 types.append(draw(st.integers(0, min(len(set(types)), scope["types"] - 1))))
-            return _template(size, dict(zip(tenants, owned)), out, types)
+            order = draw(st.permutations(agents)) if scope["any_order"] else agents
+            return _template(size, dict(zip(tenants, owned)), out, types, order)
 
         return templates()
 
     def describe(self, scope: Scope) -> str:
-        who = {"all": "all tenants", "none": "no tenants", "any": "tenants anywhere in the order"}[scope["tenants"]]
+        order = "agents in any order" if scope["any_order"] else "agents always in the order i1, i2, ..."
+        who = {"all": "all are tenants", "none": "no tenants", "any": "any may be tenants"}[scope["tenants"]]
         if scope["tenants"] != "none":
-            who += ", owning any houses" if scope["any_ownership"] else ", owning h1, h2, ... in turn"
-            who += ", in or out" if scope["opt_outs"] else ""
-        types = f"; houses of up to {scope['types']} types" if scope["types"] else ""
+            who += ", who own any houses" if scope["any_ownership"] else ", the first owning h1, the next h2, ..."
+            who += ", and may opt out" if scope["opt_outs"] else ", and none opts out"
         lists = "lists of any length" if scope["short_lists"] else "complete lists"
-        return f"{super().describe(scope)}; {who}; {lists}{types}"
+        types = f"houses of up to {scope['types']} types" if scope["types"] else "no two houses alike"
+        return "; ".join([super().describe(scope), order, who, lists, types])
 
 
 def _names(size: Size) -> tuple[list[str], list[str]]:
     return [f"i{k + 1}" for k in range(size[0])], [f"h{k + 1}" for k in range(size[1])]
 
 
-def _template(size: Size, tenants: Mapping[str, str], out: Sequence[str], types: Sequence[int]) -> HousingMarket:
+def _template(
+    size: Size, tenants: Mapping[str, str], out: Sequence[str], types: Sequence[int], order: Sequence[str]
+) -> HousingMarket:
     agents, houses = _names(size)
     return HousingMarket.from_dict(
         {
             "houses": houses,
             "preferences": {agent: [] for agent in agents},
             "tenants": tenants,
+            "order": order,
             "out": out,
             "types": {house: ascii_uppercase[k] for house, k in zip(houses, types)},
         }

@@ -6,11 +6,12 @@ run stands for every profile that extends the partial orders it saw.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from matchproof.markets.errors import MatchproofError
 from matchproof.markets.rankings import Item, KnownRanking, Order, Ranking, RankingSpace
+from matchproof.mechanisms.own.signals import RUNNING, send
 
 Option = TypeVar("Option")
 Step = tuple[int, int, int]
@@ -21,7 +22,7 @@ _RANKINGS_PER_RUN = 1024
 
 
 class Diverged(BaseException):
-    """A run asked other questions than an earlier run with the same answers. No `except Exception` may hide it."""
+    """A run asked other questions than an earlier run with the same answers. No `except` may hide it."""
 
     def __init__(self, depth: int) -> None:
         self.depth = depth
@@ -30,12 +31,13 @@ class Diverged(BaseException):
 class _PartialOrder:
     """`above[k]` is the set of positions known to beat position k, as bits. Answers are cached as they are asked."""
 
-    __slots__ = ("above", "extensions", "tops")
+    __slots__ = ("above", "examples", "extensions", "tops")
 
     def __init__(self, above: tuple[int, ...]) -> None:
         self.above = above
         self.tops: dict[int, tuple[tuple[Item, _PartialOrder], ...]] = {}
         self.extensions = 0
+        self.examples: tuple[KnownRanking, ...] = ()
 
 
 class _Orders:
@@ -67,6 +69,18 @@ class _Orders:
                 options.append((item, self.held.get(after) or self.held.setdefault(after, _PartialOrder(after))))
         known.tops[among] = found = tuple(options)
         return found
+
+    def examples(self, known: _PartialOrder) -> tuple[KnownRanking, ...]:
+        """Two rankings that agree with `known`, and differ wherever they can."""
+        for places in (range(len(self.items)), range(len(self.items))[::-1]):
+            order: list[Item] = []
+            placed = 0
+            while len(order) < len(places) and not (self.short and placed & self.none_bit):
+                k = next(k for k in places if not (placed >> k & 1 or known.above[k] & ~placed))
+                order.append(self.items[k])
+                placed |= 1 << k
+            known.examples += (KnownRanking.of(order),)
+        return known.examples
 
     def extensions(self, known: _PartialOrder) -> int:
         """How many rankings agree with `known`. A short list ends where None is placed."""
@@ -118,7 +132,19 @@ class LazyRanking(Ranking):
             return super().top(listed)
         return self._top(sum({bit[item] for item in listed}))
 
+    def example(self) -> Ranking:
+        examples = self._known.examples or self._orders.examples(self._known)
+        return examples[(self._explorer.turn() + self._serial) % 2]
+
     def may_prefer(self, a: Item, b: Item) -> bool:
+        # What a user's function learns, even through `audit`, must be what it would learn of the written-out ranking.
+        return self.prefers(a, b) if RUNNING else self._may_prefer(a, b)
+
+    def may_beat(self, item: Item, among: Collection[str]) -> list[str]:
+        better = super().may_beat(item, among)
+        return sorted(better, key=lambda a: sum(self.prefers(b, a) for b in better)) if RUNNING else better
+
+    def _may_prefer(self, a: Item, b: Item) -> bool:
         orders = self._orders
         if a == b or a not in orders.bit:
             return False
@@ -126,7 +152,7 @@ class LazyRanking(Ranking):
         return not (beaten_by & orders.bit.get(b, 0) or (orders.short and beaten_by & orders.none_bit))
 
     def prefers(self, a: Item, b: Item) -> bool:
-        if not self.may_prefer(a, b):
+        if not self._may_prefer(a, b):
             return False
         orders = self._orders
         among = orders.bit[a] | orders.bit.get(b, 0)
@@ -187,8 +213,12 @@ class Explorer:
             return 0
         choice, options_before, question_before = self.trail[depth]
         if question != question_before or options != options_before:
-            raise Diverged(depth)
+            send(Diverged(depth))
         return choice
+
+    def turn(self) -> int:
+        """A number that changes from run to run, and is the same wherever the run is made."""
+        return self._depth + self.trail[self._depth - 1][0] if self._depth else 0
 
     def pick(self, options: Sequence[Option]) -> Option:
         if not self._counting:

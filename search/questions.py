@@ -9,13 +9,13 @@ from typing import Any
 from matchproof.markets.errors import InputError, NoOutcome, nearest, shown
 from matchproof.markets.market import KINDS, Market
 from matchproof.markets.outcomes import Assignment, Matching, Outcome
-from matchproof.mechanisms.custom import MechanismFault, resolve_mechanism
+from matchproof.mechanisms.custom import resolve_mechanism, searched_outcome
+from matchproof.mechanisms.own.functions import MechanismFault
 from matchproof.mechanisms.registry import Mechanism, mechanisms_of
 from matchproof.properties.custom import SHARE_KINDS, own_property, takes_an_outcome
 from matchproof.properties.registry import Property, properties_of
 from matchproof.properties.witness import Witness
 from matchproof.search.formulas import Formula, error_at
-from matchproof.search.satisfies import not_deterministic
 
 _NOUNS = {"housing": "matching", "two-sided": "matching", "money": "matching with prices"}
 
@@ -134,9 +134,7 @@ class Judge:
 
     def _run(self, mechanism: Mechanism) -> Outcome | None:
         try:
-            outcome = mechanism(self.market)
-            if not mechanism.built_in and (again := mechanism(self.market)) != outcome:
-                raise MechanismFault("nondeterministic", not_deterministic(outcome, again))
+            outcome = searched_outcome(mechanism, self.market)
         except NoOutcome:
             return None
         except MechanismFault as fault:

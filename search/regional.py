@@ -69,7 +69,8 @@ class RegionalDomain(Domain):
     def describe(self, scope: Scope) -> str:
         return (
             f"{super().describe(scope)}; whole floors and ceilings that can be met, up to {scope['capacity']} for each "
-            "hospital and up to all doctors for one region, of the first two or more hospitals; no totals given"
+            "hospital and up to all doctors for one region, of the first two or more hospitals; no totals given; "
+            "complete lists"
         )
 
 

@@ -11,7 +11,7 @@ from matchproof.markets.errors import InputError, MatchproofError, shown
 from matchproof.markets.market import Market, read_market
 from matchproof.markets.outcomes import Outcome
 from matchproof.properties.witness import Witness
-from matchproof.search.evidence import CONTENT_KEYS, FORMAT, Counterexample, checksum, content_id
+from matchproof.search.evidence import CONTENT_KEYS, FORMAT, Counterexample, checksum, content_id, refuted_statement
 from matchproof.search.statements import Failure, NotConfirmed, Statement
 
 # A query's type picks one of these. Nothing else that a file says is ever imported.
@@ -37,6 +37,10 @@ class Verified:
     outcome: Outcome | None
     witness: Witness
     checked: str
+
+    @property
+    def refutes(self) -> str:
+        return refuted_statement(self.statement.text, self.evidence["query"], self.evidence["witness"])
 
     @property
     def explanation(self) -> str:
@@ -98,7 +102,7 @@ def evidence_for(statement: Statement, market: Market, failure: Failure) -> Coun
         raise Unconfirmed(
             f"a counterexample to “{statement.text}” did not replay: {error}. Market: {market_data}"
         ) from error
-    return Counterexample.sealed({**parts, "explanation": verified.explanation})
+    return Counterexample.sealed({**parts, "statement": verified.refutes, "explanation": verified.explanation})
 
 
 class Unconfirmed(MatchproofError):

@@ -37,6 +37,28 @@ class Result:
     parts: tuple[Result, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
 
+    @staticmethod
+    def unfinished(statement: str, reason: Exception) -> Result:
+        return Result(
+            "unknown", statement, "none", {"description": "nothing was finished"}, notes=(f"Stopped: {reason}.",)
+        )
+
+    @property
+    def fault(self) -> str | None:
+        """How a user's function failed, if it did: "crash", "infeasible" or "nondeterministic"."""
+        return self.counterexample.fault if self.counterexample else None
+
+    @property
+    def headline(self) -> str:
+        if not (self.counterexample and self.fault):
+            return f"{self.verdict}: {self.statement}"
+        name, detail = self.counterexample["query"]["own_mechanism"], self.counterexample.witness["text"]
+        if self.fault == "crash":
+            what = f"crashed with {detail.partition(' raised ')[2].partition(chr(10))[0]}"
+        else:
+            what = "returned an infeasible outcome" if self.fault == "infeasible" else "is not deterministic"
+        return f"{self.verdict}: the function {name} {what}"
+
     @property
     def vacuous(self) -> bool:
         """Whether it succeeded only because no market met the premise."""
@@ -47,6 +69,7 @@ class Result:
             **self.details,
             "verdict": self.verdict,
             "statement": self.statement,
+            **({"fault": self.fault, "headline": self.headline} if self.fault else {}),
             "engine": self.engine,
             "scope": dict(self.scope),
             "markets": _digits(self.markets),
@@ -67,11 +90,11 @@ class Result:
             [part.verdict, part.scope["description"], _digits(part.markets) or "", part.engine]
             for part in self.parts or [self]
         ]
-        table = Table(f"{self.verdict}: {self.statement}", ["verdict", "scope", "markets covered", "engine"], rows)
+        table = Table(self.headline, ["verdict", "scope", "markets covered", "engine"], rows)
         return notebook_html([table, *self.notes]) + (self.counterexample._repr_html_() if self.counterexample else "")
 
     def __repr__(self) -> str:
-        lines = [f"{self.verdict}: {self.statement}", f"scope: {self.scope['description']}", *self.notes]
+        lines = [self.headline, f"scope: {self.scope['description']}", *self.notes]
         return "\n".join([*lines, *([repr(self.counterexample)] if self.counterexample else [])])
 
 

@@ -19,6 +19,8 @@ from hypothesis.errors import Flaky, Unsatisfiable
 from matchproof.markets.errors import MatchproofError, Undecided
 from matchproof.markets.market import Market
 from matchproof.markets.rankings import KnownRanking, Ranking, RankingSpace
+from matchproof.mechanisms.own.functions import Unfaithful
+from matchproof.mechanisms.own.signals import received
 from matchproof.search.evidence import Counterexample, canonical
 from matchproof.search.lazy import Diverged
 from matchproof.search.replay import Unconfirmed, evidence_for
@@ -73,6 +75,9 @@ class _DrawnTrial:
     def report(self, market: Any, agent: str) -> Ranking:
         return draw_ranking(self.draw, self.shape.spaces[agent])
 
+    def allows(self, agent: str, report: Ranking) -> bool:
+        return self.shape.spaces[agent].allows(report)
+
 
 @dataclass
 class Sample:
@@ -96,13 +101,19 @@ def _try_market(statement: Statement, market: Market, shape: Shape, draw: Any) -
     """Explore the first few choices in order; if more remain, draw some."""
     explorer = ExploringTrial(shape)
     ever_met = False
+    explored = EXPLORED_RUNS
     for run in range(EXPLORED_RUNS + DRAWN_RUNS):
-        exploring = run < EXPLORED_RUNS
+        exploring = run < explored
         try:
             failure, met = first_failure(statement, market, explorer if exploring else _DrawnTrial(draw, shape))
             if failure:
                 return evidence_for(statement, market, failure), True
+        except Unfaithful:
+            # The market is known, so it was a false report that was not. Drawn ones are written out.
+            explored = 0
+            continue
         except (Diverged, Unconfirmed):
+            received()
             if not statement.runs_user_code:
                 raise
             raise Undecided(

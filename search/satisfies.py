@@ -11,7 +11,8 @@ from matchproof.markets.errors import InputError, NoOutcome, Undecided
 from matchproof.markets.market import Market
 from matchproof.markets.numbers import plain
 from matchproof.markets.outcomes import Outcome
-from matchproof.mechanisms.custom import MechanismFault, resolve_mechanism
+from matchproof.mechanisms.custom import resolve_mechanism, searched_outcome
+from matchproof.mechanisms.own.functions import MechanismFault
 from matchproof.mechanisms.registry import Mechanism, Pick, find_mechanism
 from matchproof.properties.registry import Property, Trial, find_property
 from matchproof.properties.witness import Witness, read_witness
@@ -75,7 +76,7 @@ class Satisfies(Statement):
             kind=self.mechanism.kind,
             text=f"{self.mechanism.name}{options} satisfies {self.prop.name}{wherever}",
             premise=" and ".join(conditions) or None,
-            runs_user_code=not self.mechanism.built_in,
+            runs_user_code=not (self.mechanism.built_in and self.prop.built_in),
         )
 
     def query(self) -> dict[str, Any]:
@@ -99,14 +100,26 @@ class Satisfies(Statement):
 
     def _run(self, market: Market, pick: Pick | None = None) -> Outcome:
         try:
-            outcome = self.mechanism(market, None, pick)
-            if self.runs_user_code and (again := self.mechanism(market)) != outcome:
-                raise MechanismFault("nondeterministic", not_deterministic(outcome, again))
+            outcome = searched_outcome(self.mechanism, market, pick)
         except MechanismFault as fault:
             raise _Broke(Failure(Fault(fault.fault, fault.detail)), market) from None
         except NoOutcome as reason:
             raise _Broke(Failure(Undefined(str(reason), plain(reason.certificate))), market) from None
         return self.prop.fitted(outcome)
+
+    def _run_another(self, market: Market) -> Outcome | None:
+        try:
+            return self._run(market)
+        except _Broke as broke:
+            if self.where_defined and isinstance(broke.failure.witness, Undefined):
+                return None
+            raise
+
+    def remarks(self, scope: Scope) -> list[str]:
+        if self.prop.of_mechanism and (scope.restriction == "common" or scope.constraints):
+            limit = "The constraints apply" if scope.constraints else "Being common applies"
+            return [f"{limit} to the true rankings only. A false report may be any ranking of the scope."]
+        return []
 
     def examine(self, market: Any, trial: Trial) -> Events:
         prop = self.prop
@@ -115,7 +128,7 @@ class Satisfies(Statement):
             outcome = self._run(market, partial(_recorded_pick, trial, ties) if self.mechanism.ties else None)
             if self.premise and (prop.premise is None or prop.premise(market, outcome)):
                 yield MET
-            more = (self._run, trial) if prop.of_mechanism else ()
+            more = (self._run_another, trial) if prop.of_mechanism else ()
             for witness in prop.violations(market, outcome, *more):
                 yield Failure(witness, outcome, {"ties": ties} if any(ties) else {})
         except _Broke as broke:
@@ -180,10 +193,6 @@ class Satisfies(Statement):
         from matchproof.search.solving import check_queries
 
         return check_queries(self.mechanism, self.prop, scope, shape)
-
-
-def not_deterministic(first: Outcome, second: Outcome) -> str:
-    return f"the function is not deterministic: it returned {first.to_dict()}, and then {second.to_dict()}"
 
 
 def _recorded_pick(trial: Trial, record: list[int], options: Sequence[Any]) -> Any:

@@ -10,14 +10,16 @@ from math import prod
 from typing import Any, ClassVar
 
 from matchproof.markets.display import counted
-from matchproof.markets.errors import InputError, nearest, shown
+from matchproof.markets.errors import InputError, MatchproofError, nearest, shown
 from matchproof.markets.market import Market, kind_module
 from matchproof.markets.rankings import Order, Ranking, RankingSpace
+from matchproof.mechanisms.own.functions import OwnFunction
 
 Size = tuple[int, ...]
 MAX_SIZE = 100
 MAX_RESTRICTED_ITEMS = 8
 RESTRICTIONS = ("single-peaked", "common")
+_AXIS = ", on a line in the order of the names"
 
 
 @dataclass(frozen=True)
@@ -109,8 +111,9 @@ class Scope:
 
     kind: str
     flags: Mapping[str, Any] = field(default_factory=dict)
-    restriction: str | Callable[[list[str]], bool] | None = None
-    constraints: Callable[[Any], Any] | None = None
+    restriction: str | OwnFunction | None = None
+    constraints: OwnFunction | None = None
+    _restricted: dict[RankingSpace, RankingSpace] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @classmethod
     def of(cls, kind: str, *, domain: Any = None, constraints: Any = None, **flags: Any) -> Scope:
@@ -126,7 +129,7 @@ class Scope:
             Flag(None, RESTRICTIONS).checked("domain", domain)
         if constraints is not None and not callable(constraints):
             raise InputError(f"constraints: expected a function of the symbolic market, got {shown(constraints)}")
-        scope = cls(kind, values, domain, constraints)
+        scope = cls(kind, values, **with_own_functions({"restriction": domain, "constraints": constraints}))
         if not scope.sizes():
             raise InputError(f"the scope holds no market: {scope.describe()}")
         return scope
@@ -155,7 +158,7 @@ class Scope:
         if callable(self.restriction):
             parts.append(f"only rankings that pass {getattr(self.restriction, '__name__', 'a test')}")
         elif self.restriction:
-            parts.append(f"only {self.restriction} rankings")
+            parts.append(f"only {self.restriction} rankings{_AXIS * (self.restriction == 'single-peaked')}")
         if self.constraints:
             parts.append(f"only markets that meet {getattr(self.constraints, '__name__', 'the constraints')}")
         return f"{self.kind} markets, {'; '.join(parts)}"
@@ -174,7 +177,9 @@ class Scope:
             return Shape(template, spaces, common=True)
         if self.restriction:
             test = self.restriction if callable(self.restriction) else None
-            spaces = {name: _restricted(space, test) for name, space in spaces.items()}
+            for space in set(spaces.values()) - self._restricted.keys():
+                self._restricted[space] = _restricted(space, test)
+            spaces = {name: self._restricted[space] for name, space in spaces.items()}
         return Shape(template, spaces)
 
 
@@ -198,14 +203,30 @@ class Shape:
         return self.template.with_reports(self.rankings(make)) if self.spaces else self.template
 
 
-@cache
-def _restricted(space: RankingSpace, test: Callable[[list[str]], bool] | None) -> RankingSpace:
+def with_own_functions(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings, with each function among them tied to the user's file that is running now, if one is."""
+    return {name: OwnFunction.of(value) if callable(value) else value for name, value in settings.items()}
+
+
+def _passes(test: OwnFunction, listed: list[str]) -> bool:
+    def truth(answer: object) -> bool:
+        if isinstance(answer, Iterator):
+            raise TypeError("it must return True or False, and not yield")
+        return bool(answer)
+
+    try:
+        return bool(test(listed.copy(), read=truth, noun="the test"))
+    except MatchproofError as error:
+        raise InputError(f"domain: on the list {listed}, {error}") from error
+
+
+def _restricted(space: RankingSpace, test: OwnFunction | None) -> RankingSpace:
     if len(space.items) > MAX_RESTRICTED_ITEMS:
         raise InputError(f"a restricted domain is listed in full, so it takes at most {MAX_RESTRICTED_ITEMS} objects")
 
     def allows(order: Order) -> bool:
         listed = [item for item in order[: order.index(None)] if item is not None]
-        return bool(test(listed)) if test else _single_peaked(listed, space.items)
+        return _passes(test, listed) if test else _single_peaked(listed, space.items)
 
     allowed = tuple(filter(allows, space.orders()))
     return replace(space, allowed=allowed)

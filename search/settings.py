@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from matchproof.markets.errors import InputError, Undecided, shown
+from matchproof.markets.errors import InputError, OutOfTime, shown
+from matchproof.mechanisms.own.signals import received, send_from_handler
 from matchproof.search.scope import Flag
 
 ENGINES = ("auto", "exhaustive", "smt", "random")
@@ -52,16 +53,16 @@ class Settings:
 
     def check_clock(self) -> None:
         if self.deadline is not None and time.time() >= self.deadline:
-            raise Undecided("time ran out")
+            raise OutOfTime
 
 
-class _TimeUp(BaseException):
-    """Raised by the alarm. No `except Exception` in a user's function may hide it."""
+class TimeUp(BaseException):
+    """Raised by the alarm. No `except` in a user's function may hide it."""
 
 
 @contextmanager
 def time_limit(deadline: float | None) -> Iterator[None]:
-    """Raise `Undecided` at the deadline, even out of code that never looks at the clock.
+    """Raise `OutOfTime` at the deadline, even out of code that never looks at the clock.
 
     That takes an alarm, so it works only in a main thread, and not on Windows; elsewhere searches stop between runs.
     """
@@ -77,14 +78,15 @@ def time_limit(deadline: float | None) -> Iterator[None]:
             if caller.f_code.co_name in ("__del__", "from_param") or caller.f_code is time_limit.__wrapped__.__code__:  # type: ignore[attr-defined]
                 return
             caller = caller.f_back
-        raise _TimeUp
+        send_from_handler(TimeUp(), frame)
 
     previous = signal.signal(signal.SIGALRM, ring)
     signal.setitimer(signal.ITIMER_REAL, max(deadline - time.time(), 0) + 0.1, 0.05)
     try:
         yield
-    except _TimeUp:
-        raise Undecided("time ran out") from None
+    except TimeUp:
+        received()
+        raise OutOfTime from None
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)

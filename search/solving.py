@@ -12,7 +12,7 @@ import z3
 
 from matchproof.markets.errors import InputError, shown
 from matchproof.markets.numbers import ONE, ZERO, Q
-from matchproof.mechanisms.custom import describe_crash
+from matchproof.mechanisms.own.functions import MechanismFault, drained
 from matchproof.mechanisms.registry import Mechanism
 from matchproof.properties.registry import Property
 from matchproof.search.replay import evidence_for
@@ -32,8 +32,8 @@ class Query:
     """A model of `premise` and `violation` together is a counterexample.
 
     `premise` includes the constraints of the symbolic `market`. If `always_met`, a premise with no model is a broken
-    encoding. `failure(market, model)` confirms a model by the plain definitions; by default the statement is examined
-    on the decoded market.
+    encoding. `meets` is what else a market needs to count as meeting the statement's premise. `failure(market, model)`
+    confirms a model by the plain definitions; by default the statement is examined on the decoded market.
     """
 
     logic: str
@@ -42,6 +42,7 @@ class Query:
     violation: Term
     always_met: bool = False
     failure: Callable[[Any, Any], Failure | None] | None = None
+    meets: Term = True
 
 
 def symbolic_market(scope: Scope, shape: Shape) -> tuple[Any, Term]:
@@ -56,13 +57,20 @@ def _own_constraints(scope: Scope, market: Any) -> Term:
     if scope.constraints is None:
         return True
     try:
-        given = scope.constraints(market)
-        terms = [given] if isinstance(given, bool | z3.ExprRef) or given is None else list(given)
-    except Exception as error:
-        raise InputError(f"constraints raised {describe_crash(error)}") from error
+        terms = scope.constraints(market, read=_listed, noun="constraints")
+    except MechanismFault as fault:
+        raise InputError(fault.detail) from fault
     if not all(isinstance(term, bool | z3.BoolRef) for term in terms):
-        raise InputError(f"constraints: expected Z3 formulas, got {shown(given)}")
+        raise InputError(f"constraints: expected Z3 formulas, got {shown(terms)}")
     return all_of(terms)
+
+
+def _listed(given: Any) -> list[Any]:
+    """What a generator returns counts as much as what it yields."""
+    if isinstance(given, bool | z3.ExprRef) or given is None:
+        return [given]
+    terms, returned = drained(iter(given))
+    return terms if returned is None else [*terms, *_listed(returned)]
 
 
 def scope_logic(scope: Scope, *symbolic: Any) -> str:
@@ -76,7 +84,9 @@ def can_encode_check(mechanism: Mechanism, prop: Property) -> bool:
         return False
     if not set(mechanism.chosen) <= set(signature(encoding.mechanisms[mechanism.name]).parameters):
         return False
-    return prop.name in (incentives.ENCODED if prop.of_mechanism else encoding.properties)
+    if prop.of_mechanism:
+        return prop.name in incentives.ENCODED and not prop.premise
+    return prop.name in encoding.properties and bool(encoding.properties[prop.name].premise or not prop.premise)
 
 
 def check_queries(mechanism: Mechanism, prop: Property, scope: Scope, shape: Shape) -> Iterator[Query]:
@@ -88,7 +98,8 @@ def check_queries(mechanism: Mechanism, prop: Property, scope: Scope, shape: Sha
     run = both(constraints, outcome.constraints, relation(market, outcome))
     query = partial(Query, scope_logic(scope, market, outcome), market, always_met=scope.constraints is None)
     if not prop.of_mechanism:
-        yield query(run, encoding.properties[prop.name].fails(market, outcome))
+        encoded = encoding.properties[prop.name]
+        yield query(run, encoded.fails(market, outcome), meets=encoded.premise(market) if encoded.premise else True)
         return
     for second_run, violation in incentives.violations(prop.name, market, outcome, relation, encoding.outcome):
         yield query(both(run, second_run), violation)
@@ -106,7 +117,7 @@ def solve_shape(statement: Statement, scope: Scope, shape: Shape, settings: Sett
                 if query.always_met:
                     raise Disagreement(f"the encoding of “{statement.text}” admits no outcome at all")
                 continue
-            met = True
+            met = met or query.meets is True or Solver(query.logic, query.premise, query.meets).satisfiable()
             solver = Solver(query.logic, query.premise, query.violation)
             if solver.satisfiable():
                 model = solver.model()

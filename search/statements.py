@@ -68,6 +68,10 @@ class Statement:
         """Raise `NotConfirmed` unless the witness refutes the statement here. Return what was checked, in words."""
         raise NotImplementedError
 
+    def remarks(self, scope: Scope) -> list[str]:
+        """What a reader of the verdict should know about this statement on this scope."""
+        return []
+
     def can_examine(self, scope: Scope) -> bool:
         return True
 

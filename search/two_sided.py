@@ -59,7 +59,7 @@ class TwoSidedDomain(Domain):
         renaming = scope["up_to_renaming"] and scope["status_quo"] != "none"
         named = " up to renaming (its pairs are w1-f1, w2-f2, ...)" if renaming else ""
         lists = "every partner acceptable" if scope["complete_lists"] else "being unmatched ranked anywhere"
-        return f"{super().describe(scope)}; {which[scope['status_quo']]}{named}; {lists}"
+        return f"{super().describe(scope)}; one place a firm; {which[scope['status_quo']]}{named}; {lists}"
 
 
 def _names(size: Size) -> tuple[list[str], list[str]]:

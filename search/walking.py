@@ -3,35 +3,44 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from itertools import islice, product
 from typing import Any
 
-from matchproof.markets.errors import MatchproofError, Undecided
+from matchproof.markets.errors import MatchproofError, OutOfTime, Undecided
 from matchproof.markets.market import Market
 from matchproof.markets.numbers import ZERO, Q
-from matchproof.markets.rankings import Ranking
+from matchproof.markets.rankings import Ranking, RankingSpace
+from matchproof.mechanisms.own.functions import Unfaithful
+from matchproof.mechanisms.own.signals import received
 from matchproof.search.evidence import Counterexample
 from matchproof.search.lazy import Diverged, Explorer, Step, forget_orders_if_many
 from matchproof.search.replay import Unconfirmed, evidence_for
 from matchproof.search.scope import Scope, Shape
-from matchproof.search.settings import Settings
+from matchproof.search.settings import Settings, TimeUp
 from matchproof.search.statements import Failure, Statement
 
 _RETRIED_MARKETS = 1000
 _RETRIES = 10
+_RETRIED_RUNS = 50_000
 
 
 @dataclass
 class Tally:
-    """What part of a search found. `covered` and `premise_met` count markets; `runs` counts work."""
+    """What part of a search found. `covered` and `premise_met` count markets; `runs` counts work.
+
+    For a checkpoint, `sources` has a hash of each file of the user's that had been loaded when the part ended.
+    """
 
     covered: Q = ZERO
     premise_met: Q = ZERO
     runs: int = 0
     evidence: Counterexample | None = None
     untried: list[tuple[tuple[Step, ...], int]] = field(default_factory=list)
+    sources: dict[str, str] = field(default_factory=dict)
 
     def add(self, other: Tally) -> None:
         self.covered += other.covered
@@ -50,6 +59,21 @@ class ExploringTrial(Explorer):
         if self.shape is None:
             raise MatchproofError("a lemma that tries false reports needs a witness type of its own")
         return self.ranking(self.shape.spaces[agent])
+
+    def allows(self, agent: str, report: Ranking) -> bool:
+        return self.shape is None or self.shape.spaces[agent].allows(report)
+
+
+class _WrittenTrial(ExploringTrial):
+    """Its false reports are written out too."""
+
+    def ranking(self, space: RankingSpace) -> Ranking:
+        return self.pick(_first_rankings(space))
+
+
+@lru_cache(maxsize=16)
+def _first_rankings(space: RankingSpace) -> list[Ranking]:
+    return list(islice(space.rankings(), _RETRIED_MARKETS))
 
 
 def first_failure(statement: Statement, market: Market, trial: Any) -> tuple[Failure | None, bool]:
@@ -100,33 +124,52 @@ def walk(
                 break
             if not trial.advance():
                 break
-    except (Diverged, Unconfirmed) as error:
+    except (TimeUp, OutOfTime):
+        received()
+        stop = OutOfTime()
+        stop.covered = _markets(covered.items())
+        raise stop from None
+    except (Diverged, Unconfirmed, Unfaithful) as error:
+        received()
         if statement.runs_user_code:
-            return Tally(evidence=_show_nondeterminism(statement, shape))
+            return Tally(evidence=_refute_as_written(statement, shape, market.written_out(), error, settings))
         if isinstance(error, Unconfirmed):
             raise
         raise Undecided(f"“{statement.text}” asked different questions on two runs with the same answers") from None
-    tally.covered = sum((Q(weight, splits) for (splits, _), weight in covered.items()), ZERO)
-    tally.premise_met = sum((Q(weight, splits) for (splits, met), weight in covered.items() if met), ZERO)
+    tally.covered = _markets(covered.items())
+    tally.premise_met = _markets(entry for entry in covered.items() if entry[0][1])
     return tally
 
 
-def _show_nondeterminism(statement: Statement, shape: Shape) -> Counterexample:
-    """Two runs went differently. That is a fault only if outcomes differ, so look for a market where they do."""
-    from matchproof.search.satisfies import Fault
+def _markets(weights: Iterable[tuple[tuple[int, bool], int]]) -> Q:
+    return sum((Q(weight, splits) for (splits, _), weight in weights), ZERO)
 
-    choices = [list(islice(space.rankings(), _RETRIED_MARKETS)) for space in shape.spaces.values()]
-    for rankings in islice(product(*choices), _RETRIED_MARKETS):
-        market = shape.template.with_reports(dict(zip(shape.spaces, rankings))) if rankings else shape.template
-        for _ in range(_RETRIES):
-            try:
-                failure, _ = first_failure(statement, market, ExploringTrial(shape))
-                if failure and isinstance(failure.witness, Fault):
+
+def _refute_as_written(
+    statement: Statement, shape: Shape, suspect: Market, error: BaseException, settings: Settings
+) -> Counterexample:
+    """Runs of a user's code do not fit together, so they prove nothing. Written-out markets may still refute it."""
+    spaces = list(dict.fromkeys(shape.spaces.values())) if shape.common else list(shape.spaces.values())
+    profiles = product(*map(_first_rankings, spaces))
+    markets = [suspect, *map(partial(_market_of, shape), islice(profiles, _RETRIED_MARKETS))]
+    runs = 0
+    for market in markets * _RETRIES:
+        trial = _WrittenTrial(shape)
+        while (runs := runs + 1) < _RETRIED_RUNS:
+            settings.check_clock()
+            with suppress(Unconfirmed):
+                if failure := first_failure(statement, market, trial)[0]:
                     return evidence_for(statement, market, failure)
-            except (Diverged, Unconfirmed):
-                continue
+            if not trial.advance():
+                break
+    where = f" One market on which it differed: {error.market.to_dict()}." if isinstance(error, Unfaithful) else ""
     raise Undecided(
-        "the function did not behave alike on two runs with the same answers, so the runs cannot be added up. "
+        f"the function did not behave alike on two runs with the same answers, so the runs cannot be added up.{where} "
         "It must not draw random numbers, keep state, or use undocumented parts of a ranking. "
         "If it loops over a set, sort it first"
     )
+
+
+def _market_of(shape: Shape, rankings: Iterable[Ranking]) -> Any:
+    remaining = iter(rankings)
+    return shape.market(lambda space: next(remaining))

@@ -1,124 +1,218 @@
-"""Where work runs: in this process, in local processes, or on a Dask cluster."""
+"""Work in local processes, or on a Dask cluster. Whatever becomes of a worker, the caller gets an answer."""
 
 from __future__ import annotations
 
+import heapq
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from contextlib import ExitStack, contextmanager
-from functools import lru_cache
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, ProcessPoolExecutor, wait
+from dataclasses import dataclass
+from types import ModuleType
+from typing import Any, Self, TypeVar
+from uuid import uuid4
 
-from matchproof.markets.errors import InputError
+from matchproof.markets.errors import InputError, MatchproofError, Undecided, shown
+from matchproof.mechanisms.own.files import one_call
+from matchproof.search.cluster import Cluster
+from matchproof.search.fingerprints import our_source
 from matchproof.search.settings import Settings
 
-CONNECT_SECONDS = 10
+GRACE_SECONDS = 5
+"""How long a worker may take beyond a time limit, to start and to answer."""
+_CLUSTER_LOST = "the cluster has lost its scheduler or all its workers"
+
+Value = TypeVar("Value")
+_SHARED: dict[str, Any] = {}
 
 
-def packed(value: object, *, remote: bool = False) -> bytes:
-    """Pickle work. Users' modules go by value, since a worker may not be able to import them."""
-    import cloudpickle
+@dataclass(frozen=True)
+class _Parcel:
+    """What all tasks share. A forked worker has it already, and any other unpacks it once for each call."""
 
-    theirs = [module for name, module in list(sys.modules.items()) if _is_users(name, module, remote)]
-    for module in theirs:
-        cloudpickle.register_pickle_by_value(module)
+    key: str
+    payload: bytes = b""
+    software: tuple[str, str] | None = None
+
+    def opened(self) -> Any:
+        if self.key not in _SHARED:
+            if self.software != _software():
+                raise InputError("a worker runs another matchproof or Python; install the same on every machine")
+            _SHARED.clear()
+            _SHARED[self.key] = pickle.loads(self.payload)
+        return _SHARED[self.key]
+
+
+def _software() -> tuple[str, str]:
+    return our_source(), sys.implementation.cache_tag
+
+
+def _work(function: Callable[..., Any], parcel: _Parcel, *arguments: Any) -> Any:
     try:
-        payload: bytes = cloudpickle.dumps(value)
-    except Exception as error:
-        raise InputError(f"the function cannot be sent to other processes ({error}); run with one job") from error
-    finally:
-        for module in theirs:
-            if module.__name__ in cloudpickle.list_registry_pickle_by_value():
-                cloudpickle.unregister_pickle_by_value(module)
-    return payload
-
-
-def _is_users(name: str, module: Any, remote: bool) -> bool:
-    file = getattr(module, "__file__", None)
-    if not isinstance(file, str) or getattr(module, "__name__", None) != name or name.split(".")[0] == "matchproof":
-        return False
-    installed = (
-        any(Path(file).is_relative_to(root) for root in (sys.prefix, sys.base_prefix)) or "site-packages" in file
-    )
-    return name.startswith("matchproof_user_") or (remote and not installed and file.endswith(".py"))
-
-
-@lru_cache(maxsize=4)
-def unpacked(payload: bytes) -> Any:
-    import pickle
-
-    return pickle.loads(payload)
+        with one_call():
+            return function(parcel.opened(), *arguments)
+    except KeyboardInterrupt:
+        raise Undecided("a worker was interrupted") from None
 
 
 def finished_future(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-    """Run now, and wrap the result or the error as a worker would."""
+    """Run now, and wrap the result, or one of our own errors, as a worker would."""
     future: Future[Any] = Future()
     try:
         future.set_result(function(*arguments))
-    except Exception as error:
+    except MatchproofError as error:
         future.set_exception(error)
     return future
 
 
-class Workers:
-    """Starts its executor on first use, so that a short search never pays for one."""
+class _Died(Undecided):
+    pass
 
-    def __init__(self, settings: Settings, stack: ExitStack) -> None:
-        self._settings, self._stack = settings, stack
-        self._executor: Executor | None = None
+
+def result_of(future: Future[Value]) -> Value | MatchproofError:
+    """What a finished task gave. Any mishap on the way leaves it undecided."""
+    try:
+        return future.result()
+    except MatchproofError as error:
+        return error
+    except BrokenExecutor:
+        return _Died("a worker process died")
+    except CancelledError:
+        return Undecided(_CLUSTER_LOST)
+    except Exception as error:
+        return Undecided(f"a worker failed ({type(error).__name__}: {shown(error, 300)})")
+
+
+class Workers:
+    """They call `function(shared, *arguments)`, and start on first use, so that a short search never pays for them."""
+
+    def __init__(self, settings: Settings, shared: object) -> None:
+        self._settings, self._shared, self._key = settings, shared, uuid4().hex
+        self._executor: Cluster | _Processes | None = None
+        self._parcel: _Parcel | None = None
         self.slots = settings.jobs
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        _SHARED.pop(self._key, None)
+        if self._executor:
+            self._executor.shutdown()
+
+    def _start(self) -> tuple[Cluster | _Processes, _Parcel]:
+        address = self._settings.cluster
+        if self._parcel is None and not address and _Processes.forks():
+            _SHARED[self._key], self._parcel = self._shared, _Parcel(self._key)
+        elif self._parcel is None:
+            from matchproof.mechanisms.own.packing import packed
+
+            self._parcel = _Parcel(self._key, packed(self._shared), _software())
         if self._executor is None:
-            cluster = self._settings.cluster
-            self._executor = self._stack.enter_context(self._cluster(cluster) if cluster else _processes(self.slots))
-        return self._executor.submit(function, *arguments)
+            self._executor = Cluster(address, self._settings.timeout) if address else _Processes(self.slots)
+            self.slots = self._executor.slots
+        return self._executor, self._parcel
 
-    @contextmanager
-    def _cluster(self, address: str) -> Iterator[Executor]:
+    def submit(self, function: Callable[..., Value], *arguments: Any) -> Future[Value]:
+        executor, parcel = self._start()
         try:
-            from distributed import Client
-        except ImportError:
-            raise InputError('a cluster needs Dask; install the extra, as in pip install ".[cluster]"') from None
+            return executor.submit(_work, function, parcel, *arguments)
+        except Exception as error:
+            failed: Future[Value] = Future()
+            failed.set_exception(CancelledError() if self._lost else error)
+            return failed
+
+    @property
+    def _lost(self) -> bool:
+        return isinstance(self._executor, Cluster) and self._executor.lost
+
+    def finished(self, futures: Collection[Future[Value]]) -> set[Future[Value]]:
+        """Those that end within a moment. Raises `Undecided` if none ever will."""
+        done = wait(futures, timeout=0.2, return_when=FIRST_COMPLETED).done
+        if not done and self._lost:
+            raise Undecided(_CLUSTER_LOST)
+        return done
+
+    def each(
+        self, function: Callable[..., Value], count: int, settings: Settings, *arguments: Any
+    ) -> Iterator[Value | Undecided]:
+        """`function(shared, k, settings, *arguments)` for each k in order, each with the whole of the time limit."""
+        self._start()
+        results: dict[int, Value | MatchproofError] = {}
+        running: dict[Future[Value], tuple[int, float]] = {}
+        stuck: list[Future[Value]] = []
+        waiting = list(range(count))
+        suspects: set[int] = set()  # one death fails every task under way; alone, only the culprit fails again
+        patience = settings.timeout + GRACE_SECONDS if settings.timeout and not settings.cross_check else float("inf")
+        for wanted in range(count):
+            while wanted not in results:
+                stuck = [future for future in stuck if not future.done()]
+                slots = 0 if self._lost else 1 if suspects else self.slots - len(stuck)
+                while waiting and len(running) < slots:
+                    number = heapq.heappop(waiting)
+                    running[self.submit(function, number, settings, *arguments)] = number, time.monotonic() + patience
+                if not running:
+                    results[heapq.heappop(waiting)] = self._silence()
+                done = wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done
+                for future in [
+                    f for f, (_, due) in running.items() if f in done or self._lost or time.monotonic() > due
+                ]:
+                    number, _ = running.pop(future)
+                    if future not in done:
+                        results[number] = self._silence()
+                        stuck.append(future)
+                    elif isinstance(result := result_of(future), _Died) and number not in suspects:
+                        suspects.add(number)
+                        heapq.heappush(waiting, number)
+                    else:
+                        results[number] = result
+                suspects -= results.keys()
+            if isinstance(result := results.pop(wanted), MatchproofError) and not isinstance(result, Undecided):
+                raise result
+            yield result
+
+    def _silence(self) -> Undecided:
+        return Undecided(_CLUSTER_LOST if self._lost else "a worker gave no answer in time")
+
+
+class _Processes:
+    @staticmethod
+    def forks() -> bool:
+        """Forking spares each worker the imports, and gives it the user's function just as it is."""
+        return sys.platform == "linux"
+
+    def __init__(self, slots: int) -> None:
+        self.slots = slots
+        self._others = set(multiprocessing.active_children())
+        self._start()
+
+    def _start(self) -> None:
+        context = multiprocessing.get_context("fork" if self.forks() else "spawn")
+        self._pool = ProcessPoolExecutor(self.slots, context, initializer=_start_worker, initargs=(os.getpid(),))
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        # A spawned worker would run the caller's script again, and it has all it needs of that in its parcel.
+        script = sys.modules["__main__"]
+        sys.modules["__main__"] = script if self.forks() else ModuleType("__main__")
         try:
-            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
-            raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-        with client:
-            threads = client.nthreads()
-            if not threads or max(threads.values()) > 1:
-                # Z3 and Hypothesis keep state that threads cannot share.
-                raise InputError(f"the cluster needs workers with one thread each: dask worker {address} --nthreads 1")
-            self.slots = max(self.slots, len(threads))
-            yield client.get_executor(pure=False)
+            try:
+                return self._pool.submit(function, *arguments)
+            except BrokenExecutor:  # one death fails the tasks under way, and not those to come
+                self.shutdown()
+                self._start()
+                return self._pool.submit(function, *arguments)
+        finally:
+            sys.modules["__main__"] = script
 
-
-@contextmanager
-def workers_for(settings: Settings) -> Iterator[Workers]:
-    with ExitStack() as stack:
-        yield Workers(settings, stack)
-
-
-@contextmanager
-def _processes(jobs: int) -> Iterator[Executor]:
-    # Forking spares each worker the imports, and a user's script the guard around its main code.
-    method = "fork" if sys.platform == "linux" else "spawn"
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(
-        jobs, multiprocessing.get_context(method), initializer=_start_worker, initargs=(os.getpid(),)
-    )
-    try:
-        yield pool
-    finally:
-        for process in set(multiprocessing.active_children()) - others:
+    def shutdown(self) -> None:
+        for process in set(multiprocessing.active_children()) - self._others:
             process.kill()
-        pool.shutdown(cancel_futures=True)
+        self._pool.shutdown(cancel_futures=True)
 
 
 def _start_worker(parent: int) -> None:

@@ -16,10 +16,14 @@ Relation = Callable[..., Term]
 
 @dataclass(frozen=True)
 class PropertyEncoding:
-    """`holds` is satisfiable exactly where the property holds, and `fails` exactly where it does not."""
+    """`holds` is satisfiable exactly where the property holds, and `fails` exactly where it does not.
+
+    `premise(market)` is true where the property has something to compare.
+    """
 
     holds: Relation
     fails: Relation
+    premise: Callable[[Any], Term] | None = None
 
 
 @dataclass(frozen=True)

@@ -107,9 +107,9 @@ def improves(market: SymbolicMarket, new: SymbolicShares, old: SymbolicShares) -
     return both(*(lead >= 0 for lead in gains), any_of(lead > 0 for lead in gains))
 
 
-def exactly(holds: Relation) -> PropertyEncoding:
+def exactly(holds: Relation, premise: Callable[[Any], Term] | None = None) -> PropertyEncoding:
     """Both forms of a property whose formula has no variables of its own."""
-    return PropertyEncoding(holds, lambda market, outcome: no(holds(market, outcome)))
+    return PropertyEncoding(holds, lambda market, outcome: no(holds(market, outcome)), premise)
 
 
 def no_envy(pairs: Callable[[Any], Iterable[Sequence[str]]]) -> PropertyEncoding:
@@ -129,6 +129,10 @@ def are_equals(market: SymbolicAllocation, agent: str, other: str) -> Term:
     mine, theirs = market.reports[agent], market.reports[other]
     ranked = [*dict.fromkeys(map(market.template.type_of, market.template.objects)), None]
     return both(standing, *(same(mine.prefers(a, b), theirs.prefers(a, b)) for a, b in permutations(ranked, 2)))
+
+
+def has_equals(market: SymbolicAllocation) -> Term:
+    return any_of(are_equals(market, a, b) for a, b in combinations(market.agents, 2))
 
 
 def copies(market: SymbolicAllocation) -> list[list[str]]:
@@ -178,5 +182,5 @@ def improvement(market: SymbolicMarket, shares: SymbolicShares) -> tuple[Symboli
 SHARE_PROPERTIES = {
     "ordinally-efficient": PropertyEncoding(no_improving_moves, lambda market, shares: improvement(market, shares)[1]),
     "envy-free": no_envy(lambda market: permutations(market.agents, 2)),
-    "equal-treatment": exactly(_treats_equally),
+    "equal-treatment": exactly(_treats_equally, has_equals),
 }

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any
 
 import z3
 
-from matchproof.markets.errors import InputError, MatchproofError, Undecided
+from matchproof.markets.errors import InputError, MatchproofError, OutOfTime, Undecided
 from matchproof.smt.terms import Term, all_of, as_z3
 
-_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
+_watch: ContextVar[_Watch | None] = ContextVar("watch", default=None)
 _second_opinion: ContextVar[bool] = ContextVar("second_opinion", default=False)
 
 
@@ -21,22 +22,52 @@ class Disagreement(MatchproofError):
     """Two methods that should agree do not. This is a fault in matchproof or in a solver, never a verdict."""
 
 
+class _Watch:
+    """Interrupts Z3 at the deadline. Setting its own time-out would slow an incremental solver many times over."""
+
+    def __init__(self, deadline: float) -> None:
+        self.deadline = deadline
+        self.ended = threading.Event()
+        self._busy: Any = None
+        self._thread: threading.Thread | None = None
+
+    def check_clock(self) -> None:
+        if time.time() >= self.deadline:
+            raise OutOfTime
+
+    @contextmanager
+    def watching(self, solver: Any) -> Iterator[None]:
+        self.check_clock()
+        if self._thread is None:  # not before it is needed, as worker processes are forked meanwhile
+            self._thread = threading.Thread(target=self._interrupt, daemon=True)
+            self._thread.start()
+        self._busy = solver
+        try:
+            yield
+        finally:
+            self._busy = None
+        self.check_clock()
+
+    def _interrupt(self) -> None:
+        # Again and again: an interrupt that comes just before a check is lost.
+        while not self.ended.wait(max(self.deadline - time.time(), 0.02)):
+            if (solver := self._busy) is not None and time.time() >= self.deadline:
+                z3.Z3_solver_interrupt(solver.ctx.ref(), solver.solver)
+            del solver  # Z3's objects must be freed by the thread that uses them
+
+
 @contextmanager
 def solving(deadline: float | None, *, second_opinion: bool = False) -> Iterator[None]:
     """Give every query inside a deadline (by `time.time`), and optionally put each to cvc5 as well."""
-    tokens = _deadline.set(deadline), _second_opinion.set(second_opinion)
+    watch = None if deadline is None else _Watch(deadline)
+    tokens = _watch.set(watch), _second_opinion.set(second_opinion)
     try:
         yield
     finally:
-        _deadline.reset(tokens[0])
+        if watch:
+            watch.ended.set()
+        _watch.reset(tokens[0])
         _second_opinion.reset(tokens[1])
-
-
-def _milliseconds_left() -> int | None:
-    deadline = _deadline.get()
-    if deadline is not None and deadline <= time.time():
-        raise Undecided("time ran out")
-    return None if deadline is None else min(int((deadline - time.time()) * 1000) + 1, 2**31)
 
 
 class Solver:
@@ -76,17 +107,14 @@ class Solver:
     def satisfiable(self, assumptions: Iterable[Term] = ()) -> bool:
         """Decide the formula under `assumptions`, or raise `Undecided`. Z3's "unknown" never passes for "unsat"."""
         self._assumed = assumed = list(map(self._with_local, assumptions))
-        if (left := _milliseconds_left()) is not None:
-            self._solver.set(timeout=left)
         # Solver.check would coerce each assumption again, which costs more than a small query.
         terms = (z3.Ast * len(assumed))(*[local.ast for local, _ in assumed])
-        answer = z3.CheckSatResult(
-            z3.Z3_solver_check_assumptions(self._context.ref(), self._solver.solver, len(assumed), terms)
-        )
+        with watch.watching(self._solver) if (watch := _watch.get()) else nullcontext():
+            answer = z3.CheckSatResult(
+                z3.Z3_solver_check_assumptions(self._context.ref(), self._solver.solver, len(assumed), terms)
+            )
         if answer == z3.unknown:
-            reason, deadline = self._solver.reason_unknown(), _deadline.get()
-            if deadline is not None and time.time() >= deadline - 0.05:
-                raise Undecided("time ran out")
+            reason = self._solver.reason_unknown()
             # Z3 takes Ctrl-C for itself, and reports it as a reason.
             if "interrupt" in reason or "cancel" in reason:
                 raise KeyboardInterrupt
@@ -128,8 +156,8 @@ def _cvc5_satisfiable(script: str) -> bool:
     except ImportError:
         raise InputError('a second opinion needs cvc5; install the extra, as in pip install ".[cvc5]"') from None
     solver = cvc5.Solver(cvc5.TermManager())
-    if (left := _milliseconds_left()) is not None:
-        solver.setOption("tlimit-per", str(left))
+    if watch := _watch.get():
+        solver.setOption("tlimit-per", str(min(max(int((watch.deadline - time.time()) * 1000), 1), 2**31)))
     parser = cvc5.InputParser(solver)
     parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, script, "query")
     answer = ""

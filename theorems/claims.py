@@ -193,8 +193,14 @@ class Claim:
         parts = tuple(part for check in self.checks if (part := self._part(check, settings, deep)) is not None)
         if not parts:
             raise InputError(f"claim {self.id} has no check that runs without --deep")
+        return self._certified(parts, time.perf_counter() - began)
+
+    def unfinished(self, reason: Undecided) -> Certified:
+        return self._certified((Result.unfinished(self.statement, reason),), 0)
+
+    def _certified(self, parts: tuple[Result, ...], seconds: float) -> Certified:
         lead = next((part for verdict in ("refuted", "unknown") for part in parts if part.verdict == verdict), parts[0])
-        values = {**vars(lead), "statement": self.statement, "parts": parts, "seconds": time.perf_counter() - began}
+        values = {**vars(lead), "statement": self.statement, "parts": parts, "seconds": seconds}
         values["notes"] = tuple(
             dict.fromkeys([*(note for part in parts for note in part.notes), *filter(None, [self.note])])
         )
@@ -206,13 +212,7 @@ class Claim:
             with time_limit(None if isinstance(check, Search | Exhibit) else settings.deadline):
                 result = check.run(settings, deep)
         except Undecided as reason:
-            result = Result(
-                "unknown",
-                self.statement,
-                "none",
-                {"description": "nothing was finished"},
-                notes=(f"Stopped: {reason}.",),
-            )
+            result = Result.unfinished(self.statement, reason)
         if result is None:
             return None
         evidence = result.counterexample and Counterexample.sealed({**result.counterexample, "source": self.source})
@@ -228,10 +228,10 @@ class Certified(Result):
 
     @property
     def as_expected(self) -> bool:
-        """A vacuous success never counts. Nor does a refutation that rests on fewer counterexamples than it should."""
+        """A vacuous success never counts. Nor does a crash, or a refutation that lacks some of its counterexamples."""
         if self.expected == "refuted" and any(part.verdict == "unknown" for part in self.parts):
             return False
-        return self.verdict == self.expected and not any(part.vacuous for part in self.parts)
+        return self.verdict == self.expected and not any(part.vacuous or part.fault for part in self.parts)
 
     @property
     def counterexamples(self) -> list[Counterexample]:

@@ -17,7 +17,8 @@ _SECONDS_TO_UNWIND = 2
 
 
 def main() -> None:
-    from matchproof.cli.app import app, status_of
+    from matchproof.cli.app import UNKNOWN, app, status_of
+    from matchproof.mechanisms.own.files import one_call
     from matchproof.render.terminal import complain
 
     # Typer builds every option of every command that it knows, so a named command is loaded alone.
@@ -29,13 +30,19 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     interrupted = _watch_for_interrupt()
     try:
-        app(prog_name="matchproof")
+        with one_call():
+            app(prog_name="matchproof")
     except BaseException as error:
         if interrupted.is_set() or isinstance(error, KeyboardInterrupt) or getattr(error, "code", 0) == _INTERRUPTED:
             complain("interrupted")
             sys.exit(_INTERRUPTED)
-        if not isinstance(error, MatchproofError):
+        if not isinstance(error, Exception):
             raise
+        if not isinstance(error, MatchproofError):
+            # Python's own status for this, 1, would read as "refuted".
+            sys.excepthook(type(error), error, error.__traceback__)
+            complain("this is a fault in matchproof, and no verdict")
+            sys.exit(UNKNOWN)
         complain(error)
         sys.exit(status_of(error))
 

@@ -71,7 +71,11 @@ def certify_command(
 def _rows(result: "Certified", verbose: bool) -> Iterator[list[str]]:
     """The check that gives the claim its verdict; if `verbose`, the others too."""
     lead, *others = sorted(result.parts, key=lambda part: part.verdict != result.verdict)
-    verdict = result.verdict + ("" if result.as_expected else f" (EXPECTED {result.expected})")
+    verdict = (
+        result.verdict
+        + (f" by a fault ({result.fault})" if result.fault else "")
+        + ("" if result.as_expected else f" (EXPECTED {result.expected})")
+    )
     more = f" [+{counted(len(others), 'check')}]" if others and not verbose else ""
     seconds = lead.seconds if verbose else result.seconds
     yield [result.claim, verdict, lead.engine, f"{seconds:.1f} s", scope_in_words(lead, named=bool(others)) + more]

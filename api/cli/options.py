@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import inspect
 import os
+import shlex
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
+from dataclasses import replace
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
@@ -58,6 +60,7 @@ _SEARCH_OPTIONS = {
     "objects": _number("1 to N objects (two-sided: firms); default: as many as agents."),
     "tenants": _word("all|none|any", "Housing: who owns a house; default any."),
     "any_ownership": _switch("--any-ownership", "Housing: tenants own any houses, not h1, h2, ... in turn."),
+    "any_order": _switch("--any-order", "Housing: the agents stand in any order, not only i1, i2, ...."),
     "types": _number("Housing: houses fall into up to N types."),
     "short_lists": _switch("--short-lists", "Housing and priority: lists may omit objects."),
     "capacity": _number("Priority: up to N seats a school."),
@@ -133,6 +136,10 @@ def progress_shown() -> Iterator[Callable[[str, float], None]]:
 
 def report(result: Result, as_json: bool) -> NoReturn:
     """Print a search's result, and exit with its status."""
+    if result.engine == "random" and (unfinished := result.details.get("unfinished_proof")):
+        command = shlex.join(["matchproof", *sys.argv[1:], "--engine", unfinished["engine"]])
+        details = {**result.details, "unfinished_proof": {**unfinished, "command": command}}
+        result = replace(result, notes=(*result.notes, f"The command is: {command}"), details=details)
     if as_json:
         say_json(result.to_dict())
     else:

@@ -12,8 +12,9 @@ from matchproof.commands.searching import check_folder, saved, split_settings, w
 from matchproof.markets.errors import InputError, Undecided, shown
 from matchproof.markets.market import KINDS
 from matchproof.markets.views import Allocation
-from matchproof.mechanisms.registry import mechanisms_of
-from matchproof.properties.custom import defined_at, own_property
+from matchproof.mechanisms.own.files import defined_at, one_call
+from matchproof.mechanisms.registry import Mechanism, mechanisms_of
+from matchproof.properties.custom import own_property
 from matchproof.properties.registry import OWN_PROPERTIES, Property, properties_of
 from matchproof.search.conjectures import Conjecture, decide
 from matchproof.search.formulas import NAME, Formula, error_at, parse_formula
@@ -29,6 +30,7 @@ MAX_OTHER_OUTCOMES = 100
 Using = Mapping[str, Any] | Iterable[Any]
 
 
+@one_call()
 def ask(
     formula: str,
     /,
@@ -64,7 +66,7 @@ def question_of(text: str, kind: str | None, lotteries: bool | None, using: Usin
     def load(leaf: Formula) -> str:
         if ":" in leaf.name and leaf.name not in loaded:
             try:
-                found = defined_at(leaf.name)
+                found = defined_at(leaf.name, Property, Mechanism)
             except InputError as error:
                 raise error_at(text, leaf.column, str(error)) from None
             name = leaf.name.rpartition(":")[2]
@@ -118,6 +120,7 @@ def outcome_property(
     return define if function is None else define(function)
 
 
+@one_call()
 def outcomes(
     market: object,
     formula: str,

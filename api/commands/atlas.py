@@ -9,17 +9,19 @@ from pathlib import Path
 from matchproof.commands.certify import certify_each, chosen_claims
 from matchproof.commands.export import report_on
 from matchproof.commands.site_folder import SiteFolder
-from matchproof.markets.errors import unknown_name
+from matchproof.markets.errors import Undecided, unknown_name
 from matchproof.markets.market import KINDS
+from matchproof.mechanisms.own.files import one_call
 from matchproof.render.html import Atlas, main_pages, pages
-from matchproof.search.grid import Cell, compute_cell, pairs_of
+from matchproof.search.grid import Cell, compute_cell, pairs_of, unfinished_cell
 from matchproof.search.settings import Settings
-from matchproof.search.workers import workers_for
+from matchproof.search.workers import Workers
 
 CELL_SECONDS = 60
 Progress = Callable[[str, float], None]
 
 
+@one_call()
 def atlas(
     folder: str | Path,
     *,
@@ -72,8 +74,13 @@ def write_atlas(
 
 def _cells(pairs: Sequence[tuple[str, str, str]], settings: Settings, on_wait: Progress) -> Iterator[Cell]:
     alone = settings.for_worker()
-    with workers_for(settings) as workers:
-        futures = [workers.submit(compute_cell, *pair, alone) for pair in pairs if settings.jobs > 1]
+    with Workers(settings, pairs) as workers:
+        sent = workers.each(_cell, len(pairs), alone)
         for number, (kind, mechanism, prop) in enumerate(pairs):
             on_wait(f"cell {number + 1} of {len(pairs)}: {kind}, {mechanism}, {prop}", number)
-            yield futures[number].result() if futures else compute_cell(kind, mechanism, prop, alone)
+            cell = next(sent) if settings.jobs > 1 else _cell(pairs, number, alone)
+            yield unfinished_cell(kind, mechanism, prop, cell) if isinstance(cell, Undecided) else cell
+
+
+def _cell(pairs: Sequence[tuple[str, str, str]], number: int, settings: Settings) -> Cell:
+    return compute_cell(*pairs[number], settings)

@@ -14,6 +14,7 @@ from matchproof.markets.html import notebook_html
 from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Outcome
 from matchproof.markets.views import Allocation
+from matchproof.mechanisms.own.files import one_call
 from matchproof.properties.custom import resolve_property
 from matchproof.properties.registry import Property, properties_of
 
@@ -61,6 +62,7 @@ class Audit(Mapping[str, Audited]):
         return notebook_html(self.tables())
 
 
+@one_call()
 def audit(source: object, *properties: Any, outcome: object = None) -> Audit:
     """Check properties, by default all that apply.
 

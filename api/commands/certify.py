@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from matchproof.commands.searching import check_folder
-from matchproof.markets.errors import InputError
-from matchproof.mechanisms.custom import load_file
+from matchproof.markets.errors import InputError, Undecided
+from matchproof.mechanisms.own.files import load_file, one_call
 from matchproof.search.settings import Settings
-from matchproof.search.workers import packed, unpacked, workers_for
+from matchproof.search.workers import Workers
 from matchproof.theorems.claims import Certified, Claim
 from matchproof.theorems.ledger import select_claims
 
 
+@one_call()
 def certify(
     *claims: Any,
     deep: bool = False,
@@ -43,7 +44,7 @@ def chosen_claims(given: Sequence[Any]) -> list[Claim]:
 
 
 def _claims_in(path: Path) -> list[Claim]:
-    names = vars(load_file(path))
+    names = vars(load_file(path)[0])
     listed = names.get("CLAIMS", [value for value in names.values() if isinstance(value, Claim)])
     if not isinstance(listed, list | tuple) or not listed or not all(isinstance(claim, Claim) for claim in listed):
         raise InputError(f"{path}: expected claims made with matchproof.claim, at the top level or in a list CLAIMS")
@@ -60,21 +61,18 @@ def certify_each(
 ) -> Iterator[Certified]:
     """Results in the claims' order. Several claims are spread over the workers; a single one spreads its search."""
     check_folder(save)
-    with workers_for(settings) as workers:
-        spread = len(claims) > 1 and (settings.jobs > 1 or settings.cluster is not None)
-        alone = settings.for_worker()
-        futures = [workers.submit(_certify_sent, _to_send(claim, settings), alone, deep) for claim in claims if spread]
-        for number, claim in enumerate(claims):
+    spread = len(claims) > 1 and (settings.jobs > 1 or settings.cluster is not None)
+    # A built-in claim goes by its id, since a worker has the ledger too.
+    with Workers(settings, [claim.id if _built_in(claim.id) is claim else claim for claim in claims]) as workers:
+        sent = workers.each(_certify_sent, len(claims), settings.for_worker(), deep)
+        for claim in claims:
             on_wait(claim)
-            result = futures[number].result() if spread else claim.certify(settings, deep=deep)
+            answer = next(sent) if spread else claim.certify(settings, deep=deep)
+            result = claim.unfinished(answer) if isinstance(answer, Undecided) else answer
             if save is not None and result.counterexamples:
                 paths = [str(found.save(save)) for found in result.counterexamples]
                 result = replace(result, details={**result.details, "saved": paths})
             yield result
-
-
-def _to_send(claim: Claim, settings: Settings) -> str | bytes:
-    return claim.id if _built_in(claim.id) is claim else packed(claim, remote=settings.cluster is not None)
 
 
 def _built_in(claim_id: str) -> Claim | None:
@@ -84,8 +82,7 @@ def _built_in(claim_id: str) -> Claim | None:
         return None
 
 
-def _certify_sent(sent: str | bytes, settings: Settings, deep: bool) -> Certified:
-    claim = _built_in(sent) if isinstance(sent, str) else unpacked(sent)
-    if claim is None:
-        raise InputError(f"a worker has no claim {sent!s}; install the same matchproof on every machine")
+def _certify_sent(claims: Sequence[str | Claim], number: int, settings: Settings, deep: bool) -> Certified:
+    claim = _built_in(sent) if isinstance(sent := claims[number], str) else sent
+    assert claim is not None
     return claim.certify(settings, deep=deep)

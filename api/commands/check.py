@@ -8,6 +8,7 @@ from typing import Any
 
 from matchproof.commands.searching import check_folder, saved, split_settings, warn_of_own_code
 from matchproof.mechanisms.custom import resolve_mechanism
+from matchproof.mechanisms.own.files import one_call
 from matchproof.properties.custom import resolve_property
 from matchproof.search.engines import search
 from matchproof.search.results import Result
@@ -15,6 +16,7 @@ from matchproof.search.satisfies import Satisfies
 from matchproof.search.scope import Scope
 
 
+@one_call()
 def check(
     mechanism: object,
     prop: object,

@@ -12,11 +12,12 @@ from matchproof.commands.ask import Using, question_of
 from matchproof.commands.certify import chosen_claims
 from matchproof.markets.errors import InputError, located, shown
 from matchproof.mechanisms.custom import resolve_mechanism
+from matchproof.mechanisms.own.files import one_call
 from matchproof.properties.custom import resolve_property
 from matchproof.search.conjectures import decide
 from matchproof.search.results import Result
 from matchproof.search.satisfies import Satisfies
-from matchproof.search.scope import Flag, Scope
+from matchproof.search.scope import Flag, Scope, with_own_functions
 from matchproof.search.settings import ENGINES, Settings
 from matchproof.theorems.claims import Check, Claim, Paper, Search
 
@@ -34,6 +35,7 @@ class _Decided(Check):
         return self.function({**self.flags, **(self.deep if deep else {})}, replace(settings, engine=self.engine))
 
 
+@one_call()
 def claim(
     id: str,
     statement: str,
@@ -66,6 +68,7 @@ def claim(
             "expected", expected or ("tested" if engine == "random" else verdicts[0])
         )
         Flag(None, ENGINES).checked("engine", engine)
+        scope, deep = with_own_functions(scope), with_own_functions(deep or {})
         support: Check
         if check is not None:
             if not isinstance(check, tuple | list) or len(check) != 2 or lotteries or using:
@@ -78,11 +81,11 @@ def claim(
             kind = mechanism.kind
         elif ask is not None:
             question = question_of(ask, kind, lotteries or None, using)
-            support, kind = _Decided(partial(decide, question), engine, scope, deep or {}), question.kind
+            support, kind = _Decided(partial(decide, question), engine, scope, deep), question.kind
         else:
             kind = kind or "housing"
-            support = _Decided(_existence(exists, kind, lotteries), engine, scope, deep or {})
-        for flags in (scope, {**scope, **(deep or {})}):
+            support = _Decided(_existence(exists, kind, lotteries), engine, scope, deep)
+        for flags in (scope, {**scope, **deep}):
             Scope.of(kind, **flags)
     cited = Paper(id.split(".")[0], authors=paper) if paper else None
     return Claim(id, statement, expected, [support], cited)
@@ -111,7 +114,8 @@ def claim_tests(*claims: Any, deep: bool = False, timeout: float | None = None) 
     @pytest.mark.parametrize("claim", chosen_claims(listed), ids=lambda claim: claim.id)
     def test_claim(claim: Claim) -> None:
         __tracebackhide__ = True
-        result = claim.certify(Settings(timeout=timeout), deep=deep)
+        with one_call():
+            result = claim.certify(Settings(timeout=timeout), deep=deep)
         if not result.as_expected:
             raise AssertionError(f"expected {claim.expected}, but got {result!r}")
 

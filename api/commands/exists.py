@@ -8,12 +8,14 @@ from typing import Any
 from matchproof.commands.searching import check_folder, saved, split_settings
 from matchproof.markets.errors import InputError, shown
 from matchproof.markets.text import write_atomically
+from matchproof.mechanisms.own.files import one_call
 from matchproof.search.existence import SomeMechanism
 from matchproof.search.existence.deciding import decide, scope_smt2
 from matchproof.search.results import Result
 from matchproof.search.scope import Flag, Scope
 
 
+@one_call()
 def exists(
     *properties: Any,
     lotteries: bool = False,

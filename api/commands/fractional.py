@@ -7,6 +7,7 @@ from typing import Any
 
 from matchproof.markets.errors import InputError, shown
 from matchproof.mechanisms.fractional.own_rules import OwnRule
+from matchproof.mechanisms.own.functions import OwnFunction
 from matchproof.mechanisms.registry import Mechanism
 
 
@@ -18,4 +19,5 @@ def balanced_trading(rule: Callable[[Any], Mapping[str, Mapping[str, Any]]]) -> 
     """
     if not callable(rule):
         raise InputError(f"rule: expected a function of a step, got {shown(rule)}")
-    return Mechanism(getattr(rule, "__name__", "rule"), "fractional", OwnRule(rule), lottery=True, built_in=False)
+    own = OwnRule(OwnFunction.of(rule))
+    return Mechanism(getattr(rule, "__name__", "rule"), "fractional", own, lottery=True, built_in=False)

@@ -57,4 +57,4 @@ def replay(source: object) -> Replayed:
         return Replayed(False, str(reason))
     except Undecided as reason:
         return Replayed(None, str(reason), evidence.id)
-    return Replayed(True, confirmed.checked, evidence.id, confirmed.statement.text, confirmed.explanation)
+    return Replayed(True, confirmed.checked, evidence.id, confirmed.refutes, confirmed.explanation)

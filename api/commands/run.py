@@ -14,6 +14,7 @@ from matchproof.markets.numbers import ONE
 from matchproof.markets.outcomes import Assignment, Matching
 from matchproof.markets.views import Allocation
 from matchproof.mechanisms.custom import resolve_mechanism
+from matchproof.mechanisms.own.files import one_call
 from matchproof.mechanisms.registry import Trace
 
 
@@ -23,6 +24,7 @@ def run_record(mechanism: object, record: Record, options: Mapping[str, Any] | N
         return Allocation(market, resolve_mechanism(mechanism, market.kind).with_options(options)(market, trace))
 
 
+@one_call()
 def run(
     mechanism: object, market: object, *, trace: bool = False, options: Mapping[str, Any] | None = None
 ) -> Allocation:

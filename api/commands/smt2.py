@@ -41,7 +41,7 @@ def write_scope_query(statement: Statement, scope: Scope, path: Path) -> None:
 def smt2_of_evidence(verified: Verified) -> str:
     """The query that the evidence settles: satisfiable for a counterexample, unsatisfiable for an impossibility."""
     statement: Any = verified.statement
-    heading = f"Evidence {verified.evidence.id} against: {statement.text}"
+    heading = f"Evidence {verified.evidence.id} against: {verified.refutes}"
     restart_names()
     if verified.evidence["query"]["type"] == "exists":
         proof: Any = verified.witness

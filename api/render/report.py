@@ -11,7 +11,7 @@ from matchproof.markets.display import Marked, Picture, Table
 from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Outcome
 from matchproof.render.pictures import default_picture
-from matchproof.search.evidence import Counterexample
+from matchproof.search.evidence import Counterexample, refuted_statement
 from matchproof.search.existence.proofs import Impossibility, profile_name
 from matchproof.search.replay import Verified
 from matchproof.theorems.claims import Claim
@@ -71,7 +71,7 @@ def verified_report(verified: Verified) -> Report:
     tables, steps = _proof(witness, market) if isinstance(witness, Impossibility) else (_tables(market, outcome), [])
     return Report(
         verified.evidence,
-        verified.statement.text,
+        verified.refutes,
         tables=tables,
         explanation=verified.explanation,
         steps=steps,
@@ -88,7 +88,7 @@ def unverified_report(evidence: Counterexample, reason: str) -> Report:
     outcome = None if stored is None else market.read_outcome(stored)
     return Report(
         evidence,
-        evidence.statement,
+        refuted_statement(evidence.statement, evidence["query"], evidence["witness"]),
         tables=_tables(market, outcome),
         explanation=evidence.explanation,
         steps=(),

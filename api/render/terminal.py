@@ -107,7 +107,7 @@ def say_result(result: Result) -> None:
     }
     if result.verdict == "unknown" and not result.finished:
         facts["finished"] = "no size"
-    say(f"{result.verdict}: {result.statement}", *(f"  {name + ':':<10}{fact}" for name, fact in facts.items() if fact))
+    say(result.headline, *(f"  {name + ':':<10}{fact}" for name, fact in facts.items() if fact))
     if result.notes:
         say(*result.notes)
     if result.counterexample:
@@ -116,7 +116,8 @@ def say_result(result: Result) -> None:
 
 def say_counterexample(evidence: Counterexample) -> None:
     found_by, market, allocation = evidence["found_by"], evidence.market, evidence.outcome
-    title = "Smallest counterexample in the scope" if found_by.get("minimal") else "Counterexample"
+    noun = "market on which the function fails" if evidence.fault else "counterexample"
+    title = f"Smallest {noun} in the scope" if found_by.get("minimal") else noun.capitalize()
     say("", f"{title} (id {evidence.id[:12]})", "")
     say_tables(
         [*market.tables(allocation._outcome if allocation else None), *(allocation.tables() if allocation else ())]

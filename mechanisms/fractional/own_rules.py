@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from matchproof.markets.allocation import read_share
-from matchproof.markets.errors import InputError, NoOutcome, Undecided, shown
+from matchproof.markets.errors import InputError, shown
 from matchproof.markets.fields import check_known, read_mapping
 from matchproof.markets.fractional import Amounts, FractionalMarket
 from matchproof.markets.market import Frozen, Market
 from matchproof.markets.numbers import ZERO
 from matchproof.markets.outcomes import Assignment
-from matchproof.mechanisms.custom import MechanismFault, describe_crash
 from matchproof.mechanisms.fractional.balanced import Step, balanced_trading
+from matchproof.mechanisms.own.functions import MechanismFault, OwnFunction
 from matchproof.mechanisms.registry import Trace
 
 
@@ -51,7 +50,7 @@ def snapshot(step: Step) -> Step:
 class OwnRule:
     """The balanced trading algorithm that a user's rule defines."""
 
-    rule: Callable[[Step], object]
+    rule: OwnFunction
 
     def __call__(self, market: Market, trace: Trace = None) -> Assignment:
         if not isinstance(market, FractionalMarket):
@@ -59,12 +58,7 @@ class OwnRule:
         return balanced_trading(market, self._split, trace)
 
     def _split(self, step: Step) -> Amounts:
-        try:
-            value = self.rule(snapshot(step))
-        except (NoOutcome, Undecided):
-            raise
-        except (Exception, SystemExit) as error:
-            raise MechanismFault("crash", f"the rule raised {describe_crash(error)}") from error
+        value = self.rule(snapshot(step), noun="the rule")
         try:
             return read_split(value, step)
         except InputError as error:

@@ -111,7 +111,7 @@ class UnboundedAdvantage(UnfairStep, frozen=True, tag="unbounded-advantage"):
         return bool(held >= their_held and (part < their_part or kept < their_kept))
 
 
-def unfair_steps(witness: type[UnfairStep], market: FractionalMarket, outcome: Outcome) -> Iterator[Witness]:
+def unfair_steps(witness: type[UnfairStep], market: FractionalMarket, outcome: Outcome | None) -> Iterator[Witness]:
     """`outcome` is what a mechanism returns on the recording market."""
     if not isinstance(outcome, Recorded):
         raise InputError(

@@ -133,6 +133,9 @@ class _ListedTrial(Explorer):
     def report(self, market: Any, agent: str) -> Ranking:
         return self.pick(self._listed[agent])
 
+    def allows(self, agent: str, report: Ranking) -> bool:
+        return True  # the table has no outcome for a report that is not allowed
+
 
 def violation(
     prop: Property,
@@ -144,14 +147,9 @@ def violation(
     """By the plain definition: a violation at `market`, where false reports come from `rankings`."""
     if not prop.of_mechanism:
         return prop.witness(market, outcome)
-
-    def run(other: Market) -> Outcome:
-        # Where no outcome is known nothing changes, and no report that changes nothing violates these properties.
-        return outcome if (found := outcome_at(other)) is None else found
-
     trial = _ListedTrial(rankings)
     while True:
-        if witness := next(prop.violations(market, outcome, run, trial), None):
+        if witness := next(prop.violations(market, outcome, outcome_at, trial), None):
             return witness
         if not trial.advance():
             return None

@@ -88,7 +88,7 @@ class FractionalDomain(Domain):
         owned = _OWNERSHIPS[scope["ownership"]].format(scope["denominator"] or DEFAULT_DENOMINATOR)
         limits = [counted(scope[flag], flag[:-1]) for flag in ("floors", "ceilings") if scope[flag]]
         bounds = f"up to {' and '.join(limits)} on that grid" if limits else "no floors or ceilings"
-        return f"{super().describe(scope)}; {'any real endowments' if scope.real else owned}; {bounds}"
+        return f"{super().describe(scope)}; {'any real endowments' if scope.real else owned}; {bounds}; complete lists"
 
     def own_engine(self, statement: Statement, scope: Scope) -> Engine | None:
         if not scope.real:

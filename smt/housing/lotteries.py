@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from itertools import combinations, permutations, product
 from math import comb, perm
 from typing import Any
@@ -13,7 +14,7 @@ from matchproof.properties.housing.newcomers import towards_newcomers
 from matchproof.smt.housing.market import SymbolicHousing
 from matchproof.smt.housing.properties import PROPERTIES
 from matchproof.smt.registry import PropertyEncoding
-from matchproof.smt.shares import SHARE_PROPERTIES, SymbolicShares, are_equals, copies, exactly, no_envy
+from matchproof.smt.shares import SHARE_PROPERTIES, SymbolicShares, are_equals, copies, exactly, has_equals, no_envy
 from matchproof.smt.symbolic import SymbolicMatching, better
 from matchproof.smt.terms import Term, all_of, any_of, both, either, implies, no, real, same, total
 
@@ -119,6 +120,9 @@ LOTTERY_PROPERTIES = {
 MATCHING_PROPERTIES = {
     "ordinally-efficient": PROPERTIES["pareto-efficient"],
     "envy-free": _no_envy_in_matching(lambda market: permutations(market.agents, 2)),
-    "no-envy-newcomers": _no_envy_in_matching(lambda market: towards_newcomers(market.template)),
-    "equal-treatment": exactly(_matches_equally),
+    "no-envy-newcomers": replace(
+        _no_envy_in_matching(lambda market: towards_newcomers(market.template)),
+        premise=lambda market: any(towards_newcomers(market.template)),
+    ),
+    "equal-treatment": exactly(_matches_equally, has_equals),
 }

@@ -2,16 +2,13 @@
 
 import json
 import os
-import signal
 import subprocess
-import sys
-import time
-from contextlib import ExitStack
 from dataclasses import replace
 from math import factorial
 
 import pytest
 from cli import COMMAND, json_lines, matchproof
+from clusters import dask_cluster, wait_until
 
 import matchproof as mp
 from matchproof.search import engines, tasks
@@ -78,14 +75,6 @@ def test_a_lost_template_is_no_proof(monkeypatch):
         mp.check("ttc", "core")
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
-    return found
-
-
 @pytest.fixture
 def slow_search(tmp_path):
     """The words of a search that crawls at its last size until the flag file is removed."""
@@ -124,7 +113,7 @@ def test_a_killed_search_resumes(slow_search, tmp_path):
     assert "damaged" in matchproof(*words, status=2).stderr
     saved.write_text(intact)
     (tmp_path / "slow.py").write_text((tmp_path / "slow.py").read_text().replace("market.order", "market.agents"))
-    assert "code has changed" in matchproof(*words, status=2).stderr
+    assert "slow.py differs" in matchproof(*words, status=2).stderr
     assert saved.read_text() == intact
 
 
@@ -136,33 +125,12 @@ def test_a_checkpoint_never_replaces_another_file(tmp_path):
 
 
 def test_a_cluster_survives_the_loss_of_a_worker(slow_search, tmp_path):
-    distributed = pytest.importorskip("distributed")
     flag, words = slow_search
-    with ExitStack() as stack:
-
-        def start(*command, **keywords):
-            process = stack.enter_context(subprocess.Popen(command, **keywords))
-            stack.callback(process.kill)
-            return process
-
-        def dask(*command):
-            on_loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-            known = ["--scheduler-file", str(tmp_path / "scheduler.json")]
-            return start(sys.executable, "-m", "dask", *command, *on_loopback, *known, cwd=tmp_path.parent)
-
-        dask("scheduler", "--port", "0")
-        wait_until(lambda: (tmp_path / "scheduler.json").exists() and (tmp_path / "scheduler.json").read_text())
-        address = json.loads((tmp_path / "scheduler.json").read_text())["address"]
-        workers = [dask("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        with distributed.Client(address) as client:
-            client.wait_for_workers(2, timeout=120)
-        search = start(
-            *COMMAND, *words, "--engine", "exhaustive", "--cluster", address, "--json", stdout=subprocess.PIPE
-        )
-        [busy, *_] = wait_until(lambda: [worker for worker in workers if os.path.exists(f"{flag}.{worker.pid}")])
-        busy.send_signal(signal.SIGKILL)
+    with dask_cluster(tmp_path, workers=2) as cluster:
+        search = cluster.start(*COMMAND, *words, "--engine", "exhaustive", *cluster.flag, "--json")
+        [busy, *_] = wait_until(lambda: [one for one in cluster.workers if os.path.exists(f"{flag}.{one.pid}")])
+        busy.kill()
         flag.unlink()
         line = json.loads(search.communicate(timeout=240)[0])
         assert (line["verdict"], line["markets"]) == ("proved", PROFILES_UP_TO_8)
-        claims = json_lines("certify", "abdulkadiroglu-sonmez.waiting-list", "--cluster", address, status=0)
-        assert len(claims) == 3
+        assert len(json_lines("certify", "abdulkadiroglu-sonmez.waiting-list", *cluster.flag, status=0)) == 3

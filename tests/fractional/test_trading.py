@@ -16,10 +16,10 @@ import matchproof as mp
 from matchproof.markets.market import read_market
 from matchproof.markets.numbers import Q
 from matchproof.mechanisms import balance
-from matchproof.mechanisms.custom import MechanismFault
 from matchproof.mechanisms.fractional.balanced import equally, steps
 from matchproof.mechanisms.fractional.cycles import cycles_of, nonredundant
 from matchproof.mechanisms.fractional.exchange import Exchange
+from matchproof.mechanisms.own.functions import MechanismFault
 from matchproof.mechanisms.registry import find_mechanism, mechanisms_of
 from matchproof.properties.registry import properties_of
 from matchproof.strategies import fractional_markets

@@ -1,0 +1,47 @@
+"""How far a proof had got when its time ran out, and how long the rest would take."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import ceil
+from typing import Any
+
+from matchproof.markets.display import counted
+from matchproof.markets.numbers import Q
+
+_UNITS = (("year", 365 * 86400), ("day", 86400), ("hour", 3600), ("minute", 60), ("second", 1))
+_LONGEST = 10**6 * _UNITS[0][1]
+
+
+@dataclass(frozen=True)
+class Unfinished:
+    """`share` of `size` was covered. `seconds` has the time of each size that was begun, and `larger` ones remain."""
+
+    engine: str
+    size: str
+    share: Q
+    seconds: Sequence[float]
+    larger: int
+
+    @property
+    def seconds_left(self) -> int:
+        """For this size: at its own pace, or else by the growth from size to size, and no less than it has taken."""
+        spent = self.seconds[-1]
+        if self.share:
+            return int(ceil(min(Q(spent) * (1 - self.share) / self.share, _LONGEST)))
+        grown = self.seconds[-2] ** 2 / max(self.seconds[-3], 0.001) if len(self.seconds) > 2 else 0
+        return ceil(max(grown - spent, spent))
+
+    def in_words(self) -> str:
+        unit, length = next((unit for unit in _UNITS if self.seconds_left >= 2 * unit[1]), _UNITS[-1])
+        left = counted(round(self.seconds_left / length), unit)
+        left = "over a million years" if self.seconds_left == _LONGEST else f"roughly {left}"
+        part = f"{float(self.share):.1%}" if self.share >= Q(1, 1000) else "under 0.1%" if self.share else "none"
+        pace = "At that pace" if self.share else "Going by the smaller sizes,"
+        more = f", and the {counted(self.larger, 'larger size')} longer still" if self.larger else ""
+        return f"The proof had covered {part} of size {self.size}. {pace} the rest of it would take {left}{more}."
+
+    def to_dict(self) -> dict[str, Any]:
+        facts = {"engine": self.engine, "size": self.size, "share": str(self.share)}
+        return {**facts, "seconds_left": self.seconds_left, "larger_sizes": self.larger}
