@@ -92,7 +92,7 @@ def rival_queries(axioms: Sequence[str], scope: Scope, shape: Shape) -> Iterator
     from matchproof.search.existence.matchings import MatchingProblem
     from matchproof.search.solving import Query
     from matchproof.smt.any_mechanism.matchings import members
-    from matchproof.smt.solver import Solver
+    from matchproof.smt.solver import Solver, solve
     from matchproof.smt.terms import any_of, both, no
 
     profiles = Profiles.of_shape(shape)
@@ -109,9 +109,9 @@ def rival_queries(axioms: Sequence[str], scope: Scope, shape: Shape) -> Iterator
 
     def failure(template: HousingMarket, model: Any) -> Failure:
         # The first rival in a fixed order, so that the evidence does not depend on which model Z3 hit upon.
-        solver = Solver(rival.logic, rival.constraints)
-        agent = next(agent for agent in wins if solver.satisfiable([wins[agent]]))
-        solver.add(wins[agent])
+        # A win is asserted, not assumed: under QF_FD, Z3 4 takes only literals as assumptions.
+        agent = next(agent for agent in wins if solve(rival.logic, rival.constraints, wins[agent]) is not None)
+        solver = Solver(rival.logic, rival.constraints, wins[agent])
         table = {}
         for profile, own in by_ttc.items():
             picks = {x: rival.picked(profile, x) for x in (own, *members(problem.options(profile)))}
