@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 import signal
@@ -5,6 +6,7 @@ import subprocess
 import sys
 import time
 
+import openpyxl
 import pytest
 from cli import COMMAND, json_lines, matchproof
 from support import ROOT
@@ -17,6 +19,68 @@ def keep(market):
     return dict(market.tenants)
 """
 SWAP = {"kind": "housing", "preferences": {"1": [2, 1], "2": [1, 2]}, "tenants": {"1": 1, "2": 2}}
+
+COMMANDS = ["certify", "check", "ask", "exists", "run", "audit", "replay", "export", "atlas", "list"]
+
+
+def test_help_names_every_command():
+    listed = matchproof("--help", status=0).stdout.partition("Commands:")[2]
+    assert sorted(line.split()[0] for line in listed.strip().splitlines()) == sorted(COMMANDS)
+    assert matchproof("--version", status=0).stdout.startswith("matchproof ")
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_and_usage_errors(command):
+    assert f"Usage: matchproof {command}" in matchproof(command, "--help", status=0).stdout
+    # These two need no argument.
+    words, message = (["--nope"], "No such option") if command in ("certify", "list") else ([], "Missing")
+    done = matchproof(command, *words, status=2)
+    assert message in done.stderr and not done.stdout
+
+
+def test_a_missing_file_argument_is_a_usage_error():
+    assert "Missing argument" in matchproof("run", "ttc", status=2).stderr
+
+
+def test_run_reads_json_csv_and_workbooks(tmp_path):
+    table, book = ROOT / "examples/housing.csv", openpyxl.Workbook()
+    for row in csv.reader(table.read_text(encoding="utf-8").splitlines()):
+        book.active.append(row)
+    book.save(tmp_path / "housing.xlsx")
+    files = ROOT / "examples/housing.json", table, tmp_path / "housing.xlsx"
+    from_json, from_csv, from_book = (json_lines("run", "ttc", file, status=0) for file in files)
+    assert from_json[0]["matching"] and from_csv == from_book
+
+
+@pytest.mark.parametrize("engine", ["exhaustive", "smt", "random"])
+def test_each_engine_refutes(engine):
+    [line] = json_lines("check", "serial-dictatorship", "individually-rational", "--engine", engine, status=1)
+    assert (line["verdict"], line["engine"]) == ("refuted", engine)
+
+
+def test_ask_exists_export_and_atlas(tmp_path):
+    assert "proved" in matchproof("ask", "core <-> ttc", "--tenants", "all", status=0).stdout
+    matchproof("exists", "pareto-efficient", "envy-free", "--agents", 2, "--save", tmp_path / "found", status=1)
+    [path] = (tmp_path / "found").iterdir()
+    for form in ("latex", "bibtex", "markdown", "svg", "smt2"):
+        assert matchproof("export", path, "--to", form, status=0).stdout
+    matchproof("atlas", tmp_path / "site", "--paper", "abdulkadiroglu-sonmez.waiting-list", status=0)
+    assert (tmp_path / "site/index.html").exists()
+
+
+def test_cross_check_asks_cvc5():
+    pytest.importorskip("cvc5")
+    [line] = json_lines("certify", "abdulkadiroglu-sonmez.mit-nh4-inefficient", "--cross-check", status=0)
+    assert line["as_expected"] and "Cross-checked by smt" in json.dumps(line)
+
+
+def test_a_search_on_a_cluster():
+    distributed = pytest.importorskip("distributed")
+    on_loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **on_loopback) as cluster:
+        words = "check", "ttc", "core", "--tenants", "all", "--cluster", cluster.scheduler_address
+        [line] = json_lines(*words, status=0)
+    assert (line["verdict"], line["markets"]) == ("proved", "221")
 
 
 def test_check_saves_a_file_that_replays(tmp_path):
