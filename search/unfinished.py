@@ -29,7 +29,7 @@ class Unfinished:
         """For this size: at its own pace, or else by the growth from size to size, and no less than it has taken."""
         spent = self.seconds[-1]
         if self.share:
-            return int(ceil(min(Q(spent) * (1 - self.share) / self.share, _LONGEST)))
+            return -int(-min(Q(spent) * (1 - self.share) / self.share, _LONGEST) // 1)
         grown = self.seconds[-2] ** 2 / max(self.seconds[-3], 0.001) if len(self.seconds) > 2 else 0
         return ceil(max(grown - spent, spent))
 

@@ -40,9 +40,10 @@ def loaded_workspaces() -> list[Workspace]:
     return [workspace for loaded in _calls for _, workspace in loaded.values()]
 
 
+@one_call()
 def load_file(path: Path) -> tuple[ModuleType, Workspace]:
     """Run a user's Python file as a module, in a workspace of its own."""
-    loaded = _calls[0] if _calls else {}
+    loaded = _calls[0]
     with located(str(path)):
         if (whole := path.resolve()) not in loaded:
             name = LOADED_PREFIX + hashlib.sha256(bytes(whole)).hexdigest()[:16]
