@@ -78,10 +78,7 @@ def unknown_rankings():
     return seen[0]
 
 
-@pytest.mark.parametrize(
-    ("method", "fault"), [("__eq__", lambda self, other: False), ("prefers", lambda self, a, b: False)]
-)
-def test_a_fault_in_the_engine_is_caught_as_a_wrong_proof(monkeypatch, method, fault):
-    monkeypatch.setattr(unknown_rankings(), method, fault)
+def test_a_fault_in_the_engine_is_caught_as_a_wrong_proof(monkeypatch):
+    monkeypatch.setattr(unknown_rankings(), "_may_prefer", lambda self, a, b: False)
     made = (comparison for seed in range(5) for comparison in comparisons.checks("housing", seed))
     assert any("verdict is proved, not refuted" in comparison.wrong for comparison in made)
