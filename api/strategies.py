@@ -8,8 +8,8 @@ from typing import Any
 from hypothesis.strategies import SearchStrategy
 
 from matchproof.markets.errors import InputError
-from matchproof.search.sampling import markets_in
-from matchproof.search.scope import Scope
+from matchproof.search.engines.sampling import markets_in
+from matchproof.search.scopes.scope import Scope
 
 __all__ = [
     "fractional_markets",

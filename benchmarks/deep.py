@@ -44,7 +44,7 @@ def page(results: list[Any]) -> Iterator[str]:
 
 
 def rows() -> Iterator[Row]:
-    from matchproof.markets.text import write_atomically
+    from matchproof.formats.text import write_atomically
 
     run = measure(_certify)
     write_atomically(PAGE, "\n\n".join(page(run.value)) + "\n")

@@ -25,10 +25,10 @@ def grown(properties: tuple[str, ...], flags: dict[str, Any]) -> Callable[[], tu
 
 def whole_table() -> Callable[[], tuple[str, int]]:
     """The same encoding on every profile of the largest size, as far as the solver's answer."""
-    from matchproof.search.existence import SomeMechanism
-    from matchproof.search.existence.deciding import problems_of
-    from matchproof.search.scope import Scope
-    from matchproof.search.settings import Settings
+    from matchproof.evidence.impossibility.statement import SomeMechanism
+    from matchproof.search.engines.existence.deciding import problems_of
+    from matchproof.search.runtime.settings import Settings
+    from matchproof.search.scopes.scope import Scope
     from matchproof.smt.solver import Solver
 
     def work() -> tuple[str, int]:

@@ -16,7 +16,7 @@ def _plain_loop(agents: int) -> Callable[[], str]:
     """The same mechanism and the same check as the engine runs, on each profile in turn."""
     from matchproof.mechanisms.registry import find_mechanism
     from matchproof.properties.registry import find_property
-    from matchproof.search.scope import Scope
+    from matchproof.search.scopes.scope import Scope
 
     scope = Scope.of("housing", agents=agents, tenants="all")
     shape = scope.shape(next(scope.domain.templates(scope, (agents, agents))))

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from matchproof.commands.export import report_on
 from matchproof.commands.replay import read_evidence
-from matchproof.markets.text import write_atomically
+from matchproof.evidence.files import canonical
+from matchproof.formats.text import write_atomically
 from matchproof.render.markdown import markdown_argument, markdown_rows, md
 from matchproof.render.report import Report, how_found
-from matchproof.search.evidence import canonical
 from matchproof.theorems.claims import Claim
 from matchproof.theorems.ledger import select_claims
 

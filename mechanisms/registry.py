@@ -20,7 +20,8 @@ class Mechanism:
     """`function(market, trace=None, **options)` returns an outcome, or raises `NoOutcome` or `Undecided`.
 
     `options` describes its keyword options, whose values are JSON; `chosen` holds those that were set. `scope` holds
-    its defaults for searches. With `ties`, it takes a keyword `pick` that chooses among equally good moves.
+    its defaults for searches. With `ties`, it takes a keyword `pick` that chooses among equally good moves. A `linear`
+    one only adds, compares and scales the endowments, so it can run on unknown ones.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Mechanism:
     options: Mapping[str, str] = field(default_factory=dict)
     scope: Mapping[str, Any] = field(default_factory=dict)
     ties: bool = False
+    linear: bool = False
     built_in: bool = True
     chosen: Mapping[str, Any] = field(default_factory=dict)
 

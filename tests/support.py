@@ -7,11 +7,11 @@ from pathlib import Path
 from matchproof.markets.market import read_market
 from matchproof.mechanisms.registry import find_mechanism
 from matchproof.properties.registry import find_property
-from matchproof.search.engines import search
-from matchproof.search.satisfies import Satisfies
-from matchproof.search.scope import Scope
-from matchproof.search.settings import Settings
-from matchproof.search.solving import symbolic_market
+from matchproof.search.engines.choosing import search
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.scopes.scope import Scope
+from matchproof.search.statements.queries import symbolic_market
+from matchproof.search.statements.satisfies import Satisfies
 from matchproof.smt.registry import encoding_of, logic_of
 from matchproof.smt.solver import Solver
 from matchproof.smt.terms import boolean, no, same

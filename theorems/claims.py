@@ -7,16 +7,16 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from matchproof.evidence.files import Counterexample
+from matchproof.evidence.replay import evidence_for
 from matchproof.markets.errors import InputError, Undecided
 from matchproof.markets.market import read_market
-from matchproof.search.engines import can_sample, proving_engine, search, stamped
-from matchproof.search.evidence import Counterexample
-from matchproof.search.replay import evidence_for
-from matchproof.search.results import Result, Verdict
-from matchproof.search.scope import Scope
-from matchproof.search.settings import Settings, time_limit
-from matchproof.search.statements import Statement
-from matchproof.search.walking import failures_on
+from matchproof.search.engines.choosing import can_sample, proving_engine, search, stamped
+from matchproof.search.engines.results import Result, Verdict
+from matchproof.search.engines.walking import failures_on
+from matchproof.search.runtime.settings import Settings, time_limit
+from matchproof.search.scopes.scope import Scope
+from matchproof.search.statements.statement import Statement
 
 DEEP_SAMPLES_FACTOR = 10
 

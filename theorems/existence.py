@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from matchproof.markets.market import read_market
-from matchproof.search.results import Result
-from matchproof.search.scope import Scope
-from matchproof.search.settings import Settings
+from matchproof.search.engines.results import Result
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.scopes.scope import Scope
 from matchproof.theorems.claims import Check
 
 
@@ -46,8 +46,8 @@ class Exists(Check):
         self.flags, self.deep, self.deep_only = flags, deep or {}, deep_only
 
     def run(self, settings: Settings, deep: bool) -> Result | None:
-        from matchproof.search.existence import SomeMechanism
-        from matchproof.search.existence.deciding import decide, decide_on
+        from matchproof.evidence.impossibility.statement import SomeMechanism
+        from matchproof.search.engines.existence.deciding import decide, decide_on
 
         if self.deep_only and not deep:
             return None

@@ -32,7 +32,7 @@ def atlas_command(
     from matchproof.commands.atlas import CELL_SECONDS, write_atlas
     from matchproof.render.html import tally
     from matchproof.render.progress import progress_line
-    from matchproof.search.settings import Settings
+    from matchproof.search.runtime.settings import Settings
 
     settings = Settings(timeout=CELL_SECONDS if timeout is None else timeout, jobs=default_jobs(jobs))
     with progress_line() as show:

@@ -23,8 +23,8 @@ def audit_command(
     """Check the properties of an outcome, with a witness for each that fails."""
     from matchproof.cli.records import for_each
     from matchproof.commands.audit import Audit, Audited, audit_record
+    from matchproof.formats.files import Record, read_records
     from matchproof.markets.errors import NotAMatching
-    from matchproof.markets.files import Record, read_records
 
     def handle(record: Record) -> int:
         try:

@@ -39,7 +39,7 @@ def certify_command(
     """Check the papers' claims afresh. Succeeds if each gets the verdict on record, refutations included."""
     from matchproof.commands.certify import certify_each, chosen_claims
     from matchproof.render.progress import progress_line
-    from matchproof.search.settings import Settings
+    from matchproof.search.runtime.settings import Settings
 
     results: list[Certified] = []
     output = sys.stdout

@@ -54,10 +54,10 @@ def _fixed_part(market: Mapping[str, Any]) -> str:
 
 
 def _say_mechanism(table: Mapping[str, Any]) -> None:
+    from matchproof.evidence.impossibility.profiles import ranking_in_words
     from matchproof.markets.display import Table
     from matchproof.markets.market import read_market
     from matchproof.properties.dominance import shares_in_words
-    from matchproof.search.existence.profiles import ranking_in_words
 
     market = read_market(table["market"])
     rows = [

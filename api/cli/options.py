@@ -16,12 +16,12 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 import typer
 
 from matchproof.cli.app import DONE, VERDICT_STATUS, finish
+from matchproof.formats.text import parse_json, read_text
 from matchproof.markets.errors import InputError, located, shown
-from matchproof.markets.text import parse_json, read_text
 from matchproof.render.terminal import say_json, say_result
 
 if TYPE_CHECKING:
-    from matchproof.search.results import Result
+    from matchproof.search.engines.results import Result
 
 MAX_DEFAULT_JOBS = 8
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from matchproof.cli.app import status_of
+from matchproof.formats.files import Record
 from matchproof.markets.errors import InputError, MatchproofError
-from matchproof.markets.files import Record
 from matchproof.markets.numbers import plain
 from matchproof.render.terminal import complain, say, say_json
 

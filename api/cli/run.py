@@ -30,7 +30,7 @@ def run_command(
     """Run a mechanism on your own market."""
     from matchproof.cli.records import for_each
     from matchproof.commands import run
-    from matchproof.markets.files import Record, read_records
+    from matchproof.formats.files import Record, read_records
     from matchproof.mechanisms.custom import resolve_mechanism
 
     options = named_values(option, "--option")
@@ -68,8 +68,8 @@ def run_command(
 
     statuses = for_each(read_records(file, encoding=encoding, break_ties=break_ties), handle, as_json)
     if csv and len(outcomes) == len(statuses):
-        from matchproof.markets.outcome_csv import outcome_csv
-        from matchproof.markets.text import write_atomically
+        from matchproof.formats.outcome_csv import outcome_csv
+        from matchproof.formats.text import write_atomically
 
         write_atomically(csv, outcome_csv(outcomes))
     finish(statuses)

@@ -9,6 +9,8 @@ from typing import Any
 
 from matchproof.commands.inputs import market_in, only_record
 from matchproof.commands.searching import check_folder, saved, split_settings, warn_of_own_code
+from matchproof.evidence.formulas import NAME, Formula, error_at, parse_formula
+from matchproof.evidence.questions import Question
 from matchproof.markets.errors import InputError, Undecided, shown
 from matchproof.markets.market import KINDS
 from matchproof.markets.views import Allocation
@@ -16,13 +18,12 @@ from matchproof.mechanisms.own.files import defined_at, one_call
 from matchproof.mechanisms.registry import Mechanism, mechanisms_of
 from matchproof.properties.custom import own_property
 from matchproof.properties.registry import OWN_PROPERTIES, Property, properties_of
-from matchproof.search.conjectures import Conjecture, decide
-from matchproof.search.formulas import NAME, Formula, error_at, parse_formula
-from matchproof.search.outcomes import satisfying
-from matchproof.search.questions import Question
-from matchproof.search.results import Result
-from matchproof.search.scope import Flag
-from matchproof.search.settings import Settings, time_limit
+from matchproof.search.engines.asking import decide
+from matchproof.search.engines.results import Result
+from matchproof.search.runtime.settings import Settings, time_limit
+from matchproof.search.scopes.scope import Flag
+from matchproof.search.statements.conjectures import Conjecture
+from matchproof.search.statements.outcomes import satisfying
 
 MAX_MATCHINGS = 10_000
 MAX_OTHER_OUTCOMES = 100

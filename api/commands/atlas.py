@@ -13,9 +13,9 @@ from matchproof.markets.errors import Undecided, unknown_name
 from matchproof.markets.market import KINDS
 from matchproof.mechanisms.own.files import one_call
 from matchproof.render.html import Atlas, main_pages, pages
-from matchproof.search.grid import Cell, compute_cell, pairs_of, unfinished_cell
-from matchproof.search.settings import Settings
-from matchproof.search.workers import Workers
+from matchproof.search.engines.grid import Cell, compute_cell, pairs_of, unfinished_cell
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.runtime.workers import Workers
 
 CELL_SECONDS = 60
 Progress = Callable[[str, float], None]

@@ -10,8 +10,8 @@ from typing import Any
 from matchproof.commands.searching import check_folder
 from matchproof.markets.errors import InputError, Undecided
 from matchproof.mechanisms.own.files import load_file, one_call
-from matchproof.search.settings import Settings
-from matchproof.search.workers import Workers
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.runtime.workers import Workers
 from matchproof.theorems.claims import Certified, Claim
 from matchproof.theorems.ledger import select_claims
 

@@ -10,10 +10,10 @@ from matchproof.commands.searching import check_folder, saved, split_settings, w
 from matchproof.mechanisms.custom import resolve_mechanism
 from matchproof.mechanisms.own.files import one_call
 from matchproof.properties.custom import resolve_property
-from matchproof.search.engines import search
-from matchproof.search.results import Result
-from matchproof.search.satisfies import Satisfies
-from matchproof.search.scope import Scope
+from matchproof.search.engines.choosing import search
+from matchproof.search.engines.results import Result
+from matchproof.search.scopes.scope import Scope
+from matchproof.search.statements.satisfies import Satisfies
 
 
 @one_call()

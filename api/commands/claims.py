@@ -14,11 +14,11 @@ from matchproof.markets.errors import InputError, located, shown
 from matchproof.mechanisms.custom import resolve_mechanism
 from matchproof.mechanisms.own.files import one_call
 from matchproof.properties.custom import resolve_property
-from matchproof.search.conjectures import decide
-from matchproof.search.results import Result
-from matchproof.search.satisfies import Satisfies
-from matchproof.search.scope import Flag, Scope, with_own_functions
-from matchproof.search.settings import ENGINES, Settings
+from matchproof.search.engines.asking import decide
+from matchproof.search.engines.results import Result
+from matchproof.search.runtime.settings import ENGINES, Settings
+from matchproof.search.scopes.scope import Flag, Scope, with_own_functions
+from matchproof.search.statements.satisfies import Satisfies
 from matchproof.theorems.claims import Check, Claim, Paper, Search
 
 _SEARCH_VERDICTS = ("proved", "refuted", "tested")
@@ -92,7 +92,8 @@ def claim(
 
 
 def _existence(properties: Any, kind: str, lotteries: bool) -> Callable[..., Result]:
-    from matchproof.search.existence import SomeMechanism, deciding
+    from matchproof.evidence.impossibility.statement import SomeMechanism
+    from matchproof.search.engines.existence import deciding
 
     if not isinstance(properties, list | tuple):
         raise InputError(f"exists: expected a list of properties, got {shown(properties)}")

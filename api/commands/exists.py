@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from matchproof.commands.searching import check_folder, saved, split_settings
+from matchproof.evidence.impossibility.statement import SomeMechanism
+from matchproof.formats.text import write_atomically
 from matchproof.markets.errors import InputError, shown
-from matchproof.markets.text import write_atomically
 from matchproof.mechanisms.own.files import one_call
-from matchproof.search.existence import SomeMechanism
-from matchproof.search.existence.deciding import decide, scope_smt2
-from matchproof.search.results import Result
-from matchproof.search.scope import Flag, Scope
+from matchproof.search.engines.existence.deciding import decide, scope_smt2
+from matchproof.search.engines.results import Result
+from matchproof.search.scopes.scope import Flag, Scope
 
 
 @one_call()

@@ -7,15 +7,15 @@ import shlex
 from pathlib import Path
 
 from matchproof.commands.replay import read_evidence, verified_evidence
+from matchproof.evidence.assertions import NotConfirmed
+from matchproof.evidence.files import Counterexample
+from matchproof.formats.text import write_atomically
 from matchproof.markets.errors import InputError, Undecided, unknown_name
-from matchproof.markets.text import write_atomically
 from matchproof.render.bibtex import bibtex
 from matchproof.render.latex import latex
 from matchproof.render.markdown import markdown
 from matchproof.render.report import Report, unverified_report, verified_report
 from matchproof.render.svg import svg
-from matchproof.search.evidence import Counterexample
-from matchproof.search.statements import NotConfirmed
 
 FORMATS = ("latex", "bibtex", "markdown", "svg", "smt2")
 

@@ -12,7 +12,7 @@ from matchproof.markets.horizon.reallocation import better_moves
 from matchproof.markets.numbers import to_sympy
 from matchproof.markets.views import Allocation
 from matchproof.mechanisms.horizon.modified_ttc import modified_ttc
-from matchproof.search.scope import Flag
+from matchproof.search.scopes.scope import Flag
 
 
 def _horizon_market(source: object) -> HorizonMarket:

@@ -6,9 +6,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from matchproof.formats.files import Record, read_records
 from matchproof.markets import market as markets
 from matchproof.markets.errors import InputError, located
-from matchproof.markets.files import Record, read_records
 from matchproof.markets.market import Market
 
 

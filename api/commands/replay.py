@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from matchproof.commands.inputs import only_record
+from matchproof.evidence.assertions import NotConfirmed
+from matchproof.evidence.files import Counterexample
+from matchproof.evidence.replay import Verified, open_evidence, verify
 from matchproof.markets.errors import Undecided, located
-from matchproof.search.evidence import Counterexample
-from matchproof.search.replay import Verified, open_evidence, verify
-from matchproof.search.statements import NotConfirmed
 
 
 @dataclass(frozen=True)

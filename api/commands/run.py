@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from matchproof.commands.inputs import market_in, only_record
+from matchproof.formats.files import Record
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.errors import InputError, located, shown
-from matchproof.markets.files import Record
 from matchproof.markets.numbers import ONE
 from matchproof.markets.outcomes import Assignment, Matching
 from matchproof.markets.views import Allocation

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from matchproof.markets.errors import InputError
-from matchproof.search.results import Result
-from matchproof.search.settings import Settings
+from matchproof.search.engines.results import Result
+from matchproof.search.runtime.settings import Settings
 
 _SETTINGS = {field.name for field in fields(Settings)} - {"deadline"}
 

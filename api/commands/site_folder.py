@@ -10,8 +10,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from matchproof.commands.searching import check_folder
+from matchproof.formats.text import write_atomically
 from matchproof.markets.errors import InputError
-from matchproof.markets.text import write_atomically
 
 MANIFEST = ".matchproof-atlas.json"
 _OUR_NAMES = re.compile(r"(evidence/)?[a-z0-9][a-z0-9.-]*")

@@ -6,18 +6,23 @@ import json
 from pathlib import Path
 from typing import Any
 
+from matchproof.evidence.assertions import Assertion
+from matchproof.evidence.checks import MechanismHas
+from matchproof.evidence.conjectures import FormulaHolds, TruthValues
+from matchproof.evidence.formulas import Formula
+from matchproof.evidence.impossibility.statement import SomeMechanism
+from matchproof.evidence.questions import Question
+from matchproof.evidence.replay import Verified
+from matchproof.formats.text import write_atomically
 from matchproof.markets.errors import InputError
-from matchproof.markets.text import write_atomically
-from matchproof.search.conjectures import Conjecture, TruthValues
-from matchproof.search.formula_terms import SymbolicOutcome, encode, has_symbolic_outcomes, unencoded
-from matchproof.search.formulas import Formula
-from matchproof.search.outcomes import any_lists
-from matchproof.search.questions import Question
-from matchproof.search.replay import Verified
-from matchproof.search.satisfies import Satisfies
-from matchproof.search.scope import Scope, Shape
-from matchproof.search.solving import Query, scope_logic, symbolic_market
-from matchproof.search.statements import Statement
+from matchproof.search.engines.existence.deciding import profiles_smt2
+from matchproof.search.scopes.scope import Scope, Shape
+from matchproof.search.statements.conjectures import Conjecture
+from matchproof.search.statements.formula_terms import SymbolicOutcome, encode, has_symbolic_outcomes, unencoded
+from matchproof.search.statements.outcomes import any_lists
+from matchproof.search.statements.queries import Query, scope_logic, symbolic_market
+from matchproof.search.statements.satisfies import Satisfies
+from matchproof.search.statements.statement import Statement
 from matchproof.smt.solver import Solver
 from matchproof.smt.terms import Term, any_of, both, restart_names
 
@@ -40,19 +45,22 @@ def write_scope_query(statement: Statement, scope: Scope, path: Path) -> None:
 
 def smt2_of_evidence(verified: Verified) -> str:
     """The query that the evidence settles: satisfiable for a counterexample, unsatisfiable for an impossibility."""
-    statement: Any = verified.statement
     heading = f"Evidence {verified.evidence.id} against: {verified.refutes}"
     restart_names()
-    if verified.evidence["query"]["type"] == "exists":
+    if isinstance(verified.statement, SomeMechanism):
         proof: Any = verified.witness
-        script = statement.smt2(proof.profiles(verified.market))
+        script = profiles_smt2(verified.statement, proof.profiles(verified.market))
         return _commented(script, heading, "Expected answer: unsat. No mechanism has the properties on its profiles.")
+    statement = _searchable(verified.statement)
     scope = any_lists(verified.market.kind)
     shape = scope.shape(verified.market)
     if statement.can_encode(scope):
         queries, what = list(statement.queries(scope, shape)), "The market is the stored one"
     else:
-        queries, what = [_of_stored_outcome(verified, scope, shape)], "The market and the outcome are the stored ones"
+        queries, what = (
+            [_of_stored_outcome(statement, verified, scope, shape)],
+            "The market and the outcome are the stored ones",
+        )
     if all(hasattr(query.market, "equals") for query in queries):
         term = any_of(both(query.market.equals(verified.market), query.premise, query.violation) for query in queries)
     else:
@@ -64,9 +72,18 @@ def smt2_of_evidence(verified: Verified) -> str:
     return _commented(script, heading, f"Expected answer: sat. {what}.")
 
 
-def _of_stored_outcome(verified: Verified, scope: Scope, shape: Shape) -> Query:
+def _searchable(assertion: Assertion) -> Statement:
+    if isinstance(assertion, MechanismHas):
+        return Satisfies(assertion.mechanism, assertion.prop, assertion.where_defined)
+    if isinstance(assertion, FormulaHolds):
+        return Conjecture(assertion.question)
+    assert isinstance(assertion, Statement)
+    return assertion
+
+
+def _of_stored_outcome(statement: Statement, verified: Verified, scope: Scope, shape: Shape) -> Query:
     """Where the mechanism has no encoding, another solver can still confirm what is said of its outcome."""
-    statement, witness, outcome = verified.statement, verified.witness, verified.outcome
+    witness, outcome = verified.witness, verified.outcome
     if isinstance(statement, Conjecture) and isinstance(witness, TruthValues):
         question = statement.question
     elif isinstance(statement, Satisfies) and not statement.prop.of_mechanism and outcome is not None:

@@ -13,6 +13,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from matchproof.evidence.files import Counterexample
 from matchproof.markets.display import counted, in_words, printable
 from matchproof.markets.html import html_table
 from matchproof.mechanisms.registry import mechanisms_of
@@ -21,9 +22,8 @@ from matchproof.render.bibtex import bibtex
 from matchproof.render.report import NATURES, Report
 from matchproof.render.svg import svg
 from matchproof.render.terminal import coverage
-from matchproof.search.evidence import Counterexample
-from matchproof.search.grid import Cell
-from matchproof.search.results import Result
+from matchproof.search.engines.grid import Cell
+from matchproof.search.engines.results import Result
 from matchproof.theorems.claims import Certified, Claim, Paper
 
 TEMPLATES = Path(__file__).with_name("templates")

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from importlib.metadata import version
 from importlib.resources import files
 
+from matchproof.evidence.files import Counterexample, refuted_statement
+from matchproof.evidence.impossibility.proofs import Impossibility, profile_name
+from matchproof.evidence.replay import Verified
 from matchproof.markets.display import Marked, Picture, Table
 from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Outcome
 from matchproof.render.pictures import default_picture
-from matchproof.search.evidence import Counterexample, refuted_statement
-from matchproof.search.existence.proofs import Impossibility, profile_name
-from matchproof.search.replay import Verified
 from matchproof.theorems.claims import Claim
 from matchproof.theorems.ledger import PAPERS, claims_of
 

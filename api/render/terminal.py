@@ -14,8 +14,8 @@ from rich.cells import cell_len
 from matchproof.markets.display import Marked, Table, in_words, printable
 
 if TYPE_CHECKING:
-    from matchproof.search.evidence import Counterexample
-    from matchproof.search.results import Result
+    from matchproof.evidence.files import Counterexample
+    from matchproof.search.engines.results import Result
 
 _NARROWEST_COLUMN = 40
 

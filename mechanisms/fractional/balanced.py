@@ -103,7 +103,7 @@ def balanced_trading(market: FractionalMarket, rule: Rule, trace: Trace = None) 
     return Recorded(exchange.assignment(), splits) if market.recording else exchange.assignment()
 
 
-@mechanism("equal-bta", "fractional", lottery=True)
+@mechanism("equal-bta", "fractional", linear=True, lottery=True)
 def equal_bta(market: FractionalMarket, trace: Trace = None) -> Assignment:
     """Balanced trading in which the owners of an object supply equal amounts of it."""
     return balanced_trading(market, equally, trace)

@@ -109,13 +109,13 @@ def _clear(
     return exchange.assignment()
 
 
-@mechanism("clear-all-cycles", "fractional", lottery=True)
+@mechanism("clear-all-cycles", "fractional", linear=True, lottery=True)
 def clear_all_cycles(market: FractionalMarket, trace: Trace = None) -> Assignment:
     """Every cycle of a step trades the same amount, the most that the holdings allow."""
     return _clear(market, _equal_amounts, trace)
 
 
-@mechanism("clear-nonredundant-cycles", "fractional", lottery=True)
+@mechanism("clear-nonredundant-cycles", "fractional", linear=True, lottery=True)
 def clear_nonredundant_cycles(market: FractionalMarket, trace: Trace = None) -> Assignment:
     """Each cycle that shorter ones do not cover trades its smallest holding."""
     return _clear(market, _full_amounts, trace)

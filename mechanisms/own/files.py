@@ -10,8 +10,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from matchproof.formats.text import read_bytes
 from matchproof.markets.errors import InputError, located, unknown_name
-from matchproof.markets.text import read_bytes
 from matchproof.mechanisms.own.functions import MechanismFault, OwnFunction
 from matchproof.mechanisms.own.signals import RUNNING, interrupts_sent, received
 from matchproof.mechanisms.own.workspaces import Source, Workspace

@@ -9,11 +9,11 @@ from cli import json_lines, matchproof
 from support import ROOT, markets_of, shapes
 
 import matchproof as mp
+from matchproof.evidence.files import Counterexample
+from matchproof.evidence.formulas import parse_formula
 from matchproof.mechanisms.registry import mechanisms_of
 from matchproof.properties.registry import properties_of
-from matchproof.search.evidence import Counterexample
-from matchproof.search.formulas import parse_formula
-from matchproof.search.scope import Scope
+from matchproof.search.scopes.scope import Scope
 
 BLOCKED = "pareto-efficient & individually-rational -> core"
 NAMES = {
@@ -201,7 +201,7 @@ def test_replay_loads_no_solver_and_no_file(tmp_path):
 @pytest.mark.parametrize("few", [2000, 0], ids=["listed", "by Z3"])
 @pytest.mark.parametrize("kind", NAMES)
 def test_outcomes_are_exactly_those_that_satisfy(kind, few, monkeypatch):
-    monkeypatch.setattr("matchproof.search.outcomes.FEW_MATCHINGS", few)
+    monkeypatch.setattr("matchproof.search.statements.outcomes.FEW_MATCHINGS", few)
     market = mp.read_market(MARKETS[kind])
     rows = list(truths_by_brute_force(market, NAMES[kind]))
     first, second, third, *_, mechanism = NAMES[kind]

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import matchproof as mp
-from matchproof.search.formula_terms import encode
-from matchproof.search.formulas import MAX_DEPTH, Formula, parse_formula
+from matchproof.evidence.formulas import MAX_DEPTH, Formula, parse_formula
+from matchproof.search.statements.formula_terms import encode
 
 NAMES = ("a", "b-c", "d")
 TREES = st.recursive(

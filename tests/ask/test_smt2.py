@@ -5,10 +5,10 @@ from support import ROOT
 
 import matchproof as mp
 from matchproof.commands.smt2 import smt2_of_evidence
+from matchproof.evidence.replay import evidence_for, verify
 from matchproof.properties.registry import find_property
-from matchproof.search.replay import evidence_for, verify
-from matchproof.search.satisfies import Satisfies
-from matchproof.search.walking import failures_on
+from matchproof.search.engines.walking import failures_on
+from matchproof.search.statements.satisfies import Satisfies
 from matchproof.smt.solver import _cvc5_satisfiable
 
 

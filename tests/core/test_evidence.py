@@ -3,7 +3,7 @@ import json
 import pytest
 
 import matchproof as mp
-from matchproof.search.evidence import Counterexample
+from matchproof.evidence.files import Counterexample
 
 
 @pytest.fixture(scope="module")

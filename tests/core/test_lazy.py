@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from matchproof.markets.rankings import KnownRanking, RankingSpace
-from matchproof.search.lazy import Diverged, Explorer
+from matchproof.search.engines.lazy import Diverged, Explorer
 
 ITEMS = ("a", "b", "c", "d")
 SPACES = [

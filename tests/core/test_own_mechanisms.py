@@ -143,7 +143,7 @@ def test_assert_holds_accepts_only_a_proof():
 
 
 def test_auto_samples_only_when_the_proof_is_out_of_reach(monkeypatch):
-    monkeypatch.setattr("matchproof.search.engines.AUTO_PROOF_SECONDS", 0.5)
+    monkeypatch.setattr("matchproof.search.engines.choosing.AUTO_PROOF_SECONDS", 0.5)
     result = mp.check(dictatorship, "pareto-efficient", agents=12, tenants="none", samples=10)
     assert (result.verdict, result.engine) == ("tested", "random")
     assert "2x2" in result.finished

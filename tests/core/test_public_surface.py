@@ -8,7 +8,7 @@ import matchproof as mp
 from matchproof.markets.market import KINDS
 from matchproof.mechanisms.registry import mechanisms_of
 from matchproof.properties.registry import properties_of
-from matchproof.search.scope import domain_of
+from matchproof.search.scopes.scope import domain_of
 
 GENERATED = ("errata.md", "deep-scopes.md", "performance.md")
 MANUAL = " ".join(page.read_text() for page in (ROOT / "docs").rglob("*.md") if page.name not in GENERATED)

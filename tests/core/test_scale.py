@@ -11,8 +11,9 @@ from cli import COMMAND, json_lines, matchproof
 from clusters import dask_cluster, wait_until
 
 import matchproof as mp
-from matchproof.search import engines, tasks
-from matchproof.search.housing import DOMAIN
+from matchproof.search.engines import choosing as engines
+from matchproof.search.runtime import tasks
+from matchproof.search.scopes.housing import DOMAIN
 
 SLOW = """
 import os, pathlib, time
@@ -94,7 +95,7 @@ def slow_search(tmp_path):
 
 def test_a_killed_search_resumes(slow_search, tmp_path):
     flag, words = slow_search
-    saved = tmp_path / "search.checkpoint"
+    saved = tmp_path / "search.runtime.checkpoint"
     words = [*words, "--engine", "exhaustive", "--checkpoint", str(saved)]
 
     def size_8_has_begun():

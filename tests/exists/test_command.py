@@ -8,8 +8,9 @@ import pytest
 import z3
 
 import matchproof as mp
-from matchproof.search.replay import verify
-from matchproof.search.settings import Settings
+from matchproof.evidence.replay import verify
+from matchproof.search.engines.existence.deciding import profiles_smt2
+from matchproof.search.runtime.settings import Settings
 from matchproof.theorems.existence import Exists
 
 ROTH = "stable strategy-proof strategy-proof-for-firms --kind two-sided --status-quo none --complete-lists"
@@ -51,7 +52,7 @@ def test_another_solver_gets_the_same_question(lotteries, tmp_path):
     result = mp.exists("individually-rational", "envy-free", lotteries=lotteries, agents=2, tenants="all", smt2=path)
     assert answers(path.read_text()) == ["sat", "unsat"]
     verified = verify(result.counterexample)
-    assert answers(verified.statement.smt2(verified.witness.profiles(verified.market))) == ["unsat"]
+    assert answers(profiles_smt2(verified.statement, verified.witness.profiles(verified.market))) == ["unsat"]
 
 
 def test_a_time_out_is_unknown_and_names_the_finished_sizes():

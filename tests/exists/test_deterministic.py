@@ -6,14 +6,14 @@ import pytest
 from support import shapes
 
 import matchproof as mp
+from matchproof.evidence.impossibility.profiles import Profiles, pair_violation
+from matchproof.evidence.impossibility.statement import SomeMechanism
+from matchproof.evidence.replay import verify
 from matchproof.markets.market import read_market
-from matchproof.search.existence import SomeMechanism
-from matchproof.search.existence.deciding import decide_on
-from matchproof.search.existence.problems import broken_property
-from matchproof.search.existence.profiles import Profiles, pair_violation
-from matchproof.search.replay import verify
-from matchproof.search.scope import Scope
-from matchproof.search.settings import Settings
+from matchproof.search.engines.existence.deciding import decide_on, problem_of
+from matchproof.search.engines.existence.problems import broken_property
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.scopes.scope import Scope
 from matchproof.smt.solver import Solver
 
 ROTH = ("stable", "strategy-proof", "strategy-proof-for-firms")
@@ -31,8 +31,9 @@ ONE_SIDED = (
 
 def problem_on(properties, kind, **flags):
     """The problem on the scope's last template."""
-    profiles = Profiles.of_shape(shapes(Scope.of(kind, **flags))[-1])
-    return SomeMechanism.of(properties, kind).problem(profiles, Settings())
+    shape = shapes(Scope.of(kind, **flags))[-1]
+    profiles = Profiles.of_spaces(shape.template, shape.spaces)
+    return problem_of(SomeMechanism.of(properties, kind), profiles, Settings())
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,9 @@ import pytest
 from support import shapes
 
 import matchproof as mp
+from matchproof.evidence.impossibility.profiles import Profiles, pair_violation
+from matchproof.evidence.impossibility.statement import SomeMechanism
+from matchproof.evidence.replay import verify
 from matchproof.markets.numbers import ONE, ZERO, Q
 from matchproof.markets.outcomes import Assignment
 from matchproof.properties.linear.conditions import Shares, related
@@ -14,12 +17,9 @@ from matchproof.properties.linear.incentives import OF_TWO_PROFILES, between
 from matchproof.properties.linear.outcomes import OF_SHARES, feasibility
 from matchproof.properties.lotteries import holdings
 from matchproof.properties.registry import find_property
-from matchproof.search.existence import SomeMechanism
-from matchproof.search.existence.deciding import decide_on
-from matchproof.search.existence.profiles import Profiles, pair_violation
-from matchproof.search.replay import verify
-from matchproof.search.scope import Scope
-from matchproof.search.settings import Settings
+from matchproof.search.engines.existence.deciding import decide_on, problem_of
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.scopes.scope import Scope
 from matchproof.smt.any_mechanism.lotteries import SymbolicLotteries
 from matchproof.smt.solver import Solver
 from matchproof.smt.terms import no
@@ -32,7 +32,11 @@ SCOPES = {
 
 
 def some_profiles(kind):
-    return [Profiles.of_shape(shape) for flags in SCOPES[kind] for shape in shapes(Scope.of(kind, **flags))]
+    return [
+        Profiles.of_spaces(shape.template, shape.spaces)
+        for flags in SCOPES[kind]
+        for shape in shapes(Scope.of(kind, **flags))
+    ]
 
 
 def any_profile(profiles, rng):
@@ -123,8 +127,11 @@ def test_the_clauses_between_two_profiles_hold_just_when_the_property_does(name)
 
 @pytest.mark.parametrize("step", [1, 2])
 def test_the_prepared_table_means_the_same_as_the_plain_one(step):
-    profiles = Profiles.of_shape(shapes(Scope.of("housing", agents=2, objects=3, tenants="none"))[-1])
-    problem = SomeMechanism.of(["ordinally-efficient", "strategy-proof"], lotteries=True).problem(profiles, Settings())
+    shape = shapes(Scope.of("housing", agents=2, objects=3, tenants="none"))[-1]
+    profiles = Profiles.of_spaces(shape.template, shape.spaces)
+    problem = problem_of(
+        SomeMechanism.of(["ordinally-efficient", "strategy-proof"], lotteries=True), profiles, Settings()
+    )
     region = [(k, 0) for k in range(0, 6, step)] + [(0, 5)]
     plain, prepared = problem.encode(region), problem.prepared(region)
     assert len(prepared.rules) < len(plain.rules) or step == 2

@@ -13,15 +13,16 @@ import pytest
 from support import ROOT, shapes
 
 import matchproof as mp
+from matchproof.evidence.files import Counterexample
+from matchproof.evidence.impossibility.matching_proofs import Empty, Exclude, Suppose
+from matchproof.evidence.impossibility.profiles import Profiles
+from matchproof.evidence.impossibility.statement import SomeMechanism
 from matchproof.mechanisms.housing.trading_cycles import ttc
-from matchproof.search.evidence import Counterexample
-from matchproof.search.existence import SomeMechanism
-from matchproof.search.existence.matching_proofs import Empty, Exclude, Suppose
-from matchproof.search.existence.matching_prover import prove_conflict
-from matchproof.search.existence.profiles import Profiles
-from matchproof.search.scope import Scope
-from matchproof.search.settings import Settings
-from matchproof.search.solving import solve_shape
+from matchproof.search.engines.existence.deciding import problem_of
+from matchproof.search.engines.existence.matching_prover import prove_conflict
+from matchproof.search.engines.solving import solve_shape
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.scopes.scope import Scope
 from matchproof.smt.solver import Solver
 from matchproof.smt.terms import no
 from matchproof.theorems.abdulkadiroglu_sonmez.any_mechanism import AXIOMS, SENIORITY, Rival, rival_queries
@@ -182,8 +183,8 @@ def test_theorem_2_is_about_mechanisms_that_exist():
     """TTC is a model of the encoding, and in some markets another model beats it for somebody."""
     scope, met = Scope.of("housing", agents=3, objects=2), 0
     for shape in shapes(scope):
-        profiles = Profiles.of_shape(shape)
-        problem = SomeMechanism.of(AXIOMS).problem(profiles, Settings())
+        profiles = Profiles.of_spaces(shape.template, shape.spaces)
+        problem = problem_of(SomeMechanism.of(AXIOMS), profiles, Settings())
         table = problem.encode(profiles)
         by_ttc = {profile: problem.matchings.index(ttc(profiles.market(profile))) for profile in profiles}
         assert Solver(table.logic, table.constraints, no(table.differs(by_ttc))).satisfiable()

@@ -6,8 +6,8 @@ import pytest
 
 import matchproof as mp
 from matchproof.markets.market import read_market
-from matchproof.search.satisfies import Satisfies
-from matchproof.search.settings import Settings
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.statements.satisfies import Satisfies
 from matchproof.theorems.claims import OnMarket
 
 

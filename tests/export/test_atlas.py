@@ -13,9 +13,9 @@ from matchproof.markets.errors import NoOutcome
 from matchproof.markets.market import KINDS
 from matchproof.mechanisms import registry
 from matchproof.render.html import Atlas, pages
-from matchproof.search import grid
-from matchproof.search.satisfies import Satisfies
-from matchproof.search.settings import Settings
+from matchproof.search.engines import grid
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.statements.satisfies import Satisfies
 from matchproof.theorems.claims import Claim, Erratum, OnMarket, Paper, Search
 
 PAPER = "abdulkadiroglu-sonmez.mit-nh4"

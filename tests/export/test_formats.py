@@ -9,11 +9,11 @@ from support import ROOT
 
 import matchproof as mp
 from matchproof.commands.replay import read_evidence, verified_evidence
+from matchproof.evidence.files import Counterexample
 from matchproof.markets.display import Arrow, Bars, Diagram
 from matchproof.markets.numbers import Q
 from matchproof.render.markdown import md
 from matchproof.render.svg import drawn
-from matchproof.search.evidence import Counterexample
 
 SHIPPED = sorted((ROOT / "counterexamples").glob("*.*.json"))
 FORMATS = ["latex", "bibtex", "markdown", "svg"]

@@ -7,14 +7,14 @@ _FORGERY = "exists.test_proofs:test_a_forgery_does_not_replay"
 FAULTS = [
     Fault(
         "the table of matchings checks lies in one direction only",
-        "search.existence.matchings:MatchingProblem._find_after_lie",
+        "search.engines.existence.matchings:MatchingProblem._find_after_lie",
         "or pair_violation(prop, there, after, here, samples[own])",
         "",
         "classics.ma-1994",
     ),
     Fault(
         "a group may lie although one of the liars loses",
-        "search.existence.matchings:MatchingProblem.compatible",
+        "search.engines.existence.matchings:MatchingProblem.compatible",
         "allowed &= ~gains | losses",
         "allowed &= ~gains",
         _COMPATIBLE,
@@ -22,7 +22,7 @@ FAULTS = [
     ),
     Fault(
         "every mechanism is called unique",
-        "search.existence.deciding:_Mechanism.extend",
+        "search.engines.existence.deciding:_Mechanism.extend",
         "self.unique = False",
         "pass",
         "exists.test_lotteries:test_a_lottery_is_unique_only_if_the_properties_pin_it_down",
@@ -59,7 +59,7 @@ FAULTS = [
     ),
     Fault(
         "replay trusts the proof's list of matchings",
-        "search.existence.matching_proofs:_options_in_words",
+        "evidence.impossibility.matching_proofs:_options_in_words",
         "excluded != (matching in options)",
         "True",
         _FORGERY,
@@ -67,7 +67,7 @@ FAULTS = [
     ),
     Fault(
         "replay trusts the rows that a proof ascribes to a property",
-        "search.existence.lottery_proofs:NoLottery.argument",
+        "evidence.impossibility.lottery_proofs:NoLottery.argument",
         "(step.by, clause) in demanded",
         "True",
         _FORGERY,

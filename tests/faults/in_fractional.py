@@ -101,7 +101,7 @@ FAULTS = [
     ),
     Fault(
         "renamed agents are not counted",
-        "search.fractional.renaming:stands_for",
+        "search.engines.renaming:stands_for",
         "len(images) * ",
         "",
         "yu-zhang.bounded-advantage",

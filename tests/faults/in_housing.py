@@ -83,7 +83,7 @@ FAULTS = [
     ),
     Fault(
         "an unknown ranking forgets transitivity",
-        "search.lazy:_Orders.tops",
+        "search.engines.lazy:_Orders.tops",
         "(bits | 1 << j) & beaten",
         "1 << j & beaten",
         "core.test_lazy:test_a_fresh_space_is_covered_exactly",

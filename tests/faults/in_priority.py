@@ -97,7 +97,7 @@ FAULTS = [
     ),
     Fault(
         "a scope up to renaming drops classes",
-        "search.priority:_classes",
+        "search.scopes.priority:_classes",
         "combinations_with_replacement(",
         "combinations(",
         _CLAIM + "pta-reductions",

@@ -4,8 +4,8 @@ import pytest
 from faults.planting import catalogue, planted
 from support import ROOT
 
-from matchproof.search.replay import Unconfirmed
-from matchproof.search.tasks import CoverageError
+from matchproof.evidence.replay import Unconfirmed
+from matchproof.search.runtime.tasks import CoverageError
 from matchproof.smt.solver import Disagreement
 from matchproof.theorems.ledger import select_claims
 

@@ -14,10 +14,10 @@ import pytest
 from support import ROOT
 
 import matchproof as mp
+from matchproof.evidence.files import Counterexample
+from matchproof.formats.outcome_csv import outcome_csv
 from matchproof.markets.market import KINDS
-from matchproof.markets.outcome_csv import outcome_csv
 from matchproof.mechanisms.registry import mechanisms_of
-from matchproof.search.evidence import Counterexample
 
 ROUNDS = 300
 ODD_VALUES = [

@@ -7,12 +7,12 @@ import openpyxl
 import pytest
 from support import ROOT
 
+from matchproof.formats.files import read_records
+from matchproof.formats.housing_table import read_delimited
+from matchproof.formats.outcome_csv import outcome_csv
 from matchproof.markets.errors import InputError
-from matchproof.markets.files import read_records
-from matchproof.markets.housing_table import read_delimited
 from matchproof.markets.market import read_market
 from matchproof.markets.numbers import Q
-from matchproof.markets.outcome_csv import outcome_csv
 from matchproof.markets.outcomes import Assignment, Matching
 
 HEADER = "agent,owns,choice 1,choice 2\n"

@@ -6,9 +6,9 @@ from decimal import Decimal
 
 import pytest
 
-from matchproof.markets import text
+from matchproof.formats import text
+from matchproof.formats.files import read_records
 from matchproof.markets.errors import InputError
-from matchproof.markets.files import read_records
 from matchproof.markets.market import read_market
 from matchproof.markets.numbers import read_number
 

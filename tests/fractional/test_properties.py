@@ -8,17 +8,17 @@ from hypothesis import strategies as st
 from support import assert_property_encoded, check, markets_of, shapes
 
 import matchproof as mp
+from matchproof.evidence.assertions import NotConfirmed
+from matchproof.evidence.files import Counterexample
+from matchproof.evidence.replay import verify
 from matchproof.markets.market import read_market
 from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Assignment
 from matchproof.mechanisms.fractional.balanced import equally, in_proportion
 from matchproof.mechanisms.registry import find_mechanism
 from matchproof.properties.registry import find_property
-from matchproof.search.evidence import Counterexample
-from matchproof.search.fractional.grids import Grid
-from matchproof.search.replay import verify
-from matchproof.search.scope import Scope
-from matchproof.search.statements import NotConfirmed
+from matchproof.search.scopes.endowments import Grid
+from matchproof.search.scopes.scope import Scope
 from matchproof.strategies import fractional_markets
 
 NAMES = ["individually-rational", "ordinally-efficient", "eene", "bounded-envy", "equal-treatment", "envy-free"]
@@ -96,7 +96,7 @@ def test_encodings_on_a_grid(name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_encodings_over_real_endowments(name):
-    from matchproof.search.solving import symbolic_market
+    from matchproof.search.statements.queries import symbolic_market
     from matchproof.smt.fractional import ENCODING
     from matchproof.smt.solver import Solver
 

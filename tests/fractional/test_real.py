@@ -12,11 +12,11 @@ from matchproof.mechanisms.fractional.balanced import balanced_trading, equally,
 from matchproof.mechanisms.fractional.exchange import Exchange
 from matchproof.mechanisms.registry import find_mechanism
 from matchproof.properties.fractional.stepwise import CONDITIONS, unfair_steps
-from matchproof.search.engines import search
-from matchproof.search.fractional.real import decide_by_cells, outcomes_by_cell
-from matchproof.search.satisfies import Satisfies
-from matchproof.search.scope import Scope
-from matchproof.search.settings import Settings
+from matchproof.search.engines.choosing import search
+from matchproof.search.engines.real_amounts import decide_by_cells, outcomes_by_cell
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.scopes.scope import Scope
+from matchproof.search.statements.satisfies import Satisfies
 from matchproof.smt.fractional import induction
 from matchproof.smt.fractional.any_rule import any_balanced_trading
 from matchproof.smt.fractional.market import SymbolicFractional

@@ -8,12 +8,12 @@ from horizon.random_markets import market, matching, random_markets, random_pair
 from support import assert_property_encoded, check
 
 import matchproof as mp
+from matchproof.evidence.assertions import Failure
+from matchproof.evidence.replay import Unconfirmed, evidence_for
 from matchproof.properties.registry import find_property
-from matchproof.search.engines import search
-from matchproof.search.replay import Unconfirmed, evidence_for
-from matchproof.search.scope import Scope
-from matchproof.search.settings import Settings
-from matchproof.search.statements import Failure
+from matchproof.search.engines.choosing import search
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.scopes.scope import Scope
 from matchproof.smt.horizon.market import SymbolicHorizon, SymbolicPeriodicMatching
 from matchproof.smt.horizon.properties import PROPERTIES
 from matchproof.smt.solver import Solver

@@ -3,7 +3,7 @@ from housing.definitions import all_matchings
 from support import assert_mechanism_encoded, assert_property_encoded, check
 
 import matchproof as mp
-from matchproof.search.scope import Scope
+from matchproof.search.scopes.scope import Scope
 from matchproof.smt.housing import ENCODING
 from matchproof.smt.housing.mechanisms import MECHANISMS
 from matchproof.smt.solver import Disagreement
@@ -63,7 +63,7 @@ def test_an_encoding_that_admits_no_outcome_or_every_one_gives_no_verdict(broken
 
 def test_cross_checking_exposes_an_encoding_of_the_wrong_mechanism(monkeypatch):
     pytest.importorskip("cvc5")
-    from matchproof.search.satisfies import Satisfies
+    from matchproof.search.statements.satisfies import Satisfies
     from matchproof.theorems.claims import Claim, Search
 
     claim = Claim(

@@ -18,7 +18,7 @@ from matchproof.mechanisms.housing.eating_trading import eta
 from matchproof.mechanisms.priority.trading import pta
 from matchproof.properties.registry import find_property
 from matchproof.properties.swaps import ChangeAbove, ChangeBelow, NonMonotonicSwap
-from matchproof.search.scope import Scope
+from matchproof.search.scopes.scope import Scope
 from matchproof.smt.housing.lotteries import LOTTERY_PROPERTIES, MATCHING_PROPERTIES
 from matchproof.theorems.yu_zhang.reductions import as_priorities
 

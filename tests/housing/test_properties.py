@@ -10,7 +10,7 @@ import matchproof as mp
 from matchproof.markets.market import read_market
 from matchproof.mechanisms.registry import find_mechanism
 from matchproof.properties.registry import find_property
-from matchproof.search.scope import Scope
+from matchproof.search.scopes.scope import Scope
 from matchproof.strategies import housing_markets
 
 MARKETS = st.one_of(

@@ -6,14 +6,14 @@ from msgspec.structs import replace
 from support import check
 
 import matchproof as mp
+from matchproof.evidence.replay import verify
 from matchproof.markets.market import read_market
 from matchproof.mechanisms.money import auction
 from matchproof.mechanisms.money.auction import quint_auction
 from matchproof.properties.registry import find_property
-from matchproof.search.lazy import Explorer
-from matchproof.search.replay import verify
-from matchproof.search.scope import Scope
-from matchproof.search.walking import failures_on
+from matchproof.search.engines.lazy import Explorer
+from matchproof.search.engines.walking import failures_on
+from matchproof.search.scopes.scope import Scope
 from matchproof.strategies import money_markets
 from matchproof.theorems.quint import CLAIMS, discrete, examples
 from matchproof.theorems.quint.examples import market_of

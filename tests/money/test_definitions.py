@@ -15,7 +15,7 @@ from matchproof.mechanisms.money.transferable import tu_equilibrium
 from matchproof.properties.money.cores import BrokenUnit, SpareBlock, TransferBlock, ValueBlock
 from matchproof.properties.money.equilibrium import BetterBuy
 from matchproof.properties.registry import find_property
-from matchproof.search.money import MONEY_UTILITIES
+from matchproof.search.scopes.money import MONEY_UTILITIES
 from matchproof.theorems.quint.examples import market_of
 
 

@@ -9,7 +9,7 @@ from matchproof.markets.money import MoneyMarket, Trade
 from matchproof.markets.numbers import Q
 from matchproof.mechanisms.money.transferable import tu_equilibrium
 from matchproof.properties.registry import find_property
-from matchproof.search.scope import Scope
+from matchproof.search.scopes.scope import Scope
 from matchproof.smt.money import ENCODING, duality
 from matchproof.smt.solver import Solver
 from matchproof.smt.terms import no, rational

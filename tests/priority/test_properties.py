@@ -14,10 +14,10 @@ from matchproof.properties.lotteries import Dominated, Envy, UnequalTreatment
 from matchproof.properties.priority.fairness import EnvyOfLowerPriority
 from matchproof.properties.priority.stability import Discrimination, JustifiedEnvy, StableImprovement
 from matchproof.properties.registry import properties_of
-from matchproof.search.satisfies import Satisfies
-from matchproof.search.scope import Scope
-from matchproof.search.solving import symbolic_market
-from matchproof.search.walking import ExploringTrial, first_failure
+from matchproof.search.engines.walking import ExploringTrial, first_failure
+from matchproof.search.scopes.scope import Scope
+from matchproof.search.statements.queries import symbolic_market
+from matchproof.search.statements.satisfies import Satisfies
 from matchproof.smt.priority import ENCODING
 from matchproof.smt.solver import solve
 

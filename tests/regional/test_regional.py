@@ -14,7 +14,7 @@ from matchproof.markets.outcomes import Assignment
 from matchproof.mechanisms.eating import eat
 from matchproof.mechanisms.regional import eae, maximal_totals
 from matchproof.properties.regional import Breach, TwoSidedImprovement
-from matchproof.search.scope import Scope
+from matchproof.search.scopes.scope import Scope
 
 NAMES = ["feasible", "envy-free", "two-sided-efficient"]
 

@@ -9,10 +9,10 @@ from two_sided.test_mechanisms import VARIANTS, run
 from matchproof.properties.registry import find_property
 from matchproof.properties.two_sided.definitions import all_matches
 from matchproof.properties.two_sided.structure import agreeable_core
-from matchproof.search.engines import search
-from matchproof.search.scope import Scope
-from matchproof.search.settings import Settings
-from matchproof.search.solving import symbolic_market
+from matchproof.search.engines.choosing import search
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.scopes.scope import Scope
+from matchproof.search.statements.queries import symbolic_market
 from matchproof.smt.solver import Solver
 from matchproof.smt.terms import no
 from matchproof.smt.two_sided import ENCODING

@@ -12,7 +12,7 @@ from matchproof.markets.market import read_market
 from matchproof.mechanisms.registry import find_mechanism, mechanisms_of
 from matchproof.properties.registry import properties_of
 from matchproof.properties.two_sided.definitions import all_matches
-from matchproof.search.scope import Scope
+from matchproof.search.scopes.scope import Scope
 
 SIDES = ("workers", "firms")
 VARIANTS = [

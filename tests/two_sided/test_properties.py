@@ -6,12 +6,12 @@ from support import check, shapes
 from two_sided.literal import drawn_markets
 
 import matchproof as mp
+from matchproof.evidence.replay import verify
 from matchproof.markets.market import read_market
 from matchproof.properties.registry import find_property
 from matchproof.properties.two_sided import definitions, structure
 from matchproof.properties.two_sided.witnesses import AgreeableBlock, BlockingPair, Improvement, Unacceptable, WorseOff
-from matchproof.search.replay import verify
-from matchproof.search.scope import Scope
+from matchproof.search.scopes.scope import Scope
 from matchproof.theorems.doe.examples import EXAMPLE_1, FIGURE_2
 from matchproof.theorems.ledger import select_claims
 

@@ -10,7 +10,7 @@ from clusters import dask_cluster
 from user_files import serving, write
 
 import matchproof as mp
-from matchproof.search import tasks, workers
+from matchproof.search.runtime import tasks, workers
 
 HERE = "import os, sys\nHERE = os.path.dirname(__file__)\n"
 # The file of the mechanism, and the others. In them, {n} is how many agents are served.

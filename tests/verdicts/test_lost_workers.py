@@ -8,7 +8,7 @@ from cli import COMMAND, json_lines, matchproof
 from clusters import dask_cluster, wait_until
 from user_files import serving, write
 
-from matchproof.search import workers
+from matchproof.search.runtime import workers
 
 SLOW = serving(9, "import pathlib, time", "pathlib.Path(__file__ + '.begun').touch(); time.sleep(0.5)")
 CLAIMS = (

@@ -30,7 +30,7 @@ EDITS = {
 @pytest.mark.parametrize("jobs", [1, 2])
 @pytest.mark.parametrize("name", EDITS)
 def test_a_checkpoint_is_refused_after_an_edit(name, jobs, tmp_path, monkeypatch):
-    monkeypatch.setattr("matchproof.search.tasks.SECONDS_BEFORE_WORKERS", -1)
+    monkeypatch.setattr("matchproof.search.runtime.tasks.SECONDS_BEFORE_WORKERS", -1)
 
     def check(folder, **settings):
         return mp.check(f"{tmp_path / folder}/m.py:rule", "pareto-efficient", jobs=jobs, **settings)

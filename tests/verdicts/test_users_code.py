@@ -8,7 +8,7 @@ from cli import json_lines, matchproof
 from user_files import SERVE, serving, write
 
 import matchproof as mp
-from matchproof.search.lazy import LazyRanking
+from matchproof.search.engines.lazy import LazyRanking
 
 ENGINES = pytest.mark.parametrize("engine", ["exhaustive", "random"])
 ALONE = {"agents": 1, "objects": 3, "tenants": "none"}
@@ -213,7 +213,7 @@ def test_evidence_says_whose_function_it_is_about():
 
 
 def test_auto_says_what_became_of_the_proof(tmp_path):
-    top = "import time, matchproof.search.engines as e\ne.AUTO_PROOF_SECONDS = 2"
+    top = "import time, matchproof.search.engines.choosing as e\ne.AUTO_PROOF_SECONDS = 2"
     write(tmp_path, {"m.py": serving(9, top, "time.sleep(0.02 * (len(market.agents) == 6))")})
     words = ["check", "m.py:rule", "pareto-efficient", "--agents", 7, "--tenants", "none", "--samples", 5]
     [line] = json_lines(*words, cwd=tmp_path, status=0)

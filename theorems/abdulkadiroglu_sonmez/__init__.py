@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from matchproof.search.results import Verdict
-from matchproof.search.satisfies import Satisfies
-from matchproof.search.statements import Statement
+from matchproof.search.engines.results import Verdict
+from matchproof.search.statements.satisfies import Satisfies
+from matchproof.search.statements.statement import Statement
 from matchproof.theorems.abdulkadiroglu_sonmez import any_mechanism, examples, lemmas
 from matchproof.theorems.abdulkadiroglu_sonmez.paper import PAPER
 from matchproof.theorems.claims import Check, Claim, Erratum, Example, Exhibit, Search

@@ -7,22 +7,23 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from matchproof.evidence.assertions import Failure
+from matchproof.evidence.impossibility.profiles import Profile, Profiles, Reports, stored_reports, with_stored_reports
 from matchproof.markets.display import Arrow, Diagram, counted, named
 from matchproof.markets.housing import HousingMarket
 from matchproof.markets.outcomes import Matching
 from matchproof.mechanisms.housing.trading_cycles import ttc
 from matchproof.properties.registry import find_property
 from matchproof.properties.witness import Witness
-from matchproof.search.existence.problems import broken_property
-from matchproof.search.existence.profiles import Profile, Profiles, Reports, stored_reports, with_stored_reports
-from matchproof.search.scope import Scope, Shape
-from matchproof.search.settings import Settings
-from matchproof.search.statements import Failure, Lemma
+from matchproof.search.engines.existence.problems import broken_property
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.scopes.scope import Scope, Shape
+from matchproof.search.statements.statement import Lemma
 from matchproof.theorems.abdulkadiroglu_sonmez.paper import PAPER
 from matchproof.theorems.claims import Claim, Erratum, Search
 
 if TYPE_CHECKING:
-    from matchproof.search.solving import Query
+    from matchproof.search.statements.queries import Query
 
 AXIOMS = ("individually-rational", "pareto-efficient", "strategy-proof")
 
@@ -39,7 +40,7 @@ class Rival(Witness, frozen=True, tag="rival-mechanism"):
         shape = Scope.of("housing", short_lists=self.short_lists).shape(market)
         if len(self.table) != shape.count() or self.agent not in market.agents or outcome != ttc(market):
             return False
-        profiles = Profiles.of_shape(shape)
+        profiles = Profiles.of_spaces(shape.template, shape.spaces)
         table: dict[Profile, Any] = {
             profiles.find(with_stored_reports(market, reports)): market.read_outcome({"matching": matching})
             for reports, matching in self.table
@@ -89,13 +90,13 @@ class _Template:
 
 
 def rival_queries(axioms: Sequence[str], scope: Scope, shape: Shape) -> Iterator[Query]:
-    from matchproof.search.existence.matchings import MatchingProblem
-    from matchproof.search.solving import Query
+    from matchproof.search.engines.existence.matchings import MatchingProblem
+    from matchproof.search.statements.queries import Query
     from matchproof.smt.any_mechanism.matchings import members
     from matchproof.smt.solver import Solver, solve
     from matchproof.smt.terms import any_of, both, no
 
-    profiles = Profiles.of_shape(shape)
+    profiles = Profiles.of_spaces(shape.template, shape.spaces)
     problem = MatchingProblem(profiles, [find_property(name, "housing") for name in axioms], Settings())
     rival = problem.encode(profiles)
     by_ttc = {profile: problem.matchings.index(ttc(profiles.market(profile))) for profile in profiles}

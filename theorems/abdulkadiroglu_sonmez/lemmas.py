@@ -7,6 +7,7 @@ from itertools import pairwise, permutations
 from math import factorial
 from typing import TYPE_CHECKING, Any
 
+from matchproof.evidence.assertions import MET, Events, Failure
 from matchproof.markets.display import Arrow, Diagram, in_words, named
 from matchproof.markets.graphs import pointer_cycles
 from matchproof.markets.housing import HousingMarket
@@ -20,12 +21,12 @@ from matchproof.mechanisms.housing.trading_cycles import Cycle, trading_steps, t
 from matchproof.properties.incentives import Misreport
 from matchproof.properties.registry import Trial, find_property
 from matchproof.properties.witness import Witness
-from matchproof.search.scope import Scope, Shape
-from matchproof.search.statements import MET, Events, Failure, finding, lemma
+from matchproof.search.scopes.scope import Scope, Shape
+from matchproof.search.statements.statement import finding, lemma
 from matchproof.theorems.abdulkadiroglu_sonmez.paper import PAPER
 
 if TYPE_CHECKING:
-    from matchproof.search.solving import Query
+    from matchproof.search.statements.queries import Query
 
 
 def _lemma(name: str, **details: Any) -> Any:
@@ -75,7 +76,7 @@ def reports_leave_history_alone(market: HousingMarket, trial: Trial) -> Events:
 
 def _another_outcome(scope: Scope, shape: Shape, name: str) -> Iterator[Query]:
     """Can an outcome of the mechanism, or with the property, of that name differ from that of TTC?"""
-    from matchproof.search.solving import Query, symbolic_market
+    from matchproof.search.statements.queries import Query, symbolic_market
     from matchproof.smt.housing import ENCODING
     from matchproof.smt.terms import any_of, both, no
 

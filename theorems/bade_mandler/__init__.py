@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from matchproof.search.results import Verdict
-from matchproof.search.satisfies import Satisfies
-from matchproof.search.statements import Statement
+from matchproof.search.engines.results import Verdict
+from matchproof.search.statements.satisfies import Satisfies
+from matchproof.search.statements.statement import Statement
 from matchproof.theorems.bade_mandler import arguments, candidates, examples, phenomena, runs
 from matchproof.theorems.bade_mandler.candidates import Implication
 from matchproof.theorems.claims import Check, Claim, Computed, Erratum, Example, Exhibit, OnMarket, Paper, Search

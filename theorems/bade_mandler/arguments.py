@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from matchproof.markets.numbers import ONE, ZERO, Q
-from matchproof.search.results import Result
-from matchproof.search.settings import Settings
+from matchproof.search.engines.results import Result
+from matchproof.search.runtime.settings import Settings
 
 
 class _Equilibrium:

@@ -10,6 +10,7 @@ from itertools import islice
 from math import lcm
 from typing import TYPE_CHECKING, Any
 
+from matchproof.evidence.assertions import MET, Events, Failure, NotConfirmed
 from matchproof.markets.errors import NotAMatching, Undecided
 from matchproof.markets.horizon.market import HorizonMarket
 from matchproof.markets.horizon.matching import HorizonMatching
@@ -17,12 +18,12 @@ from matchproof.markets.horizon.periodic import Periodic
 from matchproof.mechanisms.horizon.modified_ttc import ORDERS, run_rounds
 from matchproof.properties.registry import Trial, find_property
 from matchproof.properties.witness import Witness
-from matchproof.search.scope import Scope, Shape
-from matchproof.search.statements import MET, Events, Failure, Lemma, NotConfirmed, finding, lemma
-from matchproof.search.walking import ExploringTrial
+from matchproof.search.engines.walking import ExploringTrial
+from matchproof.search.scopes.scope import Scope, Shape
+from matchproof.search.statements.statement import Lemma, finding, lemma
 
 if TYPE_CHECKING:
-    from matchproof.search.solving import Query
+    from matchproof.search.statements.queries import Query
 
 MAX_CANDIDATES = 1_000_000
 
@@ -114,7 +115,7 @@ class Implication(Lemma):
         return scope["barriers"] or not self.barriers
 
     def queries(self, scope: Scope, shape: Shape) -> Iterator[Query]:
-        from matchproof.search.solving import Query, symbolic_market
+        from matchproof.search.statements.queries import Query, symbolic_market
         from matchproof.smt.horizon.properties import PROPERTIES, wasteful
         from matchproof.smt.terms import both, no
 
@@ -129,7 +130,7 @@ class Implication(Lemma):
 
 
 def _two_cores(scope: Scope, shape: Shape) -> Iterator[Query]:
-    from matchproof.search.solving import Query, symbolic_market
+    from matchproof.search.statements.queries import Query, symbolic_market
     from matchproof.smt.terms import both, no
 
     market, constraints = symbolic_market(scope, shape)
@@ -161,7 +162,7 @@ def _runs_by_outcome(shape: Shape, order: str) -> dict[HorizonMatching, list[Seq
 
 def _core_missed(scope: Scope, shape: Shape) -> Iterator[Query]:
     """Z3 looks among all the matchings for one in the core that some run does not give. A gap in the table is one."""
-    from matchproof.search.solving import Query, symbolic_market
+    from matchproof.search.statements.queries import Query, symbolic_market
     from matchproof.smt.terms import all_of, any_of, both, no
 
     market, constraints = symbolic_market(scope, shape)

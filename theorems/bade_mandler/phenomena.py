@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from itertools import combinations
 
+from matchproof.evidence.assertions import Events, Failure
 from matchproof.markets.display import Picture
 from matchproof.markets.errors import Undecided
 from matchproof.markets.horizon.market import MAX_PATTERN, HorizonMarket
@@ -15,7 +16,7 @@ from matchproof.mechanisms.horizon.stage import Limit
 from matchproof.properties.horizon.coalitions import line_of_agents
 from matchproof.properties.registry import Trial
 from matchproof.properties.witness import Witness
-from matchproof.search.statements import Events, Failure, lemma
+from matchproof.search.statements.statement import lemma
 
 _DRAWN = 10
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from matchproof.evidence.assertions import MET, Events, Failure
 from matchproof.markets.display import Picture
 from matchproof.markets.errors import Undecided
 from matchproof.markets.horizon.market import HorizonMarket
@@ -13,7 +14,7 @@ from matchproof.mechanisms.horizon.modified_ttc import ORDERS, Ordinal, run_roun
 from matchproof.properties.horizon.coalitions import line_of_agents
 from matchproof.properties.registry import Trial, find_property
 from matchproof.properties.witness import Witness
-from matchproof.search.statements import MET, Events, Failure, finding, lemma
+from matchproof.search.statements.statement import finding, lemma
 from matchproof.theorems.bade_mandler.candidates import has_barriers, holds
 
 BARRIERS = "barriers recur"

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import permutations
 
+from matchproof.evidence.assertions import MET, Events, Failure
 from matchproof.markets.display import Arrow, Diagram, Picture, in_words
 from matchproof.markets.outcomes import Matching
 from matchproof.markets.two_sided import Partners, TwoSidedMarket
@@ -12,8 +13,8 @@ from matchproof.mechanisms.two_sided.trading import exchange, propose_exchange, 
 from matchproof.properties.registry import Trial
 from matchproof.properties.two_sided.witnesses import having
 from matchproof.properties.witness import Witness
-from matchproof.search.satisfies import Satisfies
-from matchproof.search.statements import MET, Events, Failure, lemma
+from matchproof.search.statements.satisfies import Satisfies
+from matchproof.search.statements.statement import lemma
 from matchproof.smt.terms import Term, both, either, no
 from matchproof.smt.two_sided.market import Match, SymbolicTwoSided
 from matchproof.smt.two_sided.properties import blocked, in_core, outside_core, unblocked, unstable

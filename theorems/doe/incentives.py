@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from matchproof.search.satisfies import Satisfies
+from matchproof.search.statements.satisfies import Satisfies
 from matchproof.theorems.claims import Exhibit, Search
 from matchproof.theorems.doe.examples import PROFILES
 from matchproof.theorems.doe.paper import KIND, claim, up_to

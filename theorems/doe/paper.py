@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from matchproof.search.statements import Statement
+from matchproof.search.statements.statement import Statement
 from matchproof.theorems.claims import Check, Claim, Paper, Search
 
 KIND = "two-sided"

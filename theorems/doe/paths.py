@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Self
 
+from matchproof.evidence.assertions import MET, Events, Failure
 from matchproof.markets.outcomes import Matching
 from matchproof.markets.two_sided import Partners, TwoSidedMarket
 from matchproof.mechanisms.two_sided.proposals import propose_phase
@@ -14,7 +15,7 @@ from matchproof.properties.two_sided import definitions
 from matchproof.properties.two_sided.definitions import Edge, Path, alternating_paths, blocking_paths
 from matchproof.properties.two_sided.matchings import blocking_path, losses
 from matchproof.properties.two_sided.witnesses import AgreeableBlock, WorseOff
-from matchproof.search.statements import MET, Events, Failure, finding, lemma
+from matchproof.search.statements.statement import finding, lemma
 from matchproof.smt.terms import Term, any_of, both, either, no
 from matchproof.smt.two_sided.market import Match, SymbolicTwoSided
 from matchproof.smt.two_sided.properties import blocked, contains, improving, irrational, unblocked

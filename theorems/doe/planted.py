@@ -5,13 +5,13 @@ from __future__ import annotations
 from itertools import combinations
 from random import Random
 
+from matchproof.evidence.assertions import MET, Failure
+from matchproof.evidence.replay import evidence_for
 from matchproof.markets.two_sided import TwoSidedMarket
 from matchproof.properties.two_sided.structure import agreeable_core, join, structurally_similar
-from matchproof.search.engines import stamped
-from matchproof.search.replay import evidence_for
-from matchproof.search.results import Result
-from matchproof.search.settings import Settings
-from matchproof.search.statements import MET, Failure
+from matchproof.search.engines.choosing import stamped
+from matchproof.search.engines.results import Result
+from matchproof.search.runtime.settings import Settings
 from matchproof.theorems.claims import DEEP_SAMPLES_FACTOR
 from matchproof.theorems.doe.paper import KIND
 from matchproof.theorems.doe.rules import Rule

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from matchproof.evidence.assertions import MET, Events, Failure
 from matchproof.markets.two_sided import Partners, TwoSidedMarket
 from matchproof.mechanisms.registry import find_mechanism
 from matchproof.properties.registry import Trial
 from matchproof.properties.two_sided.definitions import all_matches
 from matchproof.properties.witness import Finding, Witness
-from matchproof.search.scope import Scope, Shape
-from matchproof.search.solving import Query, scope_logic, symbolic_market
-from matchproof.search.statements import MET, Events, Failure, Lemma
+from matchproof.search.scopes.scope import Scope, Shape
+from matchproof.search.statements.queries import Query, scope_logic, symbolic_market
+from matchproof.search.statements.statement import Lemma
 from matchproof.smt.terms import Term, all_of, both
 from matchproof.smt.two_sided.market import TwoSidedMatching
 from matchproof.smt.two_sided.mechanisms import MECHANISMS

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from matchproof.search.satisfies import Satisfies
+from matchproof.search.statements.satisfies import Satisfies
 from matchproof.theorems.claims import Claim, Erratum, Example, OnMarket, Paper, Search
 from matchproof.theorems.quint import discrete, examples, transferable
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import permutations, product
 from typing import Any
 
+from matchproof.evidence.assertions import MET, Events, Failure
 from matchproof.markets.errors import NoOutcome
 from matchproof.markets.money import MoneyMarket, Trade
 from matchproof.markets.numbers import Q
@@ -14,7 +15,7 @@ from matchproof.mechanisms.money.transferable import Game
 from matchproof.properties.money.cores import least_tempting_transfer, spare_blocks, transfer_blocks
 from matchproof.properties.money.equilibrium import better_buys
 from matchproof.properties.registry import Trial
-from matchproof.search.statements import MET, Events, Failure, finding, lemma
+from matchproof.search.statements.statement import finding, lemma
 from matchproof.theorems.quint.runs import every_round, reachable_outcomes
 from matchproof.theorems.quint.witnesses import (
     AbandonedHouse,

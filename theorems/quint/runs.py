@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from matchproof.markets.money import MoneyMarket, Trade
 from matchproof.mechanisms.money.auction import Auction
-from matchproof.search.lazy import Explorer
+from matchproof.search.engines.lazy import Explorer
 
 
 def every_round(market: MoneyMarket) -> Iterator[tuple[Auction, Auction]]:

@@ -8,15 +8,16 @@ from typing import Any
 
 import z3
 
+from matchproof.evidence.assertions import Events
 from matchproof.markets.money import MoneyMarket, Trade
 from matchproof.markets.numbers import Q
 from matchproof.mechanisms.money.transferable import Game, join, meet
 from matchproof.properties.money.cores import value_block, value_blocks
 from matchproof.properties.money.equilibrium import better_buys
 from matchproof.properties.registry import Trial
-from matchproof.search.scope import Scope, Shape
-from matchproof.search.solving import Query, scope_logic, symbolic_market
-from matchproof.search.statements import Events, finding, lemma
+from matchproof.search.scopes.scope import Scope, Shape
+from matchproof.search.statements.queries import Query, scope_logic, symbolic_market
+from matchproof.search.statements.statement import finding, lemma
 from matchproof.smt.money import duality
 from matchproof.smt.money.market import SymbolicMoney, SymbolicTrade
 from matchproof.smt.money.properties import PROPERTIES, in_equilibrium

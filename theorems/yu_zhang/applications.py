@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from matchproof.search.results import Verdict
-from matchproof.search.satisfies import Satisfies
-from matchproof.search.statements import Statement
+from matchproof.search.engines.results import Verdict
+from matchproof.search.statements.satisfies import Satisfies
+from matchproof.search.statements.statement import Statement
 from matchproof.theorems.claims import Check, Claim, Erratum, Exhibit, OnMarket, Search
 from matchproof.theorems.yu_zhang import reductions, trading_graph
 from matchproof.theorems.yu_zhang.fda_is_best import fda_is_best

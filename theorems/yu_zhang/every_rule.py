@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 from matchproof.markets.errors import Undecided
 from matchproof.markets.rankings import KnownRanking
-from matchproof.search.results import Result
-from matchproof.search.scope import Scope, Shape
-from matchproof.search.settings import Settings
-from matchproof.search.statements import Statement
+from matchproof.search.engines.results import Result
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.scopes.scope import Scope, Shape
+from matchproof.search.statements.statement import Statement
 from matchproof.theorems.yu_zhang.trading_examples import market_of
 
 if TYPE_CHECKING:
-    from matchproof.search.solving import Query
+    from matchproof.search.statements.queries import Query
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Entailment(Statement):
         return not (scope["floors"] or scope["ceilings"])
 
     def queries(self, scope: Scope, shape: Shape) -> Iterator[Query]:
-        from matchproof.search.solving import Query, symbolic_market
+        from matchproof.search.statements.queries import Query, symbolic_market
         from matchproof.smt.terms import both
 
         market, constraints = symbolic_market(scope, shape)

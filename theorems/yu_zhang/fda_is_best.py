@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
+from matchproof.evidence.assertions import Events, Failure
 from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Assignment, Outcome
 from matchproof.markets.priority import PriorityMarket
@@ -14,11 +15,11 @@ from matchproof.properties.dominance import dominates, shares_in_words
 from matchproof.properties.priority.stability import discriminations
 from matchproof.properties.registry import Trial
 from matchproof.properties.witness import Witness
-from matchproof.search.scope import Scope, Shape
-from matchproof.search.statements import Events, Failure, lemma
+from matchproof.search.scopes.scope import Scope, Shape
+from matchproof.search.statements.statement import lemma
 
 if TYPE_CHECKING:
-    from matchproof.search.solving import Query
+    from matchproof.search.statements.queries import Query
 
 
 class StableRival(Witness, frozen=True, tag="strongly-stable-rival"):
@@ -62,7 +63,7 @@ def _failure(market: PriorityMarket, rival: Assignment) -> Failure:
 
 def _queries(scope: Scope, shape: Shape) -> Iterator[Query]:
     """FDA enters as a table: the real code is run on every profile."""
-    from matchproof.search.solving import Query, scope_logic, symbolic_market
+    from matchproof.search.statements.queries import Query, scope_logic, symbolic_market
     from matchproof.smt.terms import all_of, any_of, both
 
     symbolic, constraints = symbolic_market(scope, shape)

@@ -12,8 +12,8 @@ from matchproof.markets.outcomes import Outcome
 from matchproof.markets.rankings import KnownRanking
 from matchproof.mechanisms.registry import find_mechanism
 from matchproof.properties.dominance import shortfalls
-from matchproof.search.results import Result
-from matchproof.search.settings import Settings
+from matchproof.search.engines.results import Result
+from matchproof.search.runtime.settings import Settings
 from matchproof.theorems.claims import Computed
 
 OBJECTS = "abc"

@@ -9,8 +9,8 @@ from math import gcd
 
 from matchproof.markets.numbers import ONE, ZERO, Q, plain
 from matchproof.mechanisms.balance import Splits, absorbing_sets, maximum_solution
-from matchproof.search.results import Result, Verdict
-from matchproof.search.settings import Settings
+from matchproof.search.engines.results import Result, Verdict
+from matchproof.search.runtime.settings import Settings
 from matchproof.theorems.claims import Check, Computed
 
 Graph = Splits[int]

@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import chain, permutations, product
 from typing import Any
 
+from matchproof.evidence.assertions import MET, Events, Failure
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.housing import HousingMarket
 from matchproof.markets.market import Market
@@ -27,7 +28,7 @@ from matchproof.properties.lotteries import Envy, envies
 from matchproof.properties.regional import Breach, TwoSidedImprovement, two_sided_improvements
 from matchproof.properties.registry import Trial
 from matchproof.properties.swaps import Swap, swaps
-from matchproof.search.statements import MET, Events, Failure, finding, lemma
+from matchproof.search.statements.statement import finding, lemma
 
 
 def _differences(

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from matchproof.evidence.assertions import MET, Events, Failure
 from matchproof.markets.display import Bars, Picture
 from matchproof.markets.errors import InputError, NoOutcome
 from matchproof.markets.fractional import Amounts, FractionalMarket, Recorded
@@ -27,10 +28,10 @@ from matchproof.mechanisms.registry import find_mechanism
 from matchproof.properties.fractional.stepwise import CONDITIONS, history, unfair_steps
 from matchproof.properties.registry import Trial, find_property
 from matchproof.properties.witness import Witness
-from matchproof.search.fractional.renaming import name_blind
-from matchproof.search.results import Result
-from matchproof.search.settings import Settings
-from matchproof.search.statements import MET, Events, Failure, Lemma, finding, lemma
+from matchproof.search.engines.renaming import name_blind
+from matchproof.search.engines.results import Result
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.statements.statement import Lemma, finding, lemma
 from matchproof.theorems.claims import Search
 
 KIND = "fractional"

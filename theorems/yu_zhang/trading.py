@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from matchproof.search.results import Verdict
-from matchproof.search.satisfies import Satisfies
-from matchproof.search.statements import Statement
+from matchproof.search.engines.results import Verdict
+from matchproof.search.statements.satisfies import Satisfies
+from matchproof.search.statements.statement import Statement
 from matchproof.theorems.claims import Check, Claim, Computed, Erratum, Example, Exhibit, OnMarket, Search
 from matchproof.theorems.yu_zhang import large_markets, method, some_rules, trading_examples
 from matchproof.theorems.yu_zhang.every_rule import ONE_OUTCOME, every_bta, every_bta_is_manipulable, implication

@@ -7,6 +7,7 @@ from itertools import islice
 
 import msgspec
 
+from matchproof.evidence.assertions import MET, Events, Failure
 from matchproof.markets.display import Arrow, Bars, Diagram, Picture
 from matchproof.markets.graphs import components, gainful_cycle
 from matchproof.markets.numbers import ZERO, Q
@@ -28,7 +29,7 @@ from matchproof.properties.lotteries import holdings
 from matchproof.properties.priority.stability import justified_envies, stable_improvements
 from matchproof.properties.registry import Trial
 from matchproof.properties.witness import Finding, Witness
-from matchproof.search.statements import MET, Events, Failure, finding, lemma
+from matchproof.search.statements.statement import finding, lemma
 
 Rows = dict[str, dict[str, Q]]
 

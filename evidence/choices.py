@@ -1,0 +1,45 @@
+"""Making every choice that an assertion quantifies over, on a market that is written out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeVar
+
+from matchproof.markets.errors import MatchproofError
+from matchproof.markets.market import Market
+from matchproof.markets.rankings import Ranking
+
+Option = TypeVar("Option")
+
+
+class EveryChoice:
+    """A `Trial` to loop over: each turn makes other picks, until all were made. False reports come from `rankings`."""
+
+    def __init__(self, rankings: Mapping[str, Sequence[Ranking]] | None = None) -> None:
+        self._rankings = rankings
+        self._left: list[int] = []
+        self._depth = 0
+
+    def __iter__(self) -> Iterator[EveryChoice]:
+        while True:
+            self._depth = 0
+            yield self
+            while self._left and self._left[-1] == 1:
+                self._left.pop()
+            if not self._left:
+                return
+            self._left[-1] -= 1
+
+    def pick(self, options: Sequence[Option]) -> Option:
+        if self._depth == len(self._left):
+            self._left.append(len(options))
+        self._depth += 1
+        return options[len(options) - self._left[self._depth - 1]]
+
+    def report(self, market: Market, agent: str) -> Ranking:
+        if self._rankings is None:
+            raise MatchproofError("a lemma that tries false reports needs a witness type of its own")
+        return self.pick(self._rankings[agent])
+
+    def allows(self, agent: str, report: Ranking) -> bool:
+        return True  # a table has no outcome for a report that is not allowed

@@ -1,0 +1,1 @@
+"""Proofs that no mechanism has some properties, and their checking."""

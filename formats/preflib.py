@@ -1,0 +1,76 @@
+"""PrefLib's ordinal files (.soc, .soi, .toc, .toi), read as housing markets."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from typing import Any
+
+from matchproof.formats.text import tidy
+from matchproof.markets.errors import InputError, located, shown
+
+SUFFIXES = (".soc", ".soi", ".toc", ".toi")
+MAX_VOTERS = 1_000_000
+MAX_ENTRIES = 50_000_000
+
+_NAME = re.compile(r"#\s*ALTERNATIVE NAME\s+([0-9]{1,9})\s*:(.*)", re.IGNORECASE)
+_VOTERS = re.compile(r"#\s*NUMBER VOTERS\s*:\s*([0-9]{1,18})", re.IGNORECASE)
+_BALLOT = re.compile(r"([0-9]{1,18})\s*:(.*)")
+_GROUP = re.compile(r"\{([^{}]*)\}|([^,\s]+)")
+
+
+def names_alternatives(text: str) -> bool:
+    return _NAME.search(text) is not None
+
+
+def read_preflib(text: str, *, break_ties: bool = False) -> dict[str, Any]:
+    """The JSON form of the market. With `break_ties`, tied alternatives rank as the line lists them."""
+    names: dict[str, str] = {}
+    preferences: dict[str, list[str]] = {}
+    promised = None
+    entries = 0
+    if not names_alternatives(text):
+        raise InputError(
+            'no line names an alternative, as in "# ALTERNATIVE NAME 1: North"; '
+            "PrefLib's older format, which has no such lines, is not read"
+        )
+    if text.count("\n") > 2 * MAX_VOTERS:
+        raise InputError(f"the file has more lines than the limit of {2 * MAX_VOTERS:,}")
+    for number, line in enumerate(map(tidy, text.split("\n")), 1):
+        with located(f"line {number}"):
+            if match := _NAME.fullmatch(line):
+                if match[1] in names:
+                    raise InputError(f"alternative {match[1]} is named twice")
+                names[match[1]] = match[2].strip() or match[1]
+            elif match := _VOTERS.fullmatch(line):
+                promised = int(match[1])
+            elif match := _BALLOT.fullmatch(line):
+                count, listed, voters = int(match[1]), _read_ballot(match[2], names, break_ties), len(preferences)
+                entries += count * len(listed)
+                if voters + count > MAX_VOTERS or entries > MAX_ENTRIES:
+                    raise InputError(f"beyond the limit of {MAX_VOTERS:,} voters or {MAX_ENTRIES:,} ranked entries")
+                preferences.update((str(voters + k + 1), listed) for k in range(count))
+            elif line and not line.startswith("#"):
+                raise InputError(f'expected a count and a ranking, such as "2: 3,1,2", got {shown(line)}')
+    if not preferences and promised is None:
+        raise InputError('no line gives a ranking, such as "2: 3,1,2"')
+    if promised is not None and promised != len(preferences):
+        raise InputError(f"the header counts {promised} voters, but the lines count {len(preferences)}")
+    return {"kind": "housing", "houses": list(names.values()), "preferences": preferences}
+
+
+def _read_ballot(text: str, names: dict[str, str], break_ties: bool) -> list[str]:
+    listed = []
+    for tied, single in _GROUP.findall(text):
+        keys = [single] if single else tied.replace(",", " ").split()
+        if stranger := next((key for key in keys if key not in names), None):
+            raise InputError(f"{shown(stranger)} is not the number of an alternative named in the header")
+        if len(keys) > 1 and not break_ties:
+            raise InputError(
+                f"there are ties, first among {', '.join(shown(names[key]) for key in keys[:10])}; "
+                "give --break-ties to rank tied houses as each line lists them"
+            )
+        listed += [names[key] for key in keys]
+    if len(set(listed)) < len(listed):
+        raise InputError(f"{shown(Counter(listed).most_common(1)[0][0])} is listed twice")
+    return listed

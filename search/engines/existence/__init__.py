@@ -1,0 +1,1 @@
+"""Whether any mechanism has some properties."""

@@ -1,0 +1,82 @@
+"""The search for a mechanism on one template, whether its outcomes are matchings or lotteries."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from matchproof.evidence.impossibility.profiles import Profile, Profiles, violation
+from matchproof.evidence.impossibility.proofs import Impossibility
+from matchproof.markets.outcomes import Outcome
+from matchproof.properties.registry import Property
+from matchproof.search.runtime.settings import Settings
+
+if TYPE_CHECKING:
+    from matchproof.smt.any_mechanism.tables import SymbolicTable
+
+FOR_FIRMS = "strategy-proof-for-firms"
+FOR_GROUPS = "group-strategy-proof"
+
+
+def liars(prop: Property, market: Any) -> list[str]:
+    """Those whose reports a property of mechanisms is about."""
+    return [name for name in market.reports if (name in market.agents) != (prop.name == FOR_FIRMS)]
+
+
+class Problem:
+    """Up to `small` profiles are put to Z3 at once, and never more than `largest`."""
+
+    small: int
+    largest: int
+
+    def __init__(self, profiles: Profiles, properties: Sequence[Property], settings: Settings) -> None:
+        self.profiles, self.properties, self.settings = profiles, properties, settings
+        self.of_outcome = [prop for prop in properties if not prop.of_mechanism]
+        self.of_mechanism = [prop for prop in properties if prop.of_mechanism]
+        may_lie = {name for prop in self.of_mechanism for name in liars(prop, profiles.template)}
+        self.places = [place for place, name in enumerate(profiles.names) if name in may_lie]
+
+    def linked(self, region: Iterable[Profile]) -> Iterator[tuple[Profile, Profile]]:
+        """The ordered pairs of profiles that some property compares."""
+        inside = dict.fromkeys(region)
+        groups = any(prop.name == FOR_GROUPS for prop in self.of_mechanism)
+        for profile in inside:
+            self.settings.check_clock()
+            for other in inside if groups else self.profiles.changes(profile, self.places):
+                if other in inside and other != profile:
+                    yield profile, other
+
+    def grow(self, size: int, seeds: Sequence[Profile]) -> list[Profile]:
+        """About `size` profiles among which a conflict is likely."""
+        raise NotImplementedError
+
+    def encode(self, region: Iterable[Profile]) -> SymbolicTable:
+        raise NotImplementedError
+
+    def prepared(self, region: Iterable[Profile]) -> SymbolicTable:
+        """An equivalent of `encode` that Z3 may find easier."""
+        return self.encode(region)
+
+    def conflict(self, prepared: SymbolicTable) -> list[Profile]:
+        """A minimal set of conflicting profiles, in a table that has no model."""
+        return prepared.minimal_conflict()
+
+    def outcome(self, decoded: Any) -> Outcome:
+        """An entry of a decoded table, as an outcome."""
+        raise NotImplementedError
+
+    def prove(self, conflict: Sequence[Profile]) -> Impossibility:
+        raise NotImplementedError
+
+
+def broken_property(
+    profiles: Profiles, table: Mapping[Profile, Outcome], properties: Sequence[Property], settings: Settings
+) -> Property | None:
+    """A property that the table lacks, by the plain definitions."""
+    for profile, outcome in table.items():
+        settings.check_clock()
+        market = profiles.market(profile)
+        for prop in properties:
+            if violation(prop, market, outcome, profiles.rankings, lambda other: table.get(profiles.find(other))):
+                return prop
+    return None

@@ -1,0 +1,96 @@
+"""Every built-in mechanism of a kind against every property, each pair on a small scope."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from matchproof.evidence.files import Counterexample
+from matchproof.markets.errors import InputError, Undecided
+from matchproof.mechanisms.registry import mechanisms_of
+from matchproof.properties.registry import properties_of
+from matchproof.search.engines.choosing import search
+from matchproof.search.engines.results import Result
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.scopes.scope import Scope
+from matchproof.search.statements.satisfies import Satisfies
+
+# The flags of the cells. A narrower key overrides a wider one: a kind, its properties of mechanisms (which cost
+# more), one property, one cell. The single cells get a larger scope because a counterexample lies there.
+OF_MECHANISMS = "properties of mechanisms"
+SCOPES: Mapping[tuple[str, ...], Mapping[str, Any]] = {
+    ("housing",): {"agents": 3, "objects": 3},
+    ("housing", "ordinally-efficient"): {"agents": 4},
+    ("fractional",): {"agents": 3, "objects": 3},
+    ("fractional", "non-bossy"): {"agents": 2},
+    ("fractional", "upper-invariant"): {"agents": 2},
+    ("priority",): {"agents": 3, "objects": 3, "up_to_renaming": True},
+    ("priority", OF_MECHANISMS): {"objects": 2},
+    ("priority", "strategy-proof"): {"objects": 3},
+    ("priority", "group-strategy-proof"): {"objects": 3},
+    ("priority", "non-bossy", "fda"): {"objects": 3},
+    ("priority", "non-bossy", "pta"): {"objects": 3},
+    ("priority", "swap-monotonic", "pta"): {"objects": 3},
+    ("priority", "weakly-strategy-proof", "pta"): {"objects": 3},
+    ("regional",): {"agents": 3, "objects": 3},
+    ("regional", OF_MECHANISMS): {"objects": 2},
+    ("regional", "strategy-proof"): {"objects": 3},
+    ("regional", "group-strategy-proof"): {"objects": 3},
+    ("two-sided",): {"agents": 3, "objects": 2, "up_to_renaming": True},
+    ("money",): {"agents": 2, "max_value": 2},
+    ("horizon",): {"lifespan": 2, "period": 2},
+}
+# Where Z3 can take a cell of these kinds, it reaches further in the same time.
+SMT_SCOPES: Mapping[str, Mapping[str, Any]] = {"two-sided": {"objects": 3}}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Without a `result`, the property does not apply, for `reason`.
+
+    `undefined` is a market on which the mechanism has no outcome; the result then leaves out all such markets.
+    """
+
+    kind: str
+    mechanism: str
+    prop: str
+    result: Result | None = None
+    reason: str = ""
+    undefined: Counterexample | None = None
+
+
+def pairs_of(kind: str) -> list[tuple[str, str]]:
+    return [(mechanism, prop) for mechanism in mechanisms_of(kind) for prop in properties_of(kind)]
+
+
+def scope_of(kind: str, mechanism: str, prop: str) -> Scope:
+    """The mechanism's own defaults win, since they say where it is defined."""
+    keys = [
+        (kind,),
+        *[(kind, OF_MECHANISMS)] * properties_of(kind)[prop].of_mechanism,
+        (kind, prop),
+        (kind, prop, mechanism),
+    ]
+    flags = {name: value for key in keys for name, value in SCOPES.get(key, {}).items()}
+    return Scope.of(kind, **{**flags, **mechanisms_of(kind)[mechanism].scope})
+
+
+def unfinished_cell(kind: str, mechanism: str, prop: str, reason: Undecided) -> Cell:
+    return Cell(kind, mechanism, prop, Result.unfinished(f"{mechanism} satisfies {prop}", reason))
+
+
+def compute_cell(kind: str, mechanism: str, prop: str, settings: Settings) -> Cell:
+    scope, settings = scope_of(kind, mechanism, prop), settings.started()
+    try:
+        statement = Satisfies.of(mechanism, prop, kind)
+        if kind in SMT_SCOPES and statement.can_encode(larger := scope.changed(**SMT_SCOPES[kind])):
+            scope, settings = larger, replace(settings, engine="smt")
+        result = search(statement, scope, settings)
+        found = result.counterexample
+        if found is None or found.witness["type"] != "no-outcome":
+            return Cell(kind, mechanism, prop, result)
+        result = search(Satisfies.of(mechanism, prop, kind, where_defined=True), scope, settings)
+        return Cell(kind, mechanism, prop, result, undefined=found)
+    except InputError as reason:
+        return Cell(kind, mechanism, prop, reason=str(reason))

@@ -1,0 +1,271 @@
+"""Lazy preferences: run ordinary code on rankings that start unknown, and fork only when it asks.
+
+A run is described by its trail of choices. Exploring is depth first, by running again on the next trail. A finished
+run stands for every profile that extends the partial orders it saw.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Any, TypeVar
+
+from matchproof.markets.errors import MatchproofError
+from matchproof.markets.rankings import Item, KnownRanking, Order, Ranking, RankingSpace
+from matchproof.mechanisms.own.signals import RUNNING, send
+from matchproof.search.runtime.tally import Step
+
+Option = TypeVar("Option")
+MAX_CACHED_ORDERS = 150_000
+_RANKINGS_PER_RUN = 1024
+
+
+class Diverged(BaseException):
+    """A run asked other questions than an earlier run with the same answers. No `except` may hide it."""
+
+    def __init__(self, depth: int) -> None:
+        self.depth = depth
+
+
+class _PartialOrder:
+    """`above[k]` is the set of positions known to beat position k, as bits. Answers are cached as they are asked."""
+
+    __slots__ = ("above", "examples", "extensions", "tops")
+
+    def __init__(self, above: tuple[int, ...]) -> None:
+        self.above = above
+        self.tops: dict[int, tuple[tuple[Item, _PartialOrder], ...]] = {}
+        self.extensions = 0
+        self.examples: tuple[KnownRanking, ...] = ()
+
+
+class _Orders:
+    """The partial orders of one space, each held once. None has the last position."""
+
+    def __init__(self, space: RankingSpace) -> None:
+        self.items: tuple[Item, ...] = (*space.items, None)
+        self.position = {item: k for k, item in enumerate(self.items)}
+        self.bit = {item: 1 << k for k, item in enumerate(self.items)}
+        self.none_bit = self.bit[None]
+        self.short = space.lists == "short"
+        self.count = space.count()
+        acceptable = space.items if space.lists == "complete" else space.required
+        self._start = (*[0] * len(space.items), sum(self.bit[item] for item in acceptable))
+        self.forget()
+
+    def forget(self) -> None:
+        self.start = _PartialOrder(self._start)
+        self.held = {self._start: self.start}
+
+    def tops(self, known: _PartialOrder, among: int) -> tuple[tuple[Item, _PartialOrder], ...]:
+        """Each item that may be the best of `among`, with what is known once it is."""
+        above = known.above
+        options = []
+        for k, item in enumerate(self.items):
+            if among >> k & 1 and not above[k] & among:
+                beaten, winners = among & ~(1 << k), above[k] | 1 << k
+                after = tuple([bits | winners if (bits | 1 << j) & beaten else bits for j, bits in enumerate(above)])
+                options.append((item, self.held.get(after) or self.held.setdefault(after, _PartialOrder(after))))
+        known.tops[among] = found = tuple(options)
+        return found
+
+    def examples(self, known: _PartialOrder) -> tuple[KnownRanking, ...]:
+        """Two rankings that agree with `known`, and differ wherever they can."""
+        for places in (range(len(self.items)), range(len(self.items))[::-1]):
+            order: list[Item] = []
+            placed = 0
+            while len(order) < len(places) and not (self.short and placed & self.none_bit):
+                k = next(k for k in places if not (placed >> k & 1 or known.above[k] & ~placed))
+                order.append(self.items[k])
+                placed |= 1 << k
+            known.examples += (KnownRanking.of(order),)
+        return known.examples
+
+    def extensions(self, known: _PartialOrder) -> int:
+        """How many rankings agree with `known`. A short list ends where None is placed."""
+        ways, total = {0: 1}, 0
+        needs = [(1 << k, bits) for k, bits in enumerate(known.above)]
+        for _ in needs:
+            following: dict[int, int] = {}
+            for placed, number in ways.items():
+                for bit, bits in needs:
+                    if not placed & bit and placed & bits == bits:
+                        if self.short and bit == self.none_bit:
+                            total += number
+                        else:
+                            following[placed | bit] = following.get(placed | bit, 0) + number
+            ways = following
+        known.extensions = total + sum(ways.values())
+        return known.extensions
+
+
+class LazyRanking(Ranking):
+    """A ranking of which only a strict partial order is known.
+
+    In a short list, nothing is ever recorded between two unacceptable items: they are tied.
+    """
+
+    __slots__ = ("_explorer", "_known", "_orders", "_serial")
+
+    def __init__(self, explorer: Explorer, orders: _Orders, serial: int) -> None:
+        self._explorer, self._orders, self._serial = explorer, orders, serial
+        self._known = orders.start
+
+    def _top(self, among: int) -> Item:
+        known = self._known
+        options = known.tops.get(among) or self._orders.tops(known, among)
+        choice = self._explorer.fork(len(options), among * _RANKINGS_PER_RUN + self._serial) if len(options) > 1 else 0
+        item, self._known = options[choice]
+        return item
+
+    def best(self, among: Iterable[str]) -> Item:
+        bit, mask = self._orders.bit, self._orders.none_bit
+        for item in among:
+            if item in bit:
+                mask |= bit[item]
+        return self._top(mask)
+
+    def top(self, among: Iterable[Item]) -> Item:
+        listed, bit = list(among), self._orders.bit
+        if self._orders.short or not listed or any(item not in bit for item in listed):
+            return super().top(listed)
+        return self._top(sum({bit[item] for item in listed}))
+
+    def example(self) -> Ranking:
+        examples = self._known.examples or self._orders.examples(self._known)
+        return examples[(self._explorer.turn() + self._serial) % 2]
+
+    def may_prefer(self, a: Item, b: Item) -> bool:
+        # What a user's function learns, even through `audit`, must be what it would learn of the written-out ranking.
+        return self.prefers(a, b) if RUNNING else self._may_prefer(a, b)
+
+    def may_beat(self, item: Item, among: Collection[str]) -> list[str]:
+        better = super().may_beat(item, among)
+        return sorted(better, key=lambda a: sum(self.prefers(b, a) for b in better)) if RUNNING else better
+
+    def _may_prefer(self, a: Item, b: Item) -> bool:
+        orders = self._orders
+        if a == b or a not in orders.bit:
+            return False
+        beaten_by = self._known.above[orders.position[a]]
+        return not (beaten_by & orders.bit.get(b, 0) or (orders.short and beaten_by & orders.none_bit))
+
+    def prefers(self, a: Item, b: Item) -> bool:
+        if not self._may_prefer(a, b):
+            return False
+        orders = self._orders
+        among = orders.bit[a] | orders.bit.get(b, 0)
+        if orders.short and self._top(orders.bit[a] | orders.none_bit) != a:
+            return False
+        return self._top(among) == a
+
+    def _descending(self) -> Iterator[Item]:
+        bit = self._orders.bit
+        left = 2 * self._orders.none_bit - 1
+        while left:
+            yield (item := self._top(left))
+            left = 0 if item is None and self._orders.short else left & ~bit[item]
+
+    def order(self) -> Order:
+        return tuple(self._descending())
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._descending().__next__, None)
+
+    def __len__(self) -> int:
+        return sum(item in self for item in self._orders.items)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return KnownRanking.of, (self.order(),)
+
+
+_ORDERS: dict[RankingSpace, _Orders] = {}
+
+
+def forget_orders_if_many() -> None:
+    """Bound the memory that cached partial orders take. Call it between runs."""
+    if sum(len(orders.held) for orders in _ORDERS.values()) > MAX_CACHED_ORDERS:
+        for orders in list(_ORDERS.values()):
+            orders.forget()
+
+
+class Explorer:
+    """Walks the runs that begin as `trail` does, never going back above depth `floor`."""
+
+    def __init__(self, trail: Sequence[Step] = (), floor: int = 0) -> None:
+        self.trail = list(trail)
+        self.floor = floor
+        self._orders: dict[int, tuple[RankingSpace, _Orders]] = {}
+        self.restart()
+
+    def restart(self) -> None:
+        self._depth = 0
+        self._rankings: list[LazyRanking] = []
+        self._splits = 1
+        self._counting = True
+
+    def fork(self, options: int, question: int) -> int:
+        depth = self._depth
+        self._depth = depth + 1
+        if depth == len(self.trail):
+            self.trail.append((0, options, question))
+            return 0
+        choice, options_before, question_before = self.trail[depth]
+        if question != question_before or options != options_before:
+            send(Diverged(depth))
+        return choice
+
+    def turn(self) -> int:
+        """A number that changes from run to run, and is the same wherever the run is made."""
+        return self._depth + self.trail[self._depth - 1][0] if self._depth else 0
+
+    def pick(self, options: Sequence[Option]) -> Option:
+        if not self._counting:
+            self._splits *= len(options)
+        return options[self.fork(len(options), -1) if len(options) > 1 else 0]
+
+    def ranking(self, space: RankingSpace) -> Ranking:
+        """Any ranking of the space."""
+        if space.allowed is not None:
+            return KnownRanking.of(self.pick(space.allowed))
+        if id(space) not in self._orders:  # by identity, to spare hashing; the entry keeps the space alive
+            self._orders[id(space)] = space, _ORDERS.get(space) or _ORDERS.setdefault(space, _Orders(space))
+        orders = self._orders[id(space)][1]
+        if not self._counting:
+            self._splits *= orders.count
+        self._rankings.append(ranking := LazyRanking(self, orders, len(self._rankings)))
+        return ranking
+
+    def market_is_built(self) -> None:
+        """Later picks and rankings (lies, tie-breaks) divide a market's weight among them instead of adding markets."""
+        self._counting = False
+
+    def finish(self) -> None:
+        if self._depth < len(self.trail):
+            raise Diverged(self._depth)
+        if len(self._rankings) > _RANKINGS_PER_RUN:
+            raise MatchproofError(f"one run may hold at most {_RANKINGS_PER_RUN} unknown rankings")
+
+    def weight(self) -> tuple[int, int]:
+        """The number of markets that the run stands for, as a numerator and a denominator."""
+        product = 1
+        for ranking in self._rankings:
+            product *= ranking._known.extensions or ranking._orders.extensions(ranking._known)
+        return product, self._splits
+
+    def advance(self) -> bool:
+        """Move to the next run; False if there is none."""
+        trail = self.trail
+        while len(trail) > self.floor:
+            choice, options, question = trail.pop()
+            if choice + 1 < options:
+                trail.append((choice + 1, options, question))
+                self.restart()
+                return True
+        return False
+
+    def untried(self) -> Iterator[tuple[tuple[Step, ...], int]]:
+        """After a run: the trails and floors that between them hold all later runs, in order."""
+        for depth in range(len(self.trail) - 1, self.floor - 1, -1):
+            choice, options, question = self.trail[depth]
+            if choice + 1 < options:
+                yield (*self.trail[:depth], (choice + 1, options, question)), depth

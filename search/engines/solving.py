@@ -1,0 +1,41 @@
+"""The Z3 driver: a statement's queries on one shape, with every model replayed through the plain definitions."""
+
+from __future__ import annotations
+
+from matchproof.evidence.replay import evidence_for
+from matchproof.markets.numbers import ONE, ZERO, Q
+from matchproof.search.engines.walking import failures_on
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.runtime.tally import Tally
+from matchproof.search.scopes.scope import Scope, Shape
+from matchproof.search.statements.statement import Statement
+from matchproof.smt.solver import Disagreement, Solver, solving
+from matchproof.smt.terms import restart_names
+
+
+def solve_shape(statement: Statement, scope: Scope, shape: Shape, settings: Settings) -> Tally:
+    """Decide the statement on a shape. `premise_met` counts only the one market that Z3 exhibited."""
+    if not shape.count():
+        return Tally()
+    restart_names()
+    met = False
+    with solving(settings.deadline, second_opinion=settings.cross_check):
+        for query in statement.queries(scope, shape):
+            if not met and not Solver(query.logic, query.premise).satisfiable():
+                if query.always_met:
+                    raise Disagreement(f"the encoding of “{statement.text}” admits no outcome at all")
+                continue
+            met = met or query.meets is True or Solver(query.logic, query.premise, query.meets).satisfiable()
+            solver = Solver(query.logic, query.premise, query.violation)
+            if solver.satisfiable():
+                model = solver.model()
+                market = query.market.decode(model)
+                failure = (
+                    query.failure(market, model) if query.failure else next(failures_on(statement, market, scope), None)
+                )
+                if failure is None:
+                    raise Disagreement(
+                        f"Z3 refutes “{statement.text}”, but the definitions do not, on {market.to_dict()}"
+                    )
+                return Tally(evidence=evidence_for(statement, market, failure))
+    return Tally(covered=Q(shape.count()), premise_met=ONE if met else ZERO, runs=1)

@@ -1,0 +1,40 @@
+"""Engines that only some statements and scopes admit. Each replaces the general engine of its name."""
+
+from __future__ import annotations
+
+from matchproof.search.engines import value_grids
+from matchproof.search.engines.renaming import UP_TO_RENAMING, ignores_names
+from matchproof.search.runtime.tasks import Engine
+from matchproof.search.scopes.fractional import FractionalDomain
+from matchproof.search.scopes.scope import Scope
+from matchproof.search.statements.satisfies import Satisfies
+from matchproof.search.statements.statement import Statement
+
+
+def special_engine(statement: Statement, scope: Scope) -> Engine | None:
+    if not isinstance(scope.domain, FractionalDomain):
+        return value_grids.WHOLE_GRID if value_grids.takes(statement, scope) else None
+    if not scope.real:
+        renames = scope["ownership"] != "houses" and ignores_names(statement, scope)
+        return UP_TO_RENAMING if renames and statement.can_examine(scope) else None
+    if not (isinstance(statement, Satisfies) and statement.mechanism.linear):
+        return None
+    from matchproof.search.engines.real_amounts import ON_LINEAR_FORMS, PROPERTIES
+
+    return ON_LINEAR_FORMS if statement.prop.built_in and statement.prop.name in PROPERTIES else None
+
+
+def special_remarks(statement: Statement, scope: Scope, engine: str) -> list[str]:
+    """Notes for a result of the named engine: a symmetry that it used, or why nothing can be proved."""
+    if not isinstance(scope.domain, FractionalDomain):
+        return []
+    special = special_engine(statement, scope)
+    if special and special.name == engine and ignores_names(statement, scope):
+        return ["Markets that differ only in the names of agents and objects were searched once."]
+    if scope.real and isinstance(statement, Satisfies) and not statement.mechanism.linear:
+        linear = "is not linear" if statement.mechanism.built_in else "is not known to be linear"
+        return [
+            f"{statement.mechanism.name} {linear} in the endowments, so it cannot be run on unknown real ones; "
+            "search a grid with --denominator."
+        ]
+    return []

@@ -1,0 +1,156 @@
+"""The exhaustive engine's inner loop: every run of a statement on a shape, with the weight that each covers."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import lru_cache, partial
+from itertools import islice, product
+from typing import Any
+
+from matchproof.evidence.assertions import Failure
+from matchproof.evidence.files import Counterexample
+from matchproof.evidence.replay import Unconfirmed, evidence_for
+from matchproof.markets.errors import MatchproofError, OutOfTime, Undecided
+from matchproof.markets.market import Market
+from matchproof.markets.numbers import ZERO, Q
+from matchproof.markets.rankings import Ranking, RankingSpace
+from matchproof.mechanisms.own.functions import Unfaithful
+from matchproof.mechanisms.own.signals import received
+from matchproof.search.engines.lazy import Diverged, Explorer, forget_orders_if_many
+from matchproof.search.runtime.settings import Settings, TimeUp
+from matchproof.search.runtime.tally import Step, Tally
+from matchproof.search.scopes.scope import Scope, Shape
+from matchproof.search.statements.statement import Statement
+
+_RETRIED_MARKETS = 1000
+_RETRIES = 10
+_RETRIED_RUNS = 50_000
+
+
+class ExploringTrial(Explorer):
+    """A `Trial` that makes every choice in turn."""
+
+    def __init__(self, shape: Shape | None, trail: Sequence[Step] = (), floor: int = 0) -> None:
+        super().__init__(trail, floor)
+        self.shape = shape
+
+    def report(self, market: Any, agent: str) -> Ranking:
+        if self.shape is None:
+            raise MatchproofError("a lemma that tries false reports needs a witness type of its own")
+        return self.ranking(self.shape.spaces[agent])
+
+    def allows(self, agent: str, report: Ranking) -> bool:
+        return self.shape is None or self.shape.spaces[agent].allows(report)
+
+
+class _WrittenTrial(ExploringTrial):
+    """Its false reports are written out too."""
+
+    def ranking(self, space: RankingSpace) -> Ranking:
+        return self.pick(_first_rankings(space))
+
+
+@lru_cache(maxsize=16)
+def _first_rankings(space: RankingSpace) -> list[Ranking]:
+    return list(islice(space.rankings(), _RETRIED_MARKETS))
+
+
+def first_failure(statement: Statement, market: Market, trial: Any) -> tuple[Failure | None, bool]:
+    """One run: its failure, if any, and whether the market met the premise."""
+    met = statement.premise is None
+    for event in statement.examine(market, trial):
+        if isinstance(event, Failure):
+            return event, True
+        met = True
+    return None, met
+
+
+def failures_on(statement: Statement, market: Market, scope: Scope | None) -> Iterator[Failure]:
+    """The failures on one known market, over every pick and every false report that the scope allows."""
+    trial = ExploringTrial(scope.shape(market) if scope else None)
+    while True:
+        yield from (event for event in statement.examine(market, trial) if isinstance(event, Failure))
+        trial.finish()
+        if not trial.advance():
+            return
+
+
+def walk(
+    statement: Statement, shape: Shape, trail: Sequence[Step], floor: int, budget: int, settings: Settings
+) -> Tally:
+    """Explore from `trail` until a failure, the end, or `budget` runs."""
+    if not shape.count():
+        return Tally()
+    forget_orders_if_many()
+    trial = ExploringTrial(shape, trail, floor)
+    covered: Counter[tuple[int, bool]] = Counter()
+    tally = Tally()
+    try:
+        while True:
+            market = shape.market(trial.ranking)
+            trial.market_is_built()
+            failure, met = first_failure(statement, market, trial)
+            tally.runs += 1
+            if failure:
+                return Tally(evidence=evidence_for(statement, market, failure))
+            trial.finish()
+            weight, splits = trial.weight()
+            covered[splits, met] += weight
+            if settings.deadline:
+                settings.check_clock()
+            if tally.runs >= budget:
+                tally.untried = list(trial.untried())
+                break
+            if not trial.advance():
+                break
+    except (TimeUp, OutOfTime):
+        received()
+        stop = OutOfTime()
+        stop.covered = _markets(covered.items())
+        raise stop from None
+    except (Diverged, Unconfirmed, Unfaithful) as error:
+        received()
+        if statement.runs_user_code:
+            return Tally(evidence=_refute_as_written(statement, shape, market.written_out(), error, settings))
+        if isinstance(error, Unconfirmed):
+            raise
+        raise Undecided(f"“{statement.text}” asked different questions on two runs with the same answers") from None
+    tally.covered = _markets(covered.items())
+    tally.premise_met = _markets(entry for entry in covered.items() if entry[0][1])
+    return tally
+
+
+def _markets(weights: Iterable[tuple[tuple[int, bool], int]]) -> Q:
+    return sum((Q(weight, splits) for (splits, _), weight in weights), ZERO)
+
+
+def _refute_as_written(
+    statement: Statement, shape: Shape, suspect: Market, error: BaseException, settings: Settings
+) -> Counterexample:
+    """Runs of a user's code do not fit together, so they prove nothing. Written-out markets may still refute it."""
+    spaces = list(dict.fromkeys(shape.spaces.values())) if shape.common else list(shape.spaces.values())
+    profiles = product(*map(_first_rankings, spaces))
+    markets = [suspect, *map(partial(_market_of, shape), islice(profiles, _RETRIED_MARKETS))]
+    runs = 0
+    for market in markets * _RETRIES:
+        trial = _WrittenTrial(shape)
+        while (runs := runs + 1) < _RETRIED_RUNS:
+            settings.check_clock()
+            with suppress(Unconfirmed):
+                if failure := first_failure(statement, market, trial)[0]:
+                    return evidence_for(statement, market, failure)
+            if not trial.advance():
+                break
+    where = f" One market on which it differed: {error.market.to_dict()}." if isinstance(error, Unfaithful) else ""
+    raise Undecided(
+        f"the function did not behave alike on two runs with the same answers, so the runs cannot be added up.{where} "
+        "It must not draw random numbers, keep state, or use undocumented parts of a ranking. "
+        "If it loops over a set, sort it first"
+    )
+
+
+def _market_of(shape: Shape, rankings: Iterable[Ranking]) -> Any:
+    remaining = iter(rankings)
+    return shape.market(lambda space: next(remaining))

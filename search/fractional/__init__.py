@@ -1,5 +1,0 @@
-"""Scopes of fractional endowment exchange."""
-
-from matchproof.search.fractional.domain import FractionalDomain
-
-DOMAIN = FractionalDomain()

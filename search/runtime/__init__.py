@@ -1,0 +1,1 @@
+"""Running a search: settings, tasks, workers and checkpoints."""

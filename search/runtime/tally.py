@@ -1,0 +1,31 @@
+"""What a part of a search reports."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from matchproof.evidence.files import Counterexample
+from matchproof.markets.numbers import ZERO, Q
+
+Step = tuple[int, int, int]
+"""One fork: the option taken, the number of options, and a code for the question asked."""
+
+
+@dataclass
+class Tally:
+    """What part of a search found. `covered` and `premise_met` count markets; `runs` counts work.
+
+    For a checkpoint, `sources` has a hash of each file of the user's that had been loaded when the part ended.
+    """
+
+    covered: Q = ZERO
+    premise_met: Q = ZERO
+    runs: int = 0
+    evidence: Counterexample | None = None
+    untried: list[tuple[tuple[Step, ...], int]] = field(default_factory=list)
+    sources: dict[str, str] = field(default_factory=dict)
+
+    def add(self, other: Tally) -> None:
+        self.covered += other.covered
+        self.premise_met += other.premise_met
+        self.runs += other.runs

@@ -1,0 +1,1 @@
+"""The sets of markets that a verdict is about. Each kind has a module that names its `DOMAIN`."""

@@ -1,0 +1,68 @@
+"""Scopes of eventually periodic markets. A size is a lifespan, a period and a prefix; each has one template."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any, ClassVar
+
+from matchproof.markets.horizon.market import MAX_LIFESPAN, HorizonMarket
+from matchproof.markets.horizon.periodic import Periodic
+from matchproof.markets.rankings import RankingSpace
+from matchproof.search.scopes.scope import Domain, Flag, Scope, Size
+
+
+class HorizonDomain(Domain):
+    flags: ClassVar[Mapping[str, Flag]] = {
+        "lifespan": Flag(2, most=MAX_LIFESPAN),
+        "period": Flag(2),
+        "prefix": Flag(0, least=0),
+        "barriers": Flag(False),
+        "matching_prefix": Flag(HorizonMarket.candidates[0], least=0),
+        "matching_period": Flag(HorizonMarket.candidates[1]),
+    }
+
+    def sizes(self, scope: Scope) -> list[Size]:
+        bounds = range(1, scope["lifespan"] + 1), range(1, scope["period"] + 1), range(scope["prefix"] + 1)
+        sizes = [size for size in product(*bounds) if not scope["barriers"] or size[1] >= size[0]]
+        return sorted(sizes, key=lambda size: (size[0], size[1] + size[2], size))
+
+    def size_name(self, size: Size) -> str:
+        return "(lifespan {}, period {}, prefix {})".format(*size)
+
+    def templates(self, scope: Scope, size: Size) -> Iterator[HorizonMarket]:
+        lifespan, period, prefix = size
+        candidates = scope["matching_prefix"], scope["matching_period"]
+        yield HorizonMarket.of(Periodic(((),) * prefix, ((),) * period)).changed(
+            lifespan=lifespan, candidates=candidates
+        )
+
+    def template_count(self, scope: Scope, size: Size) -> int:
+        return 1
+
+    def spaces(self, scope: Scope, market: HorizonMarket) -> Mapping[str, RankingSpace]:
+        offsets = [offset for offset in range(-market.lifespan, market.lifespan + 1) if offset]
+        trading = len(market.agents) - (market.lifespan if scope["barriers"] else 0)
+        spaces = {}
+        for agent, name in enumerate(market.agents, 1):
+            existing = [offset for offset in offsets if agent > market.prefix or agent + offset >= 1]
+            spaces[name] = RankingSpace(tuple(map(str, existing)) if agent <= trading else (), "short")
+        return spaces
+
+    def template_strategy(self, scope: Scope, size: Size) -> Any:
+        from hypothesis import strategies as st
+
+        return st.just(next(self.templates(scope, size)))
+
+    def describe(self, scope: Scope) -> str:
+        prefix = f"prefix ≤ {scope['prefix']}" if scope["prefix"] else "no prefix"
+        barriers = ", a barrier ending each period" * scope["barriers"]
+        return (
+            f"an eventually periodic class, not all markets: lifespan ≤ {scope['lifespan']}, "
+            f"period ≤ {scope['period']}, {prefix}{barriers}, counted size by size; "
+            "any search of matchings keeps to individually rational ones "
+            f"of prefix ≤ {scope['matching_prefix']} and period dividing {scope['matching_period']}"
+        )
+
+
+DOMAIN = HorizonDomain()

@@ -1,0 +1,86 @@
+"""Scopes of markets with money. There are no rankings, so each point of the grid of values is a template."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import Any, ClassVar
+
+from matchproof.markets.display import counted
+from matchproof.markets.errors import InputError
+from matchproof.markets.money import MoneyMarket
+from matchproof.markets.money.formulas import read_formula
+from matchproof.markets.numbers import ZERO, Q
+from matchproof.search.scopes.scope import Domain, Flag, Scope, Size
+
+MONEY_UTILITIES = ("x", "x + max(x, 0)", "x + 3*min(x, 0)", "x*x*x")
+SAMPLED_DENOMINATOR = 12
+
+
+class MoneyDomain(Domain):
+    flags: ClassVar[Mapping[str, Flag]] = {
+        "agents": Flag(3),
+        "max_value": Flag(2, least=0, most=1000),
+        "denominator": Flag(1),
+        "real": Flag(False),
+        "nonlinear": Flag(False),
+    }
+    nouns = ("trader", "house")
+
+    def sizes(self, scope: Scope) -> list[Size]:
+        if scope.real and scope["nonlinear"]:
+            raise InputError("real values go with transferable utility only; leave out real or nonlinear")
+        return [(n,) for n in range(1, scope["agents"] + 1)]
+
+    def size_name(self, size: Size) -> str:
+        return f"{size[0]}x{size[0]}"
+
+    def templates(self, scope: Scope, size: Size) -> Iterator[MoneyMarket]:
+        [n] = size
+        for values in product([ZERO] if scope.real else value_grid(scope), repeat=n * n):
+            for money in product(_money_utilities(scope), repeat=n):
+                yield _market(values, money)
+
+    def template_count(self, scope: Scope, size: Size) -> int:
+        [n] = size
+        return 1 if scope.real else int((_steps(scope) + 1) ** (n * n) * len(_money_utilities(scope)) ** n)
+
+    def template_strategy(self, scope: Scope, size: Size) -> Any:
+        from hypothesis import strategies as st
+
+        [n] = size
+        if scope.real:
+            value = st.fractions(-scope["max_value"], scope["max_value"], max_denominator=SAMPLED_DENOMINATOR).map(Q)
+        else:
+            value = st.integers(0, _steps(scope)).map(lambda k: Q(k, scope["denominator"]))
+        money = st.sampled_from(_money_utilities(scope))
+        return st.builds(_market, st.tuples(*[value] * (n * n)), st.tuples(*[money] * n))
+
+    def describe(self, scope: Scope) -> str:
+        step = Q(1, scope["denominator"])
+        values = "all real values" if scope.real else f"values from 0 to {scope['max_value']} in steps of {step}"
+        listed = ", ".join(MONEY_UTILITIES)
+        money = f"each trader's utility of money one of {listed}" if scope["nonlinear"] else "transferable utility"
+        return f"up to {counted(scope['agents'], 'trader')}; {values}; {money}"
+
+
+def value_grid(scope: Scope) -> list[Q]:
+    return [Q(k, scope["denominator"]) for k in range(_steps(scope) + 1)]
+
+
+def _steps(scope: Scope) -> int:
+    return int(scope["max_value"] * scope["denominator"])
+
+
+def _money_utilities(scope: Scope) -> Sequence[str]:
+    return MONEY_UTILITIES if scope["nonlinear"] else MONEY_UTILITIES[:1]
+
+
+def _market(values: Sequence[Q], money: Sequence[str]) -> MoneyMarket:
+    n = len(money)
+    traders = [str(k + 1) for k in range(n)]
+    formulas = {trader: read_formula(text, "money") for trader, text in zip(traders, money) if text != "x"}
+    return MoneyMarket.of_matrix(traders, [values[k * n : (k + 1) * n] for k in range(n)], formulas)
+
+
+DOMAIN = MoneyDomain()

@@ -1,0 +1,123 @@
+"""Scopes of doctors and hospitals. Each hospital has bounds, and so has one region: the first two or more of them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from itertools import combinations_with_replacement, product
+from typing import Any, ClassVar
+
+from matchproof.markets.rankings import RankingSpace
+from matchproof.markets.regional import RegionalMarket
+from matchproof.search.scopes.priority import letters
+from matchproof.search.scopes.scope import Domain, Flag, Scope, Size
+
+Bounds = tuple[int, int]
+MAX_SIZE = 16
+
+
+class RegionalDomain(Domain):
+    flags: ClassVar[Mapping[str, Flag]] = {
+        "agents": Flag(3, most=MAX_SIZE),
+        "objects": Flag(None, most=MAX_SIZE),
+        "capacity": Flag(1, most=MAX_SIZE),
+    }
+    nouns = ("doctor", "hospital")
+
+    def templates(self, scope: Scope, size: Size) -> Iterator[RegionalMarket]:
+        doctors, hospitals = size
+        for bounds in product(_bounds(scope["capacity"]), repeat=hospitals):
+            if sum(floor for floor, _ in bounds) <= doctors:
+                yield from (_template(doctors, bounds, region) for region in _regions(doctors, bounds))
+
+    def template_count(self, scope: Scope, size: Size) -> int:
+        doctors, hospitals = size
+        if hospitals == 1:
+            return sum(_sums(1, scope["capacity"], doctors).values())
+        count = 0
+        for inside in range(2, hospitals + 1):
+            outside: Counter[int] = Counter()
+            for (floors, _), ways in _sums(hospitals - inside, scope["capacity"], doctors).items():
+                outside[floors] += ways
+            for ((least, most), ways), (others, more) in product(
+                _sums(inside, scope["capacity"], doctors).items(), outside.items()
+            ):
+                # Any floor up to `top` can be met; a ceiling lies from the larger of it and `least` to `doctors`.
+                if least <= (top := min(most, doctors - others)):
+                    above_least = (top - least) * (top - least + 1) // 2
+                    count += ways * more * ((top + 1) * (doctors + 1 - least) - above_least)
+        return count
+
+    def spaces(self, scope: Scope, market: RegionalMarket) -> Mapping[str, RankingSpace]:
+        return dict.fromkeys(market.agents, RankingSpace(market.hospitals))
+
+    def template_strategy(self, scope: Scope, size: Size) -> Any:
+        from hypothesis import strategies as st
+
+        @st.composite
+        def templates(draw: Any) -> RegionalMarket:
+            doctors, hospitals = size
+            bounds: list[Bounds] = []
+            for _ in range(hospitals):
+                free = doctors - sum(floor for floor, _ in bounds)
+                bounds.append(draw(st.sampled_from([pair for pair in _bounds(scope["capacity"]) if pair[0] <= free])))
+            return _template(doctors, bounds, draw(st.sampled_from(_regions(doctors, bounds))))
+
+        return templates()
+
+    def describe(self, scope: Scope) -> str:
+        return (
+            f"{super().describe(scope)}; whole floors and ceilings that can be met, up to {scope['capacity']} for each "
+            "hospital and up to all doctors for one region, of the first two or more hospitals; no totals given; "
+            "complete lists"
+        )
+
+
+def _bounds(most: int) -> list[Bounds]:
+    """Each floor and ceiling, the widest first."""
+    return sorted(combinations_with_replacement(range(most + 1), 2), key=lambda pair: (pair[0], -pair[1]))
+
+
+def _regions(doctors: int, bounds: Sequence[Bounds]) -> list[tuple[int, Bounds] | None]:
+    """The regions whose bounds can be met: how many hospitals each has, and its bounds. One hospital is no region."""
+    regions: list[tuple[int, Bounds] | None] = []
+    for inside in range(2, len(bounds) + 1):
+        least, most = map(sum, zip(*bounds[:inside]))
+        most = min(most, doctors - sum(floor for floor, _ in bounds[inside:]))
+        regions += [
+            (inside, (floor, ceiling)) for floor, ceiling in _bounds(doctors) if max(floor, least) <= min(ceiling, most)
+        ]
+    return regions or [None]
+
+
+@cache
+def _sums(hospitals: int, capacity: int, doctors: int) -> Counter[Bounds]:
+    """In how many ways their floors and ceilings have each pair of sums. Ceilings beyond `doctors` count as that."""
+    if not hospitals:
+        return Counter({(0, 0): 1})
+    sums: Counter[Bounds] = Counter()
+    for ((least, most), ways), (floor, ceiling) in product(
+        _sums(hospitals - 1, capacity, doctors).items(), _bounds(capacity)
+    ):
+        if least + floor <= doctors:
+            sums[least + floor, min(most + ceiling, doctors)] += ways
+    return sums
+
+
+def _template(doctors: int, bounds: Sequence[Bounds], region: tuple[int, Bounds] | None) -> RegionalMarket:
+    names = letters(len(bounds))
+    groups = [([name], pair) for name, pair in zip(names, bounds)] + (
+        [(names[: region[0]], region[1])] if region else []
+    )
+    return RegionalMarket.from_dict(
+        {
+            "preferences": {f"d{k + 1}": names for k in range(doctors)},
+            "constraints": [
+                {"hospitals": group, "floor": floor, "ceiling": ceiling} for group, (floor, ceiling) in groups
+            ],
+        }
+    )
+
+
+DOMAIN = RegionalDomain()

@@ -1,0 +1,230 @@
+"""Scopes, the sets of markets that a verdict is about, and what each kind must say to have them searched."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import pairwise
+from math import prod
+from typing import Any, ClassVar
+
+from matchproof.markets.display import counted
+from matchproof.markets.errors import InputError, MatchproofError, nearest, shown
+from matchproof.markets.market import Market, kind_module
+from matchproof.markets.rankings import Order, Ranking, RankingSpace
+from matchproof.mechanisms.own.functions import OwnFunction
+
+Size = tuple[int, ...]
+MAX_SIZE = 100
+MAX_RESTRICTED_ITEMS = 8
+RESTRICTIONS = ("single-peaked", "common")
+_AXIS = ", on a line in the order of the names"
+
+
+@dataclass(frozen=True)
+class Flag:
+    """A setting of a kind's scopes: a switch, one of `choices`, or a whole number from `least` to `most`."""
+
+    default: Any
+    choices: tuple[str, ...] = ()
+    least: int = 1
+    most: int = MAX_SIZE
+
+    def checked(self, name: str, value: Any) -> Any:
+        if self.choices:
+            fits, expected = value in self.choices, f"one of {', '.join(self.choices)}"
+        elif isinstance(self.default, bool):
+            fits, expected = isinstance(value, bool), "true or false"
+        else:
+            fits = type(value) is int and self.least <= value <= self.most
+            expected = f"a whole number from {self.least} to {self.most}"
+        if not fits:
+            raise InputError(f"{name}: expected {expected}, got {shown(value)}")
+        return value
+
+
+class Domain:
+    """A kind's markets, size by size. Its module in this layer names one instance as `DOMAIN`.
+
+    A template is a market whose rankings are placeholders; `spaces` says what may replace them. Under the flag `real`
+    its amounts are placeholders too.
+    """
+
+    flags: ClassVar[Mapping[str, Flag]] = {"agents": Flag(3), "objects": Flag(None)}
+    nouns: ClassVar[tuple[str, str]] = ("agent", "object")
+
+    def sizes(self, scope: Scope) -> list[Size]:
+        """Smallest first. By default (agents, objects)."""
+        agents = range(1, scope["agents"] + 1)
+        if scope["objects"] is None:
+            return [(n, n) for n in agents]
+        return sorted(((n, m) for n in agents for m in range(1, scope["objects"] + 1)), key=lambda s: (sum(s), s))
+
+    def size_name(self, size: Size) -> str:
+        return "x".join(map(str, size))
+
+    def templates(self, scope: Scope, size: Size) -> Iterator[Market]:
+        """Always in the same order, simplest first."""
+        raise NotImplementedError
+
+    def template_count(self, scope: Scope, size: Size) -> int:
+        """By formula. A proof is refused unless `templates` yields exactly this many."""
+        raise NotImplementedError
+
+    def spaces(self, scope: Scope, market: Any) -> Mapping[str, RankingSpace]:
+        """For each key of `market.reports`, the rankings that she may have or state."""
+        return {}
+
+    def template_strategy(self, scope: Scope, size: Size) -> Any:
+        """A Hypothesis strategy for templates. Import hypothesis inside."""
+        raise NotImplementedError
+
+    def describe(self, scope: Scope) -> str:
+        """The scope in words, with every restriction that it makes. Extend this with the kind's own flags."""
+        agents, objects = self.nouns
+        if scope["objects"] is None:
+            return f"up to {counted(scope['agents'], agents)} and as many {objects}s"
+        return f"up to {counted(scope['agents'], agents)} and {counted(scope['objects'], objects)}"
+
+
+def domain_of(kind: str) -> Domain:
+    domain: Domain = kind_module("search.scopes", kind).DOMAIN
+    return domain
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Build one with `Scope.of`, and read its flags as `scope["agents"]`.
+
+    `restriction` limits rankings: a name in RESTRICTIONS, or a test of a list. `constraints` takes the symbolic market
+    and returns Z3 terms.
+    """
+
+    kind: str
+    flags: Mapping[str, Any] = field(default_factory=dict)
+    restriction: str | OwnFunction | None = None
+    constraints: OwnFunction | None = None
+    _restricted: dict[RankingSpace, RankingSpace] = field(default_factory=dict, init=False, compare=False, repr=False)
+
+    @classmethod
+    def of(cls, kind: str, *, domain: Any = None, constraints: Any = None, **flags: Any) -> Scope:
+        known = domain_of(kind).flags
+        values = {name: flag.default for name, flag in known.items()}
+        for name, value in flags.items():
+            if value is None or (value is False and name not in known):
+                continue
+            if name not in known:
+                raise InputError(f"{kind} scopes have no setting {shown(name)}; {nearest(name, known)}")
+            values[name] = known[name].checked(name, value)
+        if domain is not None and not callable(domain):
+            Flag(None, RESTRICTIONS).checked("domain", domain)
+        if constraints is not None and not callable(constraints):
+            raise InputError(f"constraints: expected a function of the symbolic market, got {shown(constraints)}")
+        scope = cls(kind, values, **with_own_functions({"restriction": domain, "constraints": constraints}))
+        if not scope.sizes():
+            raise InputError(f"the scope holds no market: {scope.describe()}")
+        return scope
+
+    def changed(self, **flags: Any) -> Scope:
+        return Scope.of(
+            self.kind, **{"domain": self.restriction, "constraints": self.constraints, **self.flags, **flags}
+        )
+
+    def __getitem__(self, flag: str) -> Any:
+        return self.flags[flag]
+
+    @property
+    def domain(self) -> Domain:
+        return domain_of(self.kind)
+
+    @property
+    def real(self) -> bool:
+        return bool(self.flags.get("real"))
+
+    def sizes(self) -> list[Size]:
+        return [size for size in self.domain.sizes(self) if self.domain.template_count(self, size)]
+
+    def describe(self) -> str:
+        parts = [self.domain.describe(self)]
+        if callable(self.restriction):
+            parts.append(f"only rankings that pass {getattr(self.restriction, '__name__', 'a test')}")
+        elif self.restriction:
+            parts.append(f"only {self.restriction} rankings{_AXIS * (self.restriction == 'single-peaked')}")
+        if self.constraints:
+            parts.append(f"only markets that meet {getattr(self.constraints, '__name__', 'the constraints')}")
+        return f"{self.kind} markets, {'; '.join(parts)}"
+
+    def to_dict(self) -> dict[str, Any]:
+        named = {"domain": self.restriction} if isinstance(self.restriction, str) else {}
+        return {"kind": self.kind, **self.flags, **named, "description": self.describe()}
+
+    def shape(self, template: Market) -> Shape:
+        spaces = self.domain.spaces(self, template)
+        if self.restriction and not spaces:
+            raise InputError(f"{self.kind} scopes have no rankings to restrict to a domain")
+        if self.restriction == "common":
+            if any(space.lists != "complete" for space in spaces.values()):
+                raise InputError("the domain of common rankings needs complete lists")
+            return Shape(template, spaces, common=True)
+        if self.restriction:
+            test = self.restriction if callable(self.restriction) else None
+            for space in set(spaces.values()) - self._restricted.keys():
+                self._restricted[space] = _restricted(space, test)
+            spaces = {name: self._restricted[space] for name, space in spaces.items()}
+        return Shape(template, spaces)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The markets that share a template. With `common`, agents who rank the same items rank them alike."""
+
+    template: Any
+    spaces: Mapping[str, RankingSpace]
+    common: bool = False
+
+    def count(self) -> int:
+        return prod(space.count() for space in (set(self.spaces.values()) if self.common else self.spaces.values()))
+
+    def rankings(self, make: Callable[[RankingSpace], Any]) -> dict[str, Any]:
+        """Everyone's ranking, each as `make` draws it from her space."""
+        make = cache(make) if self.common else make
+        return {name: make(space) for name, space in self.spaces.items()}
+
+    def market(self, make: Callable[[RankingSpace], Ranking]) -> Any:
+        return self.template.with_reports(self.rankings(make)) if self.spaces else self.template
+
+
+def with_own_functions(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings, with each function among them tied to the user's file that is running now, if one is."""
+    return {name: OwnFunction.of(value) if callable(value) else value for name, value in settings.items()}
+
+
+def _passes(test: OwnFunction, listed: list[str]) -> bool:
+    def truth(answer: object) -> bool:
+        if isinstance(answer, Iterator):
+            raise TypeError("it must return True or False, and not yield")
+        return bool(answer)
+
+    try:
+        return bool(test(listed.copy(), read=truth, noun="the test"))
+    except MatchproofError as error:
+        raise InputError(f"domain: on the list {listed}, {error}") from error
+
+
+def _restricted(space: RankingSpace, test: OwnFunction | None) -> RankingSpace:
+    if len(space.items) > MAX_RESTRICTED_ITEMS:
+        raise InputError(f"a restricted domain is listed in full, so it takes at most {MAX_RESTRICTED_ITEMS} objects")
+
+    def allows(order: Order) -> bool:
+        listed = [item for item in order[: order.index(None)] if item is not None]
+        return _passes(test, listed) if test else _single_peaked(listed, space.items)
+
+    allowed = tuple(filter(allows, space.orders()))
+    return replace(space, allowed=allowed)
+
+
+def _single_peaked(listed: Sequence[str], axis: Sequence[str]) -> bool:
+    """Whether the best k items are neighbours on the axis, for every k."""
+    prefixes = (sorted(map(axis.index, listed[: k + 1])) for k in range(len(listed)))
+    return all(right == left + 1 for places in prefixes for left, right in pairwise(places))

@@ -1,0 +1,1 @@
+"""What is claimed of a scope, in the forms that the engines take."""

@@ -1,0 +1,162 @@
+"""Formulas for Z3. Encodings have variables of their own, so negations are pushed down to the names."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import z3
+
+from matchproof.evidence.formulas import Formula
+from matchproof.evidence.questions import Question
+from matchproof.markets.outcomes import Outcome
+from matchproof.markets.rankings import Item, Ranking, RankingSpace
+from matchproof.smt.registry import Encoding, PropertyEncoding, encoding_of, logic_of
+from matchproof.smt.solver import Solver
+from matchproof.smt.symbolic import SymbolicRanking
+from matchproof.smt.terms import Term, all_of, any_of, both, either, implies, no, same
+
+Literals = Callable[[str, bool], Term]
+"""`(name, wanted)`: a term that is satisfiable just where the name has that truth value."""
+
+
+def encode(formula: Formula, wanted: bool, literals: Literals) -> Term:
+    built: dict[tuple[Formula, bool], Term] = {}  # each side of <-> is needed twice
+
+    def term(part: Formula, value: bool) -> Term:
+        if (part, value) not in built:
+            built[part, value] = build(part, value)
+        return built[part, value]
+
+    def build(part: Formula, value: bool) -> Term:
+        if part.operator == "name":
+            return literals(part.name, value)
+        first, last = part.parts[0], part.parts[-1]
+        if part.operator == "~":
+            return term(first, not value)
+        if part.operator == "->":
+            return (either if value else both)(term(first, not value), term(last, value))
+        if part.operator == "<->":
+            return any_of(both(term(first, left), term(last, left == value)) for left in (True, False))
+        return (all_of if (part.operator == "&") == value else any_of)(term(each, value) for each in part.parts)
+
+    return term(formula, wanted)
+
+
+def _outcome_space(question: Question) -> tuple[Callable[[Any], Any], Mapping[str, PropertyEncoding]] | None:
+    """How to make a symbolic outcome, and the properties that take one."""
+    # Symbolic matchings without end repeat within set bounds, so they are not every outcome.
+    if question.kind == "horizon" or (encoding := encoding_of(question.kind)) is None:
+        return None
+    if question.shares and encoding.lottery:
+        return encoding.lottery, encoding.lottery_properties
+    return None if question.shares else (encoding.outcome, encoding.properties)
+
+
+def has_symbolic_outcomes(question: Question) -> bool:
+    return _outcome_space(question) is not None
+
+
+def unencoded(question: Question) -> list[str]:
+    """The names that Z3 knows nothing about."""
+    encoding, space = encoding_of(question.kind), _outcome_space(question)
+    if encoding is None or space is None:
+        return [*question.properties, *question.mechanisms]
+    return [
+        *(name for name, prop in question.properties.items() if not prop.built_in or name not in space[1]),
+        *(name for name, found in question.mechanisms.items() if not found.built_in or name not in encoding.mechanisms),
+    ]
+
+
+class SymbolicOutcome:
+    """Any outcome of the question's sort on a symbolic market, and what each name says of it."""
+
+    def __init__(self, question: Question, market: Any) -> None:
+        encoding, space = encoding_of(question.kind), _outcome_space(question)
+        assert encoding is not None and space is not None
+        self._encoding: Encoding = encoding
+        self._question, self.market = question, market
+        self.outcome, self._properties = space[0](market), space[1]
+        self.unencoded = unencoded(question)
+
+    def literal(self, name: str, wanted: bool) -> Term:
+        if name in self._question.properties:
+            encoded = self._properties[name]
+            return (encoded.holds if wanted else encoded.fails)(self.market, self.outcome)
+        # An encoded mechanism has exactly one outcome on every market, so "another" and "not this one" are the same.
+        its_own = self._encoding.outcome(self.market)
+        run = both(its_own.constraints, self._encoding.mechanisms[name](self.market, its_own))
+        return both(run, same(_alike(its_own, self.outcome), wanted))
+
+
+def _alike(first: Any, second: Any) -> Term:
+    """Whether two symbolic outcomes are equal. The first may be a matching where the second is shares."""
+    if first.logic != "QF_FD":
+        return first.equals(second)
+    if second.logic == "QF_FD":
+        return all_of(same(term, second.gets[pair]) for pair, term in first.gets.items())
+    return all_of(implies(term, second.share[pair] == 1) for pair, term in first.gets.items())
+
+
+class FixedRanking(SymbolicRanking):
+    """A known ranking in the place of a symbolic one: every comparison folds away."""
+
+    def __init__(self, space: RankingSpace, known: Ranking) -> None:
+        self.space, self.items, self.constraints, self._known = space, (*space.items, None), True, known
+
+    def prefers(self, a: Item, b: Item) -> Term:
+        return self._known.prefers(a, b)
+
+
+def fixed_market(market: Any, spaces: Mapping[str, RankingSpace]) -> Any:
+    encoding = encoding_of(market.kind)
+    assert encoding is not None
+    return encoding.market(market, {a: FixedRanking(space, market.reports[a]) for a, space in spaces.items()}, False)
+
+
+class OutcomeFinder:
+    """Z3 chooses only the outcome: one that is no named mechanism's, and that may satisfy `formula`.
+
+    A property with no encoding is taken to allow anything. So no outcome that satisfies the formula is ever missed,
+    and each that is found must still be judged by the definitions.
+    """
+
+    def __init__(self, question: Question, market: Any, formula: Formula) -> None:
+        symbolic = SymbolicOutcome(question, market)
+        self._outcome = symbolic.outcome
+        self.exact = not any(
+            leaf.name in symbolic.unencoded and leaf.name in question.properties for leaf in formula.leaves()
+        )
+
+        def literal(name: str, wanted: bool) -> Term:
+            if name in question.mechanisms:
+                return not wanted
+            return name in symbolic.unencoded or symbolic.literal(name, wanted)
+
+        wanted = encode(formula, True, literal)
+        self._solver = Solver(logic_of(market, self._outcome), market.constraints, self._outcome.constraints, wanted)
+
+    @cached_property
+    def possible(self) -> bool:
+        return self._solver.satisfiable()
+
+    def outcomes(self, pins: Iterable[Term], besides: Iterable[Outcome]) -> Iterator[Outcome]:
+        """Distinct outcomes under `pins`, until there are no more. Close the generator before asking again."""
+        self._solver.push()
+        try:
+            self._solver.add(*pins, *(no(self._outcome.equals(outcome)) for outcome in besides))
+            for grid in self._grids():
+                while self._solver.satisfiable(grid):
+                    yield (outcome := self._outcome.decode(self._solver.model()))
+                    self._solver.add(no(self._outcome.equals(outcome)))
+        finally:
+            self._solver.pop()
+
+    def _grids(self) -> Iterator[list[Term]]:
+        """Left alone, Z3 would vary one share for ever. So where outcomes are only tried, round ones come first."""
+        if not self.exact and hasattr(self._outcome, "share"):
+            for parts in (1, 2, 3):
+                steps = [z3.Q(k, parts) for k in range(parts + 1)]
+                yield [all_of(any_of(share == step for step in steps) for share in self._outcome.share.values())]
+        yield []

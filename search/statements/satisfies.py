@@ -1,0 +1,77 @@
+"""The statement behind `check`: a mechanism has a property."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from matchproof.evidence.assertions import MET, Events, Failure
+from matchproof.evidence.checks import Broke, Fault, MechanismHas, Undefined
+from matchproof.markets.market import Market
+from matchproof.markets.outcomes import Outcome
+from matchproof.mechanisms.custom import resolve_mechanism
+from matchproof.properties.registry import Trial, find_property
+from matchproof.search.scopes.scope import Scope, Shape
+from matchproof.search.statements.statement import Statement
+
+if TYPE_CHECKING:
+    from matchproof.search.statements.queries import Query
+
+
+@dataclass(frozen=True, eq=False)
+class Satisfies(MechanismHas, Statement):
+    @classmethod
+    def of(
+        cls, mechanism: Any, prop: Any, kind: str | None = None, *, where_defined: bool = False, **options: Any
+    ) -> Satisfies:
+        found = resolve_mechanism(mechanism, kind).with_options(options)
+        return cls(found, find_property(prop, found.kind), where_defined)
+
+    def _run_another(self, market: Market) -> Outcome | None:
+        try:
+            return self._run(market)
+        except Broke as broke:
+            if self.where_defined and isinstance(broke.failure.witness, Undefined):
+                return None
+            raise
+
+    def remarks(self, scope: Scope) -> list[str]:
+        if self.prop.of_mechanism and (scope.restriction == "common" or scope.constraints):
+            limit = "The constraints apply" if scope.constraints else "Being common applies"
+            return [f"{limit} to the true rankings only. A false report may be any ranking of the scope."]
+        return []
+
+    def examine(self, market: Any, trial: Trial) -> Events:
+        prop = self.prop
+        ties: list[int] = []
+        try:
+            outcome = self._run(market, partial(_recorded_pick, trial, ties) if self.mechanism.ties else None)
+            if self.premise and (prop.premise is None or prop.premise(market, outcome)):
+                yield MET
+            more = (self._run_another, trial) if prop.of_mechanism else ()
+            for witness in prop.violations(market, outcome, *more):
+                yield Failure(witness, outcome, {"ties": ties} if any(ties) else {})
+        except Broke as broke:
+            is_fault = isinstance(broke.failure.witness, Fault)
+            if is_fault or not self.where_defined:
+                extra = {"ties": ties} if any(ties) else {}
+                yield Failure(broke.failure.witness, None, extra, broke.market)
+
+    def can_encode(self, scope: Scope) -> bool:
+        if not (self.mechanism.built_in and self.prop.built_in) or self.mechanism.ties:
+            return False
+        from matchproof.search.statements.queries import can_encode_check
+
+        return can_encode_check(self.mechanism, self.prop)
+
+    def queries(self, scope: Scope, shape: Shape) -> Iterator[Query]:
+        from matchproof.search.statements.queries import check_queries
+
+        return check_queries(self.mechanism, self.prop, scope, shape)
+
+
+def _recorded_pick(trial: Trial, record: list[int], options: Sequence[Any]) -> Any:
+    record.append(trial.pick(range(len(options))))
+    return options[record[-1]]
