@@ -7,18 +7,43 @@ from typing import Any
 
 from matchproof.markets.errors import InputError, shown
 from matchproof.markets.fields import check_keys, check_known, read_mapping, read_name
-from matchproof.markets.market import Market
+from matchproof.markets.market import Frozen, Market
 from matchproof.markets.numbers import ONE, ZERO, Q, read_number
 from matchproof.markets.outcomes import Assignment, Matching
+from matchproof.markets.rankings import Item
 
 
 class AllocationMarket(Market):
-    """Agents rank `objects`, and each can use at most one unit in all."""
+    """The one interface of the kinds in which agents rank `objects`, and each can use at most one unit in all.
+
+    A kind's `features` say which of the methods mean something there. `groups` leaves out the agents of group 0.
+    """
 
     objects: tuple[str, ...]
+    groups: Mapping[str, int] = Frozen()
+
+    @property
+    def line(self) -> tuple[str, ...]:
+        """The agents in the order in which they are served."""
+        return self.agents
 
     def supply(self, item: str) -> Q:
         return ONE
+
+    def seats(self, item: str) -> int:
+        return int(self.supply(item))
+
+    def owned(self, agent: str) -> Mapping[str, Q]:
+        """The positive amounts that she starts with."""
+        return {}
+
+    def bounds(self, agent: str, item: str) -> tuple[Q, Q]:
+        """The least and the most that she may get of it."""
+        return ZERO, ONE
+
+    def outranks(self, item: str, agent: Item, other: Item) -> bool:
+        """Whether the object puts `agent` strictly above `other`. None is an empty seat."""
+        raise NotImplementedError
 
     def type_of(self, item: str) -> str:
         """Objects of one type are copies, which no agent tells apart."""

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 from matchproof.markets.allocation import AllocationMarket, check_total, read_share
 from matchproof.markets.display import Table
 from matchproof.markets.errors import InputError, shown
+from matchproof.markets.features import Feature
 from matchproof.markets.fields import (
     check_keys,
     check_known,
@@ -49,6 +50,7 @@ class FractionalMarket(AllocationMarket):
     """
 
     kind: ClassVar[str] = "fractional"
+    features = frozenset({Feature.RANKINGS, Feature.OWNERS, Feature.ENDOWMENTS, Feature.LOTTERIES, Feature.SHARES})
     agents: tuple[str, ...]
     objects: tuple[str, ...]
     preferences: Mapping[str, Ranking]
@@ -64,6 +66,12 @@ class FractionalMarket(AllocationMarket):
 
     def supply(self, item: str) -> Q:
         return sum((row[item] for row in self.endowments.values() if item in row), ZERO)
+
+    def owned(self, agent: str) -> Mapping[str, Q]:
+        return self.endowments[agent]
+
+    def bounds(self, agent: str, item: str) -> tuple[Q, Q]:
+        return self.floors[agent].get(item, ZERO), self.ceilings[agent].get(item, ONE)
 
     def standing(self, agent: str) -> tuple[Mapping[str, Q], ...]:
         """All that sets an agent apart, other than her preferences."""
@@ -112,7 +120,7 @@ class FractionalMarket(AllocationMarket):
         for agent in self.agents:
             shares = outcome.received(agent)
             for item in chain(self.floors[agent], self.ceilings[agent]):
-                floor, ceiling = self.floors[agent].get(item, ZERO), self.ceilings[agent].get(item, ONE)
+                floor, ceiling = self.bounds(agent, item)
                 if not floor <= (share := shares.get(item, ZERO)) <= ceiling:
                     limit = (
                         f"below her floor of {shown(floor)}"

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.display import Table
 from matchproof.markets.errors import InputError, shown
+from matchproof.markets.features import Feature
 from matchproof.markets.fields import (
     check_keys,
     check_known,
@@ -22,6 +23,7 @@ from matchproof.markets.fields import (
     read_order,
 )
 from matchproof.markets.market import Frozen
+from matchproof.markets.numbers import ONE, Q
 from matchproof.markets.outcomes import Outcome
 from matchproof.markets.rankings import Item, KnownRanking, Order, Ranking
 
@@ -70,6 +72,7 @@ class HousingMarket(AllocationMarket):
     Abdulkadiroğlu and Sönmez (1999), section 6.2."""
 
     kind: ClassVar[str] = "housing"
+    features = frozenset({Feature.RANKINGS, Feature.SEATS, Feature.OWNERS, Feature.TENANTS, Feature.LOTTERIES})
     agents: tuple[str, ...]
     houses: tuple[str, ...]
     preferences: Mapping[str, Ranking]
@@ -81,6 +84,13 @@ class HousingMarket(AllocationMarket):
     @property
     def objects(self) -> tuple[str, ...]:  # type: ignore[override]
         return self.houses
+
+    @property
+    def line(self) -> tuple[str, ...]:
+        return self.order
+
+    def owned(self, agent: str) -> Mapping[str, Q]:
+        return {self.tenants[agent]: ONE} if agent in self.tenants else {}
 
     @property
     def vacant(self) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NoReturn, Self, TypeVar
 
 from matchproof.markets.display import Marked, Table
 from matchproof.markets.errors import InputError, shown, unknown_name
+from matchproof.markets.features import Feature
 from matchproof.markets.html import notebook_html
 from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Outcome
@@ -51,6 +52,7 @@ class Market:
     """The base of each kind's `@dataclass(frozen=True, eq=False)`. Its module names that class `MARKET`."""
 
     kind: ClassVar[str]
+    features: ClassVar[frozenset[Feature]]
     agents: tuple[str, ...]
     preferences: Mapping[str, Ranking]
 
@@ -136,6 +138,15 @@ def kind_module(layer: str, kind: str) -> ModuleType:
     if kind not in KINDS:
         raise unknown_name("kind of market", kind, KINDS)
     return import_module(f"matchproof.{layer}.{kind.replace('-', '_')}")
+
+
+def features_of(kind: str) -> frozenset[Feature]:
+    market: type[Market] = kind_module("markets", kind).MARKET
+    return market.features
+
+
+def kinds_with(*needs: Feature) -> tuple[str, ...]:
+    return tuple(kind for kind in KINDS if features_of(kind).issuperset(needs))
 
 
 def read_market(data: object, default_kind: str = "housing") -> Market:

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 from matchproof.markets.allocation import AllocationMarket, read_share
 from matchproof.markets.display import Table
 from matchproof.markets.errors import InputError, shown
+from matchproof.markets.features import Feature
 from matchproof.markets.fields import (
     check_keys,
     check_known,
@@ -22,7 +23,7 @@ from matchproof.markets.fields import (
 from matchproof.markets.market import Frozen
 from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Outcome
-from matchproof.markets.rankings import KnownRanking, Ranking
+from matchproof.markets.rankings import Item, KnownRanking, Ranking
 
 Tiers = tuple[tuple[str, ...], ...]
 
@@ -32,6 +33,9 @@ class PriorityMarket(AllocationMarket):
     """`priorities` holds each school's tiers, highest first, without the last: that one is everybody else."""
 
     kind: ClassVar[str] = "priority"
+    features = frozenset(
+        {Feature.RANKINGS, Feature.SEATS, Feature.PRIORITIES, Feature.TIERS, Feature.LOTTERIES, Feature.SHARES}
+    )
     agents: tuple[str, ...]
     schools: tuple[str, ...]
     preferences: Mapping[str, Ranking]
@@ -55,6 +59,9 @@ class PriorityMarket(AllocationMarket):
         """Her tier at the school, counted from 0 at the top."""
         place: int = self.__dict__["_places"][school].get(agent, len(self.priorities[school]))
         return place
+
+    def outranks(self, item: str, agent: Item, other: Item) -> bool:
+        return agent is not None and (other is None or self.tier(item, agent) < self.tier(item, other))
 
     def foremost(self, school: str, agents: Iterable[str]) -> list[str]:
         """Those of `agents` who have the highest priority at the school."""

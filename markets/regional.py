@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 from matchproof.markets.allocation import AllocationMarket, check_total, read_share
 from matchproof.markets.display import Table, counted, in_words
 from matchproof.markets.errors import InputError, located, shown
+from matchproof.markets.features import Feature
 from matchproof.markets.fields import (
     check_keys,
     check_known,
@@ -70,6 +71,7 @@ class RegionalMarket(AllocationMarket):
     """
 
     kind: ClassVar[str] = "regional"
+    features = frozenset({Feature.RANKINGS, Feature.REGIONS, Feature.LOTTERIES, Feature.SHARES})
     agents: tuple[str, ...]
     hospitals: tuple[str, ...]
     preferences: Mapping[str, Ranking]

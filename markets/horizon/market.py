@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 
 from matchproof.markets.display import Marked, Table
 from matchproof.markets.errors import InputError, Undecided, located, shown
+from matchproof.markets.features import Feature
 from matchproof.markets.fields import check_keys, read_mapping
 from matchproof.markets.horizon.matching import HorizonMatching, numbers_from, offsets_of, signed
 from matchproof.markets.horizon.periodic import Periodic
@@ -47,6 +48,7 @@ class HorizonMarket(Market):
     """
 
     kind: ClassVar[str] = "horizon"
+    features = frozenset({Feature.HORIZON})
     agents: tuple[str, ...]
     preferences: Mapping[str, Ranking]
     prefix: int

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 
 from matchproof.markets.display import Marked, Table
 from matchproof.markets.errors import InputError, shown
+from matchproof.markets.features import Feature
 from matchproof.markets.fields import (
     check_keys,
     check_known,
@@ -58,6 +59,7 @@ class MoneyMarket(Market):
     """
 
     kind: ClassVar[str] = "money"
+    features = frozenset({Feature.MONEY})
     agents: tuple[str, ...]
     values: Mapping[str, Mapping[str, Q]]
     money: Mapping[str, Formula] = field(default_factory=Frozen)

@@ -9,9 +9,10 @@ from typing import Any, ClassVar, Self
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.display import Marked, Table
 from matchproof.markets.errors import InputError, shown
+from matchproof.markets.features import Feature
 from matchproof.markets.fields import check_keys, check_known, declared, read_declared, read_mapping, read_name
 from matchproof.markets.market import Frozen
-from matchproof.markets.numbers import Q
+from matchproof.markets.numbers import ONE, Q
 from matchproof.markets.outcomes import Assignment, Matching, Outcome
 from matchproof.markets.rankings import Item, Ranking
 from matchproof.markets.two_sided.lists import Side, read_ranking, written_list
@@ -29,6 +30,7 @@ class TwoSidedMarket(AllocationMarket):
     """
 
     kind: ClassVar[str] = "two-sided"
+    features = frozenset({Feature.RANKINGS, Feature.SEATS, Feature.OWNERS, Feature.PRIORITIES, Feature.FIRMS})
     agents: tuple[str, ...]
     firms: tuple[str, ...]
     preferences: Mapping[str, Ranking]
@@ -42,6 +44,12 @@ class TwoSidedMarket(AllocationMarket):
     @property
     def objects(self) -> tuple[str, ...]:  # type: ignore[override]
         return self.firms
+
+    def owned(self, agent: str) -> Mapping[str, Q]:
+        return {self.status_quo[agent]: ONE} if agent in self.status_quo else {}
+
+    def outranks(self, item: str, agent: Item, other: Item) -> bool:
+        return self.preferences[item].prefers(agent, other)
 
     def partners(self, pairs: Mapping[str, Item]) -> dict[str, Item]:
         """Everybody's partner, from pairs that may be keyed by either side."""

@@ -1,0 +1,23 @@
+"""What a kind of market has. A mechanism or an axiom says which of these it needs, and serves every such kind."""
+
+from __future__ import annotations
+
+from enum import Enum
+
+
+class Feature(Enum):
+    """Each value completes the sentence "it needs ..."."""
+
+    RANKINGS = "agents who rank finitely many objects"
+    SEATS = "a whole number of seats for each object"
+    OWNERS = "agents who own objects"
+    PRIORITIES = "objects that rank the agents"
+    FIRMS = "firms with preferences of their own"
+    TENANTS = "houses and their tenants"
+    TIERS = "schools whose priorities may have ties"
+    ENDOWMENTS = "fractional endowments"
+    REGIONS = "floors and ceilings on regions"
+    LOTTERIES = "outcomes that may be lotteries"
+    SHARES = "outcomes that are shares unless a matching is asked for"
+    MONEY = "money"
+    HORIZON = "an infinite horizon"
