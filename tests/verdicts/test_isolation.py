@@ -155,7 +155,7 @@ def test_two_ledgers_stay_apart(jobs, tmp_path):
 
 def test_a_script_needs_no_main_guard_under_spawn(tmp_path):
     top = (
-        "import matchproof as mp\nfrom matchproof.search import tasks, workers\nprint('once')\n"
+        "import matchproof as mp\nfrom matchproof.search.runtime import tasks, workers\nprint('once')\n"
         "tasks.SECONDS_BEFORE_WORKERS, workers._Processes.forks = -1, staticmethod(lambda: False)"
     )
     write(tmp_path, {"script.py": serving(3, top) + "print(mp.check(rule, 'pareto-efficient', jobs=2).verdict)"})
