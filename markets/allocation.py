@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import Any, Self
 
+from matchproof.markets.derived import Relabelling
+from matchproof.markets.display import Table
 from matchproof.markets.errors import InputError, shown
-from matchproof.markets.fields import check_keys, check_known, read_mapping, read_name
+from matchproof.markets.fields import check_keys, check_known, read_count, read_mapping, read_name
 from matchproof.markets.market import Frozen, Market
 from matchproof.markets.numbers import ONE, ZERO, Q, read_number
-from matchproof.markets.outcomes import Assignment, Matching
+from matchproof.markets.outcomes import Assignment, Matching, Outcome
 from matchproof.markets.rankings import Item
 
 
@@ -49,9 +51,67 @@ class AllocationMarket(Market):
         """Objects of one type are copies, which no agent tells apart."""
         return item
 
+    def group(self, agent: str) -> int:
+        return self.groups.get(agent, 0)
+
     def standing(self, agent: str) -> object:
-        """What sets an agent apart besides her ranking, such as what she owns. Equals have equal standing."""
+        """What sets an agent apart besides her ranking: her rights and her group. Equals have equal standing."""
+        return (self.rights(agent), self.group(agent)) if self.groups else self.rights(agent)
+
+    def rights(self, agent: str) -> object:
+        """What she owns or can claim, as a value to compare with another agent's."""
         return None
+
+    def with_groups(self, groups: object) -> Self:
+        """This market with other groups, given as in its JSON form. An agent who is left out is in group 0."""
+        given = read_mapping(groups, "groups")
+        if not given and not self.groups:
+            return self
+        check_known(given, dict.fromkeys(self.agents), "agent", "groups")
+        numbers = {agent: read_count(given.get(agent, 0), f"groups, {shown(agent)}") for agent in self.agents}
+        return self.changed(groups=Frozen({agent: number for agent, number in numbers.items() if number}))
+
+    def _written_groups(self) -> dict[str, dict[str, int]]:
+        return {"groups": dict(self.groups)} if self.groups else {}
+
+    def _group_column(self) -> dict[str, Mapping[str, str]]:
+        return {"group": {agent: str(self.group(agent)) for agent in self.agents}} if self.groups else {}
+
+    def preference_table(self, outcome: Outcome | None, **columns: Mapping[str, str]) -> Table:
+        return super().preference_table(outcome, **self._group_column(), **columns)
+
+    def without(self, agents: Collection[Item] = (), objects: Collection[Item] = ()) -> Self:
+        """This market less some agents and objects. None is ignored. The rest keep their names, rankings and order."""
+        return self._following(
+            Relabelling.removing(self.agents, agents, "agent"), Relabelling.removing(self.objects, objects, "object")
+        )
+
+    def renamed(self, agents: Mapping[str, str] = Frozen(), objects: Mapping[str, str] = Frozen()) -> Self:
+        """The market in which each key of these permutations is called by its value.
+
+        All that belongs to a name follows it, while `agents`, `objects` and `line` stay as they were.
+        """
+        return self._following(
+            Relabelling.permuting(self.agents, agents, "agent"), Relabelling.permuting(self.objects, objects, "object")
+        )
+
+    def _following(self, agents: Relabelling, objects: Relabelling) -> Self:
+        if not (agents.changes or objects.changes):
+            return self
+        market = self._relabelled(agents, objects)
+        return market.changed(groups=agents.keyed(self.groups)) if self.groups else market
+
+    def _relabelled(self, agents: Relabelling, objects: Relabelling) -> Self:
+        """This market with all but its groups translated."""
+        raise NotImplementedError
+
+    def with_capacity(self, item: str, seats: int) -> Self:
+        """This market with another number of seats at one object."""
+        raise InputError(f"the objects of {self.kind} markets have no number of seats that could be changed")
+
+    def promoting(self, item: str, agent: str) -> Self:
+        """This market with the agent one place higher at the object, unless she is alone at its top."""
+        raise InputError(f"the objects of {self.kind} markets do not rank the agents, so nobody can be promoted")
 
     def read_outcome(self, data: Mapping[str, Any]) -> Matching | Assignment:
         data = read_mapping(data, "outcome")

@@ -31,6 +31,12 @@ def read_name(value: object, place: str) -> str:
     raise InputError(f"{place}: expected a name, got {shown(value)}")
 
 
+def read_count(value: object, place: str) -> int:
+    if type(value) is not int or value < 0:
+        raise InputError(f"{place}: expected a whole number, got {shown(value)}")
+    return value
+
+
 def read_names(value: object, place: str) -> tuple[str, ...]:
     """A list of distinct names."""
     if not isinstance(value, Sequence) or isinstance(value, str | bytes):

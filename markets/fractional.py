@@ -8,6 +8,7 @@ from itertools import chain, filterfalse
 from typing import Any, ClassVar, Self
 
 from matchproof.markets.allocation import AllocationMarket, check_total, read_share
+from matchproof.markets.derived import Relabelling
 from matchproof.markets.display import Table
 from matchproof.markets.errors import InputError, shown
 from matchproof.markets.features import Feature
@@ -73,13 +74,27 @@ class FractionalMarket(AllocationMarket):
     def bounds(self, agent: str, item: str) -> tuple[Q, Q]:
         return self.floors[agent].get(item, ZERO), self.ceilings[agent].get(item, ONE)
 
-    def standing(self, agent: str) -> tuple[Mapping[str, Q], ...]:
-        """All that sets an agent apart, other than her preferences."""
+    def rights(self, agent: str) -> tuple[Mapping[str, Q], ...]:
         return self.endowments[agent], self.floors[agent], self.ceilings[agent]
+
+    def _relabelled(self, agents: Relabelling, objects: Relabelling) -> Self:
+        """What a removed agent owned leaves with her."""
+
+        def following(amounts: Amounts) -> Amounts:
+            return Frozen({agent: row and objects.keyed(row) for agent, row in agents.keyed(amounts).items()})
+
+        return self.changed(
+            agents=agents.names,
+            objects=objects.names,
+            preferences=objects.rankings(agents.keyed(self.preferences)),
+            endowments=following(self.endowments),
+            floors=following(self.floors),
+            ceilings=following(self.ceilings),
+        )
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
-        check_keys(data, ["preferences", "endowments"], ["agents", "objects", "floors", "ceilings"])
+        check_keys(data, ["preferences", "endowments"], ["agents", "objects", "floors", "ceilings", "groups"])
         lists = read_lists(data["preferences"], "preferences")
         agents = read_declared(data, "agents", lists)
         objects = (
@@ -102,7 +117,8 @@ class FractionalMarket(AllocationMarket):
                 raise InputError(f"preferences of {shown(agent)}: she owns {shown(item)}, so her list must name it")
             _check_amounts(agent, endowments[agent], floors[agent], ceilings[agent])
             preferences[agent] = KnownRanking(chain(lists[agent], filterfalse(listed.__contains__, objects)))
-        return cls(agents, objects, Frozen(preferences), endowments, floors, ceilings)
+        market = cls(agents, objects, Frozen(preferences), endowments, floors, ceilings)
+        return market.with_groups(data.get("groups", {}))
 
     def to_dict(self) -> dict[str, Any]:
         bounds = {"floors": self.floors, "ceilings": self.ceilings}
@@ -113,6 +129,7 @@ class FractionalMarket(AllocationMarket):
             "preferences": {agent: list(self.preferences[agent]) for agent in self.agents},
             "endowments": _written(self.endowments),
             **{key: _written(amounts) for key, amounts in bounds.items() if any(amounts.values())},
+            **self._written_groups(),
         }
 
     def read_outcome(self, data: Mapping[str, Any]) -> Matching | Assignment:

@@ -8,6 +8,7 @@ from itertools import chain
 from typing import Any, ClassVar, Self
 
 from matchproof.markets.allocation import AllocationMarket
+from matchproof.markets.derived import Relabelling
 from matchproof.markets.display import Table
 from matchproof.markets.errors import InputError, shown
 from matchproof.markets.features import Feature
@@ -113,7 +114,7 @@ class HousingMarket(AllocationMarket):
     def type_of(self, item: str) -> str:
         return self.types.get(item, item)
 
-    def standing(self, agent: str) -> object:
+    def rights(self, agent: str) -> object:
         return (self.type_of(self.tenants[agent]), agent in self.out) if agent in self.tenants else None
 
     def tie_break(self) -> dict[str, tuple[str, int]]:
@@ -131,9 +132,24 @@ class HousingMarket(AllocationMarket):
         market = self.changed(order=tuple(order))
         return market.with_reports(self.reports) if self.types else market
 
+    def _relabelled(self, agents: Relabelling, objects: Relabelling) -> Self:
+        tenants, types, ranked = agents.pairs(self.tenants, objects), objects.keyed(self.types), objects
+        if self.types:  # a type keeps its name, and goes with its last house
+            before = dict.fromkeys(self.types.values())
+            ranked = Relabelling.removing(tuple(before), before.keys() - types.values(), "type")
+        return self.changed(
+            agents=agents.names,
+            houses=objects.names,
+            preferences=Frozen(),
+            tenants=tenants,
+            order=tuple(filter(agents.old.__contains__, self.order)),
+            out=tuple(filter(tenants.__contains__, agents.among(set(self.out)))),
+            types=types,
+        ).with_reports(ranked.rankings(agents.keyed(self.reports)))
+
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
-        check_keys(data, ["preferences"], ["agents", "houses", "tenants", "order", "out", "types"])
+        check_keys(data, ["preferences"], ["agents", "houses", "tenants", "order", "out", "types", "groups"])
         lists = read_lists(data["preferences"], "preferences")
         agents = read_declared(data, "agents", lists)
         tenants = _read_named(data.get("tenants", {}), "tenants")
@@ -165,7 +181,8 @@ class HousingMarket(AllocationMarket):
         check_known(out, tenants, "tenant", "out")
         tenants = {agent: tenants[agent] for agent in agents if agent in tenants}
         types = {house: types[house] for house in houses} if types else {}
-        return cls(agents, houses, Frozen(), Frozen(tenants), order, out, Frozen(types)).with_reports(reports)
+        market = cls(agents, houses, Frozen(), Frozen(tenants), order, out, Frozen(types))
+        return market.with_reports(reports).with_groups(data.get("groups", {}))
 
     def to_dict(self) -> dict[str, Any]:
         reports = self.reports
@@ -181,6 +198,7 @@ class HousingMarket(AllocationMarket):
             "houses": list(self.houses),
             "preferences": {agent: list(reports[agent]) for agent in self.agents},
             **{key: value for key, value in optional.items() if value},
+            **self._written_groups(),
         }
 
     def tables(self, outcome: Outcome | None = None) -> list[Table]:

@@ -20,11 +20,11 @@ KINDS = ("housing", "fractional", "priority", "regional", "two-sided", "money", 
 
 # Without "kind", a key that only one kind has decides.
 _TELLING_KEYS = {
+    "workers": "two-sided",
     "endowments": "fractional",
     "priorities": "priority",
     "capacities": "priority",
     "constraints": "regional",
-    "workers": "two-sided",
     "values": "money",
     "utilities": "money",
     "repeat": "horizon",

@@ -8,6 +8,7 @@ from itertools import chain
 from typing import Any, ClassVar, Self
 
 from matchproof.markets.allocation import AllocationMarket, read_share
+from matchproof.markets.derived import Relabelling
 from matchproof.markets.display import Table
 from matchproof.markets.errors import InputError, shown
 from matchproof.markets.features import Feature
@@ -15,6 +16,7 @@ from matchproof.markets.fields import (
     check_keys,
     check_known,
     declared,
+    read_count,
     read_declared,
     read_lists,
     read_mapping,
@@ -55,6 +57,9 @@ class PriorityMarket(AllocationMarket):
     def supply(self, item: str) -> Q:
         return Q(self.capacities[item])
 
+    def seats(self, item: str) -> int:
+        return self.capacities[item]
+
     def tier(self, school: str, agent: str) -> int:
         """Her tier at the school, counted from 0 at the top."""
         place: int = self.__dict__["_places"][school].get(agent, len(self.priorities[school]))
@@ -69,17 +74,53 @@ class PriorityMarket(AllocationMarket):
         top = min(tiers.values(), default=0)
         return [agent for agent, tier in tiers.items() if tier == top]
 
-    def standing(self, agent: str) -> tuple[int, ...]:
+    def rights(self, agent: str) -> tuple[int, ...]:
         return tuple(self.tier(school, agent) for school in self.schools)
 
     def with_priorities(self, priorities: Mapping[str, Sequence[Sequence[str]]]) -> Self:
         """This market with other tiers, unchecked. A school that is left out ties everybody."""
         tiers = {school: _without_last(priorities.get(school, ()), len(self.agents)) for school in self.schools}
-        return type(self)(self.agents, self.schools, self.preferences, self.capacities, Frozen(tiers))
+        market = self.changed(priorities=Frozen(tiers))
+        market.__post_init__()
+        return market
+
+    def _all_tiers(self, school: str) -> Tiers:
+        tiers = self.priorities[school]
+        return (*tiers, tuple(agent for agent in self.agents if self.tier(school, agent) == len(tiers)))
+
+    def _relabelled(self, agents: Relabelling, objects: Relabelling) -> Self:
+        place = {agent: number for number, agent in enumerate(agents.names)}
+        priorities = {
+            school: [sorted(agents.following(tier), key=place.__getitem__) for tier in tiers]
+            for school, tiers in objects.keyed(self.priorities).items()
+        }
+        return self.changed(
+            agents=agents.names,
+            schools=objects.names,
+            preferences=objects.rankings(agents.keyed(self.preferences)),
+            capacities=objects.keyed(self.capacities),
+        ).with_priorities(priorities)
+
+    def with_capacity(self, item: str, seats: int) -> Self:
+        check_known([item], self.capacities, "school", "with_capacity")
+        return self.changed(capacities=Frozen({**self.capacities, item: read_count(seats, "with_capacity")}))
+
+    def promoting(self, item: str, agent: str) -> Self:
+        """She rises above those tied with her. If there are none, she passes a single student or joins a tie."""
+        check_known([item], self.capacities, "school", "promoting")
+        check_known([agent], self.preferences, "student", "promoting")
+        tiers, place = list(self._all_tiers(item)), self.tier(item, agent)
+        if len(tiers[place]) > 1:
+            tiers[place : place + 1] = (agent,), tuple(other for other in tiers[place] if other != agent)
+        elif place and len(above := tiers[place - 1]) > 1:
+            tiers[place - 1 : place + 1] = [tuple(filter({agent, *above}.__contains__, self.agents))]
+        elif place:
+            tiers[place - 1 : place + 1] = (agent,), tiers[place - 1]
+        return self.with_priorities({**self.priorities, item: tiers})
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
-        check_keys(data, ["preferences"], ["agents", "schools", "capacities", "priorities"])
+        check_keys(data, ["preferences"], ["agents", "schools", "capacities", "priorities", "groups"])
         lists = read_lists(data["preferences"], "preferences")
         agents = read_declared(data, "agents", lists)
         seats = {s: _read_seats(x, s) for s, x in read_mapping(data.get("capacities", {}), "capacities").items()}
@@ -97,7 +138,8 @@ class PriorityMarket(AllocationMarket):
             schools = tuple(dict.fromkeys(chain(seats, *lists.values(), tiers)))
         preferences = Frozen({agent: KnownRanking(lists[agent]) for agent in agents})
         capacities = Frozen({school: seats.get(school, 1) for school in schools})
-        return cls(agents, schools, preferences, capacities, Frozen()).with_priorities(tiers)
+        market = cls(agents, schools, preferences, capacities, Frozen())
+        return market.with_priorities(tiers).with_groups(data.get("groups", {}))
 
     def to_dict(self) -> dict[str, Any]:
         optional = {
@@ -112,13 +154,13 @@ class PriorityMarket(AllocationMarket):
             "schools": list(self.schools),
             "preferences": {agent: list(self.preferences[agent]) for agent in self.agents},
             **{key: value for key, value in optional.items() if value},
+            **self._written_groups(),
         }
 
     def tables(self, outcome: Outcome | None = None) -> list[Table]:
-        rows = []
-        for school, tiers in self.priorities.items():
-            last = [agent for agent in self.agents if self.tier(school, agent) == len(tiers)]
-            rows.append([school, str(self.capacities[school]), *(", ".join(tier) for tier in (*tiers, last))])
+        rows = [
+            [school, str(self.seats(school)), *map(", ".join, self._all_tiers(school))] for school in self.priorities
+        ]
         width = max(map(len, rows), default=2) - 2
         header = ["school", "seats", *(f"tier {k + 1}" for k in range(width))]
         return [self.preference_table(outcome), Table("Priorities", header, rows)]

@@ -8,6 +8,7 @@ from itertools import chain
 from typing import Any, ClassVar, Self
 
 from matchproof.markets.allocation import AllocationMarket, check_total, read_share
+from matchproof.markets.derived import Relabelling
 from matchproof.markets.display import Table, counted, in_words
 from matchproof.markets.errors import InputError, located, shown
 from matchproof.markets.features import Feature
@@ -106,9 +107,31 @@ class RegionalMarket(AllocationMarket):
                 room.update({hospital: min(room[hospital], slack) for hospital in constraint.hospitals})
         return {hospital: amount for hospital, amount in room.items() if amount > 0}
 
+    def _relabelled(self, agents: Relabelling, objects: Relabelling) -> Self:
+        """A constraint goes with its last hospital. The others keep their bounds, which must still be possible."""
+        constraints = list(self.constraints)
+        if objects.changes:
+            constraints = [Constraint(objects.among(set(c.hospitals)), c.floor, c.ceiling) for c in constraints]
+            constraints = [constraint for constraint in constraints if constraint.hospitals]
+        if objects.changes and objects.names == self.hospitals:
+            # In one order, so that renaming hospitals with like bounds gives an equal market.
+            place = {hospital: number for number, hospital in enumerate(self.hospitals)}
+            constraints.sort(key=lambda c: (len(c.hospitals), place[c.hospitals[0]]))
+        with located("without these doctors and hospitals"):
+            market = self.changed(
+                agents=agents.names,
+                hospitals=objects.names,
+                preferences=objects.rankings(agents.keyed(self.preferences)),
+                constraints=tuple(constraints),
+                hierarchy=_hierarchy(objects.names, constraints, len(agents.names)),
+            )
+            if self.totals is None:
+                return market
+            return market.changed(totals=market._read_totals(objects.keyed(self.totals)))
+
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
-        check_keys(data, ["preferences"], ["agents", "hospitals", "constraints", "totals"])
+        check_keys(data, ["preferences"], ["agents", "hospitals", "constraints", "totals", "groups"])
         lists = read_lists(data["preferences"], "preferences")
         agents = read_declared(data, "agents", lists)
         constraints = _read_constraints(data.get("constraints", []))
@@ -127,6 +150,7 @@ class RegionalMarket(AllocationMarket):
             check_known(constraint.hospitals, known, "hospital", f"constraints, entry {number}")
         preferences = Frozen({agent: KnownRanking(lists[agent]) for agent in agents})
         market = cls(agents, hospitals, preferences, constraints, _hierarchy(hospitals, constraints, len(agents)))
+        market = market.with_groups(data.get("groups", {}))
         return market.changed(totals=market._read_totals(data["totals"])) if "totals" in data else market
 
     def _read_totals(self, value: object) -> Totals:
@@ -151,6 +175,7 @@ class RegionalMarket(AllocationMarket):
             "preferences": {agent: list(self.preferences[agent]) for agent in self.agents},
             "constraints": plain(constraints),
             **({} if self.totals is None else {"totals": plain(self.totals)}),
+            **self._written_groups(),
         }
 
     def tables(self, outcome: Outcome | None = None) -> list[Table]:

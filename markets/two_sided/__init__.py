@@ -1,7 +1,7 @@
 """Two-sided markets with a status quo."""
 
-from matchproof.markets.two_sided.market import Partners, TwoSidedMarket
+from matchproof.markets.two_sided.market import Partners, SplitMarket, TwoSidedMarket
 
 MARKET = TwoSidedMarket
 
-__all__ = ["MARKET", "Partners", "TwoSidedMarket"]
+__all__ = ["MARKET", "Partners", "SplitMarket", "TwoSidedMarket"]

@@ -82,6 +82,12 @@ class ListedRanking(Ranking):
 
     may_prefer = prefers
 
+    def sorted(self, names: Collection[str]) -> list[str]:
+        """Members of the other side, best first. It builds no table of ranks."""
+        left = set(names)
+        listed = list(filter(None, filter(left.__contains__, self.listed)))
+        return listed + sorted(left.difference(listed), key=self.other.place.__getitem__)
+
     def __len__(self) -> int:
         return self.cut
 

@@ -3,20 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from matchproof.markets.allocation import AllocationMarket
-from matchproof.markets.display import Marked, Table
+from matchproof.markets.derived import Relabelling, promoted
+from matchproof.markets.display import Marked, Table, counted
 from matchproof.markets.errors import InputError, shown
 from matchproof.markets.features import Feature
-from matchproof.markets.fields import check_keys, check_known, declared, read_declared, read_mapping, read_name
+from matchproof.markets.fields import (
+    check_keys,
+    check_known,
+    declared,
+    read_count,
+    read_declared,
+    read_mapping,
+    read_name,
+)
 from matchproof.markets.market import Frozen
 from matchproof.markets.numbers import ONE, Q
 from matchproof.markets.outcomes import Assignment, Matching, Outcome
 from matchproof.markets.rankings import Item, Ranking
 from matchproof.markets.two_sided.lists import Side, read_ranking, written_list
-from matchproof.markets.two_sided.seats import SCHOOL_KEYS, Seating, read_seats, seated, split_into_seats
+from matchproof.markets.two_sided.seats import (
+    RESERVATIONS,
+    SCHOOL_KEYS,
+    Seating,
+    Splitting,
+    read_capacities,
+    read_seats,
+    seated,
+)
 
 Partners = Mapping[str, Item]
 """A match seen from both sides: each worker's firm and each firm's worker, or None."""
@@ -26,7 +44,8 @@ Partners = Mapping[str, Item]
 class TwoSidedMarket(AllocationMarket):
     """`agents` are the workers. `preferences` holds both sides' rankings, in which None is being unmatched.
 
-    `status_quo` maps workers to firms. Where the firms are the seats of schools, `schools` gives each seat's school.
+    `status_quo` maps workers to firms, and `capacities` gives each firm's seats. A firm with several ranks single
+    workers, and sets of them responsively. Where the firms are seats of schools, `schools` gives each seat's school.
     """
 
     kind: ClassVar[str] = "two-sided"
@@ -36,6 +55,10 @@ class TwoSidedMarket(AllocationMarket):
     preferences: Mapping[str, Ranking]
     status_quo: Mapping[str, str]
     schools: Mapping[str, str] = field(default_factory=Frozen)
+    capacities: Mapping[str, int] = field(default_factory=Frozen, repr=False)
+
+    def __post_init__(self) -> None:
+        self.__dict__["capacities"] = Frozen({**dict.fromkeys(self.firms, 1), **self.capacities})
 
     @property
     def workers(self) -> tuple[str, ...]:
@@ -45,6 +68,22 @@ class TwoSidedMarket(AllocationMarket):
     def objects(self) -> tuple[str, ...]:  # type: ignore[override]
         return self.firms
 
+    @property
+    def one_to_one(self) -> bool:
+        """Whether every firm has exactly one seat, as it has in a market that is split into seats."""
+        return {1}.issuperset(self.capacities.values())
+
+    def require_one_to_one(self, subject: str = "this") -> None:
+        if not self.one_to_one:
+            firm, seats = next(entry for entry in self.capacities.items() if entry[1] != 1)
+            raise InputError(f"{subject} needs one seat at each firm, but {shown(firm)} has {counted(seats, 'seat')}")
+
+    def supply(self, item: str) -> Q:
+        return Q(self.seats(item))
+
+    def seats(self, item: str) -> int:
+        return self.capacities.get(item, 1)
+
     def owned(self, agent: str) -> Mapping[str, Q]:
         return {self.status_quo[agent]: ONE} if agent in self.status_quo else {}
 
@@ -53,6 +92,7 @@ class TwoSidedMarket(AllocationMarket):
 
     def partners(self, pairs: Mapping[str, Item]) -> dict[str, Item]:
         """Everybody's partner, from pairs that may be keyed by either side."""
+        self.require_one_to_one("a mechanism or property that gives everybody one partner")
         partners: dict[str, Item] = dict.fromkeys(self.agents + self.firms)
         for one, other in pairs.items():
             if other is not None:
@@ -76,9 +116,41 @@ class TwoSidedMarket(AllocationMarket):
         outcome = super().read_outcome(data)
         return self.matching(outcome) if isinstance(outcome, Matching) else outcome
 
+    def _require_whole_firms(self, action: str) -> None:
+        if self.schools:
+            raise InputError(
+                f'a market that is split into seats cannot {action}; "responsive": true keeps its schools whole'
+            )
+
+    def _relabelled(self, agents: Relabelling, objects: Relabelling) -> Self:
+        self._require_whole_firms("lose or rename members")
+        rankings = objects.rankings(agents.keyed(self.preferences)) | agents.rankings(objects.keyed(self.preferences))
+        return self.changed(
+            agents=agents.names,
+            firms=objects.names,
+            preferences=Frozen(rankings),
+            status_quo=agents.pairs(self.status_quo, objects),
+            capacities=objects.keyed(self.capacities),
+        )
+
+    def with_capacity(self, item: str, seats: int) -> Self:
+        self._require_whole_firms("change its capacities")
+        check_known([item], self.capacities, "firm", "with_capacity")
+        capacities = Frozen({**self.capacities, item: read_count(seats, "with_capacity")})
+        _check_room(self.status_quo, capacities)
+        return self.changed(capacities=capacities)
+
+    def promoting(self, item: str, agent: str) -> Self:
+        """An empty seat takes up a place in a firm's ranking, so the best unacceptable worker becomes acceptable."""
+        self._require_whole_firms("promote a worker")
+        check_known([item], self.capacities, "firm", "promoting")
+        check_known([agent], self.agents, "worker", "promoting")
+        return self.with_reports({item: promoted(self.preferences[item], agent, self.agents)})
+
     @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> Self:
-        check_keys(data, ["workers", "firms"], ["status_quo", "worker_order", "firm_order", "seats", *SCHOOL_KEYS])
+    def from_dict(cls, data: Mapping[str, Any]) -> TwoSidedMarket:
+        optional = ["status_quo", "worker_order", "firm_order", "seats", *SCHOOL_KEYS, "responsive", "groups"]
+        check_keys(data, ["workers", "firms"], optional)
         worker_lists, firm_lists = read_mapping(data["workers"], "workers"), read_mapping(data["firms"], "firms")
         for name in filter(firm_lists.__contains__, worker_lists):
             raise InputError(f"{shown(name)} is the name of both a worker and a firm; rename one of them")
@@ -87,20 +159,20 @@ class TwoSidedMarket(AllocationMarket):
         rankings = {name: read_ranking(name, worker_lists[name], workers, firms) for name in workers.names}
         rankings |= {name: read_ranking(name, firm_lists[name], firms, workers) for name in firms.names}
         status_quo = _read_status_quo(data.get("status_quo", {}), workers, firms)
-        if any(key in data for key in SCHOOL_KEYS):
-            schools, rankings, status_quo = split_into_seats(data, workers, firms, rankings, status_quo)
-            seats = tuple(schools)
-        else:
-            _check_one_worker_each(status_quo)
-            seats, schools = firms.names, read_seats(data["seats"], firms) if "seats" in data else {}
-        if all(seat == school for seat, school in schools.items()):
-            schools = {}
-        return cls(workers.names, seats, Frozen(rankings), Frozen(status_quo), Frozen(schools))
+        whole = cls(workers.names, firms.names, Frozen(rankings), Frozen(status_quo))
+        whole = whole.with_groups(data.get("groups", {}))
+        if not _is_responsive(data) and any(key in data for key in SCHOOL_KEYS):
+            return _split(whole, Splitting(data, workers, firms, rankings, status_quo))
+        capacities = read_capacities(data.get("capacities", {}), firms)
+        _check_room(status_quo, capacities)
+        schools = _unless_plain(read_seats(data["seats"], firms) if "seats" in data else {})
+        return whole.changed(capacities=Frozen(capacities), schools=schools)
 
     def to_dict(self) -> dict[str, Any]:
         seats: dict[str, list[str]] = {}
         for seat, school in self.schools.items():
             seats.setdefault(school, []).append(seat)
+        capacities = {firm: number for firm, number in self.capacities.items() if number != 1}
         return {
             "kind": self.kind,
             **declared("worker_order", self.agents),
@@ -109,30 +181,110 @@ class TwoSidedMarket(AllocationMarket):
             "firms": self._written(self.firms, self.agents),
             **({"status_quo": dict(self.status_quo)} if self.status_quo else {}),
             **({"seats": seats} if seats else {}),
+            **({"capacities": capacities, "responsive": True} if capacities else {}),
+            **self._written_groups(),
         }
 
+    def _all_partners(self, pairs: Mapping[str, Item]) -> dict[str, list[str]]:
+        partners: dict[str, list[str]] = {name: [] for name in self.agents + self.firms}
+        for worker, firm in pairs.items():
+            if firm is not None:
+                partners[worker].append(firm)
+                partners[firm].append(worker)
+        return partners
+
     def _written(self, names: Sequence[str], others: Sequence[str]) -> dict[str, list[str]]:
-        own, place = self.partners(self.status_quo), {other: k for k, other in enumerate(others)}
-        orders = {name: written_list(self.preferences[name], place, [own[name]]) for name in names}
+        own, place = self._all_partners(self.status_quo), {other: k for k, other in enumerate(others)}
+        orders = {name: written_list(self.preferences[name], place, own[name]) for name in names}
         return {name: [item or name for item in (order if order[-1] else order[:-1])] for name, order in orders.items()}
 
     def tables(self, outcome: Outcome | None = None) -> list[Table]:
+        seats = {} if self.one_to_one else {"seats": {firm: str(self.seats(firm)) for firm in self.firms}}
         return [
-            self._table("worker", self.agents, self.firms, outcome),
-            self._table("firm", self.firms, self.agents, outcome),
+            self._table("worker", self.agents, self.firms, outcome, self._group_column()),
+            self._table("firm", self.firms, self.agents, outcome, seats),
         ]
 
-    def _table(self, noun: str, names: Sequence[str], others: Sequence[str], outcome: Outcome | None) -> Table:
-        before, place = self.partners(self.status_quo), {other: k for k, other in enumerate(others)}
-        after = self.partners(outcome) if isinstance(outcome, Matching) else {}
+    def _table(
+        self,
+        noun: str,
+        names: Sequence[str],
+        others: Sequence[str],
+        outcome: Outcome | None,
+        columns: Mapping[str, Mapping[str, str]],
+    ) -> Table:
+        before, place = self._all_partners(self.status_quo), {other: k for k, other in enumerate(others)}
+        after = self._all_partners(outcome) if isinstance(outcome, Matching) else None
+        if self.status_quo:
+            columns = {**columns, "status quo": {name: ", ".join(before[name]) for name in names}}
         rows = []
         for name in names:
-            order = written_list(self.preferences[name], place, [before[name], after.get(name)])
-            cells = [(Marked if after.get(name, "") == item else str)(item or "(unmatched)") for item in order]
-            rows.append([name, *([before[name] or ""] if self.status_quo else []), *cells])
-        header = [noun, *(["status quo"] if self.status_quo else [])]
+            got: Sequence[Item] = () if after is None else after[name] or (None,)
+            order = written_list(self.preferences[name], place, [*before[name], *got])
+            cells = [(Marked if item in got else str)(item or "(unmatched)") for item in order]
+            rows.append([name, *(column[name] for column in columns.values()), *cells])
+        header = [noun, *columns]
         header += [f"choice {k + 1}" for k in range(max(map(len, rows), default=0) - len(header))]
         return Table(f"{noun.capitalize()}s' preferences", header, rows)
+
+
+class SplitMarket(TwoSidedMarket):
+    """A market split into seats of which none is reserved. Its rankings are written out only when they are read.
+
+    `whole` is the same market with unsplit schools. The stable matchings of the two correspond, by `seated`.
+    """
+
+    whole: TwoSidedMarket
+    _splitting: Splitting
+
+    def __init__(self, whole: TwoSidedMarket, splitting: Splitting) -> None:
+        self.__dict__.update(
+            whole=whole.changed(capacities=Frozen(splitting.capacities)),
+            _splitting=splitting,
+            agents=whole.agents,
+            groups=whole.groups,
+            firms=tuple(splitting.schools),
+            status_quo=Frozen(),
+            schools=Frozen(splitting.schools),
+            capacities=Frozen(dict.fromkeys(splitting.schools, 1)),
+        )
+
+    @cached_property
+    def preferences(self) -> Mapping[str, Ranking]:  # type: ignore[override]
+        return Frozen(self._splitting.rankings())
+
+    def seated(self, matching: Mapping[str, Item]) -> Matching:
+        """A matching of `whole` as one of this market: each school fills its seats from its best student down."""
+        return self._splitting.seating(matching)
+
+    def changed(self, **changes: Any) -> TwoSidedMarket:  # type: ignore[override]
+        """The copy is an ordinary market, since `whole` would not follow the change."""
+        ordinary = TwoSidedMarket(*(getattr(self, each.name) for each in fields(self)))
+        return ordinary.changed(**{"groups": self.groups, **changes})
+
+
+def _split(whole: TwoSidedMarket, splitting: Splitting) -> TwoSidedMarket:
+    schools = _unless_plain(splitting.schools)
+    if schools and not splitting.reserved:
+        return SplitMarket(whole, splitting)
+    rankings, status_quo = Frozen(splitting.rankings()), Frozen(splitting.status_quo)
+    return TwoSidedMarket(whole.agents, tuple(splitting.schools), rankings, status_quo, schools).with_groups(
+        whole.groups
+    )
+
+
+def _unless_plain(schools: Mapping[str, str]) -> Frozen[str, str]:
+    """Each seat's school; but nothing where each school is its own only seat."""
+    return Frozen(schools if any(seat != school for seat, school in schools.items()) else {})
+
+
+def _is_responsive(data: Mapping[str, Any]) -> bool:
+    responsive = data.get("responsive", False)
+    if not isinstance(responsive, bool):
+        raise InputError(f"responsive: expected true or false, got {shown(responsive)}")
+    for key in filter(data.__contains__, ("seats", *RESERVATIONS) if responsive else ()):
+        raise InputError(f'"{key}" is about single seats, so it cannot go with "responsive": true')
+    return responsive
 
 
 def _read_status_quo(value: object, workers: Side, firms: Side) -> dict[str, str]:
@@ -151,11 +303,15 @@ def _read_status_quo(value: object, workers: Side, firms: Side) -> dict[str, str
     return pairs
 
 
-def _check_one_worker_each(status_quo: Mapping[str, str]) -> None:
-    first: dict[str, str] = {}
+def _check_room(status_quo: Mapping[str, str], capacities: Mapping[str, int]) -> None:
+    staff: dict[str, list[str]] = {}
     for worker, firm in status_quo.items():
-        if first.setdefault(firm, worker) != worker:
+        staff.setdefault(firm, []).append(worker)
+        if len(staff[firm]) <= (seats := capacities[firm]):
+            continue
+        if seats == 1:
             raise InputError(
-                f"status_quo is no matching: {shown(first[firm])} and {shown(worker)} both have {shown(firm)}; "
+                f"status_quo is no matching: {shown(staff[firm][0])} and {shown(worker)} both have {shown(firm)}; "
                 'if she has room for both, say so in "capacities"'
             )
+        raise InputError(f"status_quo: {shown(firm)} has {counted(seats, 'seat')}, too few for {shown(staff[firm])}")

@@ -7,7 +7,7 @@ from typing import Any
 
 from matchproof.markets.display import Table, counted, named
 from matchproof.markets.errors import InputError, shown
-from matchproof.markets.fields import check_known, read_lists, read_mapping, read_name, read_order
+from matchproof.markets.fields import check_known, read_count, read_lists, read_mapping, read_name, read_order
 from matchproof.markets.outcomes import Matching
 from matchproof.markets.rankings import Item, Order, Ranking
 from matchproof.markets.two_sided.lists import ListedRanking, Side
@@ -41,58 +41,80 @@ class Seating(Matching):
         return [Table("Matching", ["agent", "gets", "seat"], rows)]
 
 
-def split_into_seats(
-    data: Mapping[str, Any],
-    students: Side,
-    schools: Side,
-    rankings: Mapping[str, ListedRanking],
-    status_quo: Mapping[str, str],
-) -> tuple[dict[str, str], dict[str, ListedRanking], dict[str, str]]:
-    """Each seat's school, and the rankings and the status quo of the market whose firms are the seats.
+class Splitting:
+    """How a file's schools become seats. `schools` gives each seat's school, and `status_quo` is one of seats.
 
     A school's open seats come first. A student ranks its seats in that order, but his own before the others.
     """
-    if "seats" in data:
-        raise InputError(
-            f'"seats" is for a market that is split already, so it cannot go with {", ".join(SCHOOL_KEYS)}'
-        )
-    reserved = _read_reservations(data, students, schools, status_quo)
-    seats = _name_seats(_read_capacities(data.get("capacities", {}), schools), students)
-    seat_rankings: dict[str, ListedRanking] = {}
-    own: dict[str, dict[str, str]] = {student: {} for student in students.names}
-    held = {}
-    for school, names in seats.items():
-        if len(reserved[school]) > len(names):
-            holders = shown([student for _, student in reserved[school]])
-            raise InputError(f"{shown(school)} has {counted(len(names), 'seat')}, too few for the claims of {holders}")
-        seat_rankings |= dict.fromkeys(names, rankings[school])
-        for seat, (key, student) in zip(names[len(names) - len(reserved[school]) :], reserved[school]):
-            seat_rankings[seat] = ListedRanking(_reserved_order(rankings[school].listed, key, student), students)
-            own[student][school] = seat
-            if key != "non_tradable":
-                held[student] = seat
-    lists = {student: _down_to(rankings[student], own[student]) for student in students.names}
-    if sum(len(seats[school]) for order in lists.values() for school in order if school) > MAX_ENTRIES:
-        raise InputError(f"split into seats, the students' lists would have more than {MAX_ENTRIES:,} entries")
-    side = Side("seat", list(seat_rankings))
-    split = {student: ListedRanking(_over_seats(lists[student], seats, own[student]), side) for student in lists}
-    school_of = {seat: school for school, names in seats.items() for seat in names}
-    return school_of, split | seat_rankings, {student: held[student] for student in lists if student in held}
+
+    def __init__(
+        self,
+        data: Mapping[str, Any],
+        students: Side,
+        schools: Side,
+        rankings: Mapping[str, ListedRanking],
+        status_quo: Mapping[str, str],
+    ) -> None:
+        if "seats" in data:
+            raise InputError(
+                f'"seats" is for a market that is split already, so it cannot go with {", ".join(SCHOOL_KEYS)}'
+            )
+        self._students, self._rankings = students, rankings
+        claims = _read_reservations(data, students, schools, status_quo)
+        self.capacities = read_capacities(data.get("capacities", {}), schools)
+        self.seats = _name_seats(self.capacities, students)
+        self.schools = {seat: school for school, names in self.seats.items() for seat in names}
+        self.reserved: dict[str, Reservation] = {}
+        for school, names in self.seats.items():
+            if len(claims[school]) > len(names):
+                holders = shown([student for _, student in claims[school]])
+                raise InputError(
+                    f"{shown(school)} has {counted(len(names), 'seat')}, too few for the claims of {holders}"
+                )
+            self.reserved.update(zip(names[len(names) - len(claims[school]) :], claims[school]))
+        held = {student: seat for seat, (key, student) in self.reserved.items() if key != "non_tradable"}
+        self.status_quo = {student: held[student] for student in students.names if student in held}
+
+    def rankings(self) -> dict[str, ListedRanking]:
+        """Those of the students and of the seats. The students' take memory for every seat that they list."""
+        students, rankings, seats = self._students, self._rankings, self.seats
+        of_seats = {seat: rankings[school] for seat, school in self.schools.items()}
+        own: dict[str, dict[str, str]] = {student: {} for student in students.names}
+        for seat, (key, student) in self.reserved.items():
+            of_seats[seat] = ListedRanking(_reserved_order(of_seats[seat].listed, key, student), students)
+            own[student][self.schools[seat]] = seat
+        lists = {student: _down_to(rankings[student], own[student]) for student in students.names}
+        if sum(len(seats[school]) for order in lists.values() for school in order if school) > MAX_ENTRIES:
+            advice = "" if self.reserved else '; with "responsive": true the schools are not split'
+            raise InputError(
+                f"split into seats, the students' lists would have more than {MAX_ENTRIES:,} entries{advice}"
+            )
+        side = Side("seat", list(of_seats))
+        return {name: ListedRanking(_over_seats(lists[name], seats, own[name]), side) for name in lists} | of_seats
+
+    def seating(self, matching: Mapping[str, Item]) -> Seating:
+        """A matching to schools, in which each school fills its seats from its best student down."""
+        admitted: dict[str, list[str]] = {}
+        for student, school in matching.items():
+            if school is not None:
+                admitted.setdefault(school, []).append(student)
+        seats: dict[str, Item] = dict.fromkeys(self._students.names)
+        for school, students in admitted.items():
+            room = self.seats[school][: len(students)]
+            seats.update(zip(self._rankings[school].sorted(students), room, strict=True))
+        return Seating(seats.items(), self.schools)
 
 
-def _read_capacities(value: object, schools: Side) -> dict[str, int]:
+def read_capacities(value: object, schools: Side) -> dict[str, int]:
     given = read_mapping(value, "capacities")
     check_known(given, schools.place, "firm", "capacities")
-    for school, number in given.items():
-        if type(number) is not int or number < 0:
-            raise InputError(f"capacities of {shown(school)}: expected a whole number, got {shown(number)}")
-    capacities = {school: given.get(school, 1) for school in schools.names}
-    if sum(capacities.values()) > MAX_SEATS:
-        raise InputError(f"capacities: at most {MAX_SEATS:,} seats in all can be handled")
-    return capacities
+    numbers = {school: read_count(number, f"capacities of {shown(school)}") for school, number in given.items()}
+    return dict.fromkeys(schools.names, 1) | numbers
 
 
 def _name_seats(capacities: Mapping[str, int], students: Side) -> dict[str, list[str]]:
+    if sum(capacities.values()) > MAX_SEATS:
+        raise InputError(f"capacities: at most {MAX_SEATS:,} seats in all can be handled")
     seats = {}
     for school, number in capacities.items():
         seats[school] = [school] if number == 1 else [f"{school}#{k + 1}" for k in range(number)]

@@ -28,7 +28,7 @@ class EnvyOfLowerPriority(Envy, frozen=True, tag="envy-of-lower-priority"):
 
 def towards_lower_priority(market: PriorityMarket) -> Iterator[tuple[str, str]]:
     """The pairs in which the first student's priority is at least as high at every school."""
-    tiers = {agent: market.standing(agent) for agent in market.agents}
+    tiers = {agent: market.rights(agent) for agent in market.agents}
     return ((a, b) for a, b in permutations(market.agents, 2) if all(map(le, tiers[a], tiers[b])))
 
 

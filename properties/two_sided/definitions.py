@@ -24,6 +24,7 @@ Frame = tuple[Names, Names, tuple[tuple[str, str], ...]]
 
 
 def _frame(market: TwoSidedMarket) -> Frame:
+    market.require_one_to_one("enumerating by the definition")
     if len(market.agents) + len(market.firms) > MAX_ENUMERATED:
         raise InputError(f"enumerating by the definition takes at most {MAX_ENUMERATED} workers and firms in all")
     return market.agents, market.firms, tuple(market.status_quo.items())

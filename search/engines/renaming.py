@@ -41,7 +41,7 @@ def stands_for(market: FractionalMarket) -> int:
     """How many templates are renamings of this one, if it is the greatest of them; otherwise 0."""
     rows = [
         tuple((owned.get(item, 0), floors.get(item, 0), ceilings.get(item, 1)) for item in market.objects)
-        for owned, floors, ceilings in map(market.standing, market.agents)
+        for owned, floors, ceilings in map(market.rights, market.agents)
     ]
     if rows != sorted(rows, reverse=True):
         return 0

@@ -44,7 +44,7 @@ class SymbolicFractional(SymbolicAllocation):
         return total(row[item] for row in self.endowments.values()) if self.real else super().supply(item)
 
     def equal_standing(self, agent: str, other: str) -> Term:
-        if not self.real:
+        if not self.real or self.template.group(agent) != self.template.group(other):
             return super().equal_standing(agent, other)
         return all_of(self.endowments[agent][item] == self.endowments[other][item] for item in self.objects)
 

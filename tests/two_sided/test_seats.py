@@ -105,3 +105,69 @@ def test_an_outcome_names_schools_and_seats():
 def test_a_bad_seating_is_named(more, outcome, message):
     with pytest.raises(mp.InputError, match=message):
         read_market({**SCHOOLS, **more}).read_outcome(outcome)
+
+
+RESPONSIVE = {**SCHOOLS, "capacities": {"A": 2}, "responsive": True, "status_quo": {"2": "A", "4": "A"}}
+
+
+def test_a_responsive_market_keeps_its_firms_whole():
+    market = read_market(RESPONSIVE)
+    assert (market.firms, market.capacities, market.schools) == (("A", "B"), {"A": 2, "B": 1}, {})
+    assert not market.one_to_one and read_market(SCHOOLS).one_to_one
+    assert read_market(market.to_dict()) == market
+    assert market.accept_outcome({"1": "A", "3": "A"}).to_dict() == {
+        "matching": {"1": "A", "2": None, "3": "A", "4": None}
+    }
+    assert market.tables()[1].rows[0][:3] == ["A", "2", "2, 4"]
+    with pytest.raises(mp.InputError, match="its supply is 2"):
+        market.accept_outcome(dict.fromkeys("123", "A"))
+
+
+def test_one_seat_each_needs_no_word_in_the_file():
+    plain = {key: SCHOOLS[key] for key in ("workers", "firms")}
+    assert read_market({**plain, "capacities": {"A": 1}, "responsive": True}) == read_market(plain)
+
+
+@pytest.mark.parametrize(
+    ("more", "message"),
+    [
+        ({"responsive": "yes"}, "responsive: expected true or false"),
+        ({"quotas": {"A": ["1"]}}, '"quotas" is about single seats'),
+        ({"status_quo": dict.fromkeys("123", "A")}, "'A' has 2 seats, too few"),
+        ({"capacities": {"A": 1.5}}, "capacities of 'A': expected a whole number"),
+    ],
+)
+def test_a_bad_responsive_market_is_named(more, message):
+    with pytest.raises(mp.InputError, match=message):
+        read_market({**RESPONSIVE, **more})
+
+
+def test_one_partner_each_is_not_assumed_of_firms_with_seats():
+    with pytest.raises(mp.InputError, match="needs one seat at each firm, but 'A' has 2 seats"):
+        read_market(RESPONSIVE).partners({})
+    with pytest.raises(mp.InputError, match="needs one seat at each firm"):
+        mp.agreeable_core(RESPONSIVE, by_definition=True)
+
+
+@pytest.mark.parametrize("proposing", ["workers", "firms"])
+def test_seating_a_stable_matching_gives_what_the_seats_would_choose(proposing):
+    for _, data in drawn_schools(100):
+        if (market := read_market(data)).schools:
+            ordinary = read_market(market.to_dict())
+            outcome = mp.run("deferred-acceptance", ordinary, options={"proposing": proposing})
+            assert market.seated(outcome.matching).to_dict() == outcome.to_dict()
+            assert market.whole == read_market({**data, "responsive": True})
+
+
+def test_seats_are_ranked_only_when_somebody_asks(monkeypatch):
+    monkeypatch.setattr("matchproof.markets.two_sided.seats.MAX_ENTRIES", 5)
+    market = read_market(SCHOOLS)
+    assert market.seated({"2": "A", "3": "A"}) == {"1": None, "2": "A#2", "3": "A#1", "4": None}
+    with pytest.raises(mp.InputError, match="more than 5 entries"):
+        market.to_dict()
+
+
+def test_a_changed_market_has_no_stale_twin():
+    market = read_market({**SCHOOLS, "groups": {"1": 1}})
+    changed = market.with_reports({"1": market.preferences["2"]})
+    assert not hasattr(changed, "whole") and changed.groups == {"1": 1}
