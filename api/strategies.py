@@ -8,6 +8,7 @@ from typing import Any
 from hypothesis.strategies import SearchStrategy
 
 from matchproof.markets.errors import InputError
+from matchproof.markets.market import Market
 from matchproof.search.engines.sampling import markets_in
 from matchproof.search.scopes.scope import Scope
 
@@ -23,7 +24,7 @@ __all__ = [
 ]
 
 
-def markets(kind: str, **scope: Any) -> SearchStrategy[Any]:
+def markets(kind: str, **scope: Any) -> SearchStrategy[Market]:
     """Markets of the scope, which shrink towards small ones."""
     if "constraints" in scope:
         raise InputError("constraints are for Z3; restrict a strategy with .filter or with domain=")

@@ -176,39 +176,50 @@ class RankingSpace:
 
     `lists` says where None goes: last ("complete"), anywhere with the rest tied ("short"), or anywhere with the rest
     ordered ("ordered"). The `required` items are always acceptable. `allowed`, if given, lists the only orders.
+    Unless lists are complete, at most `longest` items are acceptable, the required ones included.
     """
 
     items: tuple[str, ...]
     lists: Literal["complete", "short", "ordered"] = "complete"
     required: tuple[str, ...] = ()
     allowed: tuple[Order, ...] | None = None
+    longest: int | None = None
+
+    @property
+    def lengths(self) -> range:
+        """The numbers of acceptable items that a ranking may have, rising."""
+        size = len(self.items)
+        if self.lists == "complete":
+            return range(size, size + 1)
+        return range(len(self.required), (size if self.longest is None else min(size, self.longest)) + 1)
 
     def count(self) -> int:
         """The number of rankings, by formula: the coverage sum is checked against it."""
-        size, required = len(self.items), len(self.required)
         if self.allowed is not None:
             return len(self.allowed)
-        if self.lists == "complete":
-            return factorial(size)
-        if self.lists == "ordered":
-            return factorial(size + 1) // (required + 1)
-        optional = size - required
-        return sum(comb(optional, extra) * factorial(required + extra) for extra in range(optional + 1))
+        size, required = len(self.items), len(self.required)
+        return sum(
+            comb(size - required, length - required)
+            * factorial(length)
+            * (factorial(size - length) if self.lists == "ordered" else 1)
+            for length in self.lengths
+        )
 
     def orders(self) -> Iterator[Order]:
-        """Every order in the space, complete lists first."""
+        """Every order in the space, the longest lists first."""
         if self.allowed is not None:
             yield from self.allowed
             return
-        size = len(self.items)
-        for length in [size] if self.lists == "complete" else range(size, -1, -1):
+        for length in reversed(self.lengths):
             for listed in permutations(self.items, length):
                 if all(item in listed for item in self.required):
                     rest = [item for item in self.items if item not in listed] if self.lists == "ordered" else []
                     yield from ((*listed, None, *below) for below in permutations(rest))
 
     def allows(self, ranking: Ranking) -> bool:
-        """Whether a ranking that the space would hold is also among the `allowed` ones."""
+        """Whether a ranking that the space would otherwise hold is short enough, and among the `allowed` ones."""
+        if self.longest is not None and len(ranking) not in self.lengths:
+            return False
         return self.allowed is None or ranking.order() in self.allowed
 
     def rankings(self) -> Iterator[KnownRanking]:

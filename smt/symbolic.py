@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
-from itertools import combinations, permutations
+from itertools import combinations, pairwise, permutations
 from typing import Any, Self
+
+from z3 import ModelRef
 
 from matchproof.markets.outcomes import Matching
 from matchproof.markets.rankings import Item, KnownRanking, Ranking, RankingSpace
@@ -41,6 +43,8 @@ class SymbolicRanking:
             for a, b, c in combinations(self.items, 3)
             for x, y, z in ((a, b, c), (c, b, a))
         ]
+        if (longest := space.lengths[-1]) < len(space.items):
+            rules.append(no(_more_than(longest, (above[item, None] for item in space.items))))
         self._prefers = above
         if space.lists == "short":
             self._prefers = {(a, b): t if None in (a, b) else both(t, above[a, None]) for (a, b), t in above.items()}
@@ -54,9 +58,17 @@ class SymbolicRanking:
     def equals(self, other: Ranking | SymbolicRanking) -> Term:
         return all_of(same(self.prefers(a, b), other.prefers(a, b)) for a, b in permutations(self.items, 2))
 
-    def decode(self, model: Any) -> KnownRanking:
+    def decode(self, model: ModelRef) -> KnownRanking:
         order = sorted(self.items, key=lambda a: sum(is_true(model, self.prefers(b, a)) for b in self.items))
         return KnownRanking.of(order[: order.index(None) + 1] if self.space.lists == "short" else order)
+
+
+def _more_than(number: int, terms: Iterable[Term]) -> Term:
+    """Counted in plain Booleans, which every solver reads."""
+    reached: list[Term] = [True, *[False] * (number + 1)]
+    for term in terms:
+        reached[1:] = [either(already, both(one_short, term)) for one_short, already in pairwise(reached)]
+    return reached[-1]
 
 
 def best_of(ranking: Any, available: Mapping[str, Term]) -> dict[Item, Term]:

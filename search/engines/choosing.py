@@ -148,7 +148,8 @@ def _prove(engine: Engine, statement: Statement, scope: Scope, settings: Setting
                 tally = covering.cover(size)
                 if tally.evidence:
                     verdict = "refuted"
-                    evidence = stamped(tally.evidence, engine.name, scope=scope.to_dict(), size=size_name, minimal=True)
+                    found = {"scope": scope.to_dict(), "size": size_name}
+                    evidence = stamped(tally.evidence, engine.name, minimal=not scope.skips_sizes, **found)
                     break
                 total.add(tally)
                 finished.append(size_name)

@@ -6,8 +6,8 @@ run stands for every profile that extends the partial orders it saw.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 from matchproof.markets.errors import MatchproofError
 from matchproof.markets.rankings import Item, KnownRanking, Order, Ranking, RankingSpace
@@ -49,8 +49,22 @@ class _Orders:
         self.short = space.lists == "short"
         self.count = space.count()
         acceptable = space.items if space.lists == "complete" else space.required
-        self._start = (*[0] * len(space.items), sum(self.bit[item] for item in acceptable))
+        self.longest = space.lengths[-1]
+        self.capped = self.longest < len(space.items)
+        self._start = self._within_cap((*[0] * len(space.items), sum(self.bit[item] for item in acceptable)))
         self.forget()
+
+    def _within_cap(self, above: tuple[int, ...]) -> tuple[int, ...]:
+        """Put below None each item that no list has room for. Then whatever is not ruled out is possible."""
+        if not self.capped:
+            return above
+        listed = above[-1]
+        lacks_room = ((bits | listed | 1 << k).bit_count() > self.longest for k, bits in enumerate(above[:-1]))
+        return (*(bits | listed | self.none_bit if out else bits for bits, out in zip(above, lacks_room)), listed)
+
+    def _fits(self, placed: int) -> bool:
+        """Whether these positions hold None, or are few enough to stand above it."""
+        return bool(placed & self.none_bit) or placed.bit_count() <= self.longest
 
     def forget(self) -> None:
         self.start = _PartialOrder(self._start)
@@ -64,6 +78,7 @@ class _Orders:
             if among >> k & 1 and not above[k] & among:
                 beaten, winners = among & ~(1 << k), above[k] | 1 << k
                 after = tuple([bits | winners if (bits | 1 << j) & beaten else bits for j, bits in enumerate(above)])
+                after = self._within_cap(after)
                 options.append((item, self.held.get(after) or self.held.setdefault(after, _PartialOrder(after))))
         known.tops[among] = found = tuple(options)
         return found
@@ -74,7 +89,8 @@ class _Orders:
             order: list[Item] = []
             placed = 0
             while len(order) < len(places) and not (self.short and placed & self.none_bit):
-                k = next(k for k in places if not (placed >> k & 1 or known.above[k] & ~placed))
+                free = (k for k in places if not (placed >> k & 1 or known.above[k] & ~placed))
+                k = next(k for k in free if self._fits(placed | known.above[-1] | 1 << k))
                 order.append(self.items[k])
                 placed |= 1 << k
             known.examples += (KnownRanking.of(order),)
@@ -93,7 +109,7 @@ class _Orders:
                             total += number
                         else:
                             following[placed | bit] = following.get(placed | bit, 0) + number
-            ways = following
+            ways = {placed: n for placed, n in following.items() if self._fits(placed)} if self.capped else following
         known.extensions = total + sum(ways.values())
         return known.extensions
 
@@ -174,7 +190,7 @@ class LazyRanking(Ranking):
     def __len__(self) -> int:
         return sum(item in self for item in self._orders.items)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[Callable[[Order], KnownRanking], tuple[Order]]:
         return KnownRanking.of, (self.order(),)
 
 

@@ -119,6 +119,7 @@ def _decide(
     """Each profile is a task of its own, whose trail holds its number."""
     assert isinstance(statement, Satisfies)
     template = shape.template
+    assert isinstance(template, FractionalMarket)
     space = shape.spaces[template.agents[0]]
     listed = profiles(space, len(template.agents), common=shape.common, renaming=ignores_names(statement, scope))
     if not trail:

@@ -30,7 +30,7 @@ def name_blind(lemma: Lemma) -> Lemma:
 
 
 def ignores_names(statement: Statement, scope: Scope) -> bool:
-    if scope.restriction not in (None, "common") or scope.constraints:
+    if scope.restriction not in (None, "common") or scope.constraints or scope["groups"] > 1:
         return False
     if isinstance(statement, Satisfies):
         return statement.mechanism.built_in and statement.prop.built_in
@@ -56,6 +56,7 @@ def stands_for(market: FractionalMarket) -> int:
 def _walk_one_of_each(
     statement: Statement, scope: Scope, shape: Shape, trail: Sequence[Step], floor: int, budget: int, settings: Settings
 ) -> Tally:
+    assert isinstance(shape.template, FractionalMarket)
     copies = stands_for(shape.template)
     tally = walk(statement, shape, trail, floor, budget, settings) if copies else Tally()
     tally.covered *= copies

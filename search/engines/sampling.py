@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import TypeVar, cast
 
 from hypothesis import HealthCheck, Phase, Verbosity, given, seed
 from hypothesis import settings as hypothesis_settings
@@ -31,24 +31,29 @@ from matchproof.search.statements.statement import Statement
 
 EXPLORED_RUNS = 60
 DRAWN_RUNS = 5
+Option = TypeVar("Option")
 
 
-def draw_ranking(draw: Any, space: RankingSpace) -> KnownRanking:
+def draw_ranking(draw: st.DrawFn, space: RankingSpace) -> KnownRanking:
     if space.allowed is not None:
         return KnownRanking.of(draw(st.sampled_from(space.allowed) if space.allowed else st.nothing()))
     items = draw(st.permutations(space.items))
-    cut = len(items) - (0 if space.lists == "complete" else draw(st.integers(0, len(items))))
+    longest = space.lengths[-1]
+    cut = longest - (0 if space.lists == "complete" else draw(st.integers(0, longest)))
     listed = [*items[:cut], *(item for item in items[cut:] if item in space.required)]
+    if len(listed) not in space.lengths:
+        spare = [item for item in listed if item not in space.required][space.lengths[-1] - len(space.required) :]
+        listed = [item for item in listed if item not in spare]
     return KnownRanking(listed, [item for item in items if item not in listed] if space.lists == "ordered" else ())
 
 
-def markets_in(scope: Scope) -> Any:
+def markets_in(scope: Scope) -> st.SearchStrategy[Market]:
     """Markets of the scope, the larger sizes more often."""
     return _sized_markets(scope, scope.sizes()).map(itemgetter(1))
 
 
 @st.composite
-def _sized_markets(draw: Any, scope: Scope, sizes: Sequence[Size]) -> tuple[Size, Any]:
+def _sized_markets(draw: st.DrawFn, scope: Scope, sizes: Sequence[Size]) -> tuple[Size, Market]:
     """In some markets, agents copy each other's rankings: contested objects are where faults show."""
     size = sizes[max(draw(st.integers(0, len(sizes) - 1)) for _ in range(2))]
     shape = scope.shape(draw(scope.domain.template_strategy(scope, size)))
@@ -66,14 +71,14 @@ def _sized_markets(draw: Any, scope: Scope, sizes: Sequence[Size]) -> tuple[Size
 
 @dataclass
 class _DrawnTrial:
-    draw: Any
+    data: st.DataObject
     shape: Shape
 
-    def pick(self, options: Sequence[Any]) -> Any:
-        return options[self.draw(st.integers(0, len(options) - 1))]
+    def pick(self, options: Sequence[Option]) -> Option:
+        return options[self.data.draw(st.integers(0, len(options) - 1))]
 
-    def report(self, market: Any, agent: str) -> Ranking:
-        return draw_ranking(self.draw, self.shape.spaces[agent])
+    def report(self, market: Market, agent: str) -> Ranking:
+        return draw_ranking(cast(st.DrawFn, self.data.draw), self.shape.spaces[agent])
 
     def allows(self, agent: str, report: Ranking) -> bool:
         return self.shape.spaces[agent].allows(report)
@@ -97,7 +102,9 @@ class _Stop(BaseException):
     """Leaves Hypothesis at once: it would take an ordinary exception for a failure, and shrink it."""
 
 
-def _try_market(statement: Statement, market: Market, shape: Shape, draw: Any) -> tuple[Counterexample | None, bool]:
+def _try_market(
+    statement: Statement, market: Market, shape: Shape, data: st.DataObject
+) -> tuple[Counterexample | None, bool]:
     """Explore the first few choices in order; if more remain, draw some."""
     explorer = ExploringTrial(shape)
     ever_met = False
@@ -105,7 +112,7 @@ def _try_market(statement: Statement, market: Market, shape: Shape, draw: Any) -
     for run in range(EXPLORED_RUNS + DRAWN_RUNS):
         exploring = run < explored
         try:
-            failure, met = first_failure(statement, market, explorer if exploring else _DrawnTrial(draw, shape))
+            failure, met = first_failure(statement, market, explorer if exploring else _DrawnTrial(data, shape))
             if failure:
                 return evidence_for(statement, market, failure), True
         except Unfaithful:
@@ -151,11 +158,11 @@ def _sample_sizes(statement: Statement, scope: Scope, sizes: Sequence[Size], set
         derandomize=False,
     )
     @given(_sized_markets(scope, sizes), st.data())
-    def holds(drawn: tuple[Size, Market], data: Any) -> None:
+    def holds(drawn: tuple[Size, Market], data: st.DataObject) -> None:
         size, market = drawn
         try:
             settings.check_clock()
-            evidence, met = _try_market(statement, market, scope.shape(market), data.draw)
+            evidence, met = _try_market(statement, market, scope.shape(market), data)
         except MatchproofError as error:
             raise _Stop from error
         key = canonical(market.to_dict())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from matchproof.markets.money import MoneyMarket
 from matchproof.markets.numbers import ONE
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.runtime.tally import Tally
@@ -23,6 +24,7 @@ def _solve_grid(
 ) -> Tally:
     """One query settles a size's whole grid. It is put with the first template, whose values are all zero; a proof
     needs every template's tally, so it cannot end without that one."""
+    assert isinstance(shape.template, MoneyMarket)
     if any(any(row.values()) for row in shape.template.values.values()):
         return Tally(covered=ONE)
     from matchproof.search.engines.solving import solve_shape

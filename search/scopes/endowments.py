@@ -9,13 +9,16 @@ from functools import cache
 from itertools import combinations, product
 from math import comb
 from string import ascii_lowercase
-from typing import Any
+from typing import TYPE_CHECKING
 
 from matchproof.markets.errors import InputError
 from matchproof.markets.fractional import Amounts, FractionalMarket
 from matchproof.markets.market import Frozen
 from matchproof.markets.numbers import Q
 from matchproof.markets.rankings import KnownRanking
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import DrawFn
 
 Matrix = Sequence[Sequence[int]]
 Bounds = dict[tuple[int, int], int]
@@ -84,7 +87,7 @@ class Grid:
     def count(self) -> int:
         return _count(self)
 
-    def draw(self, draw: Any) -> FractionalMarket:
+    def draw(self, draw: DrawFn) -> FractionalMarket:
         """With Hypothesis. Agents often copy an earlier endowment and its bounds: fairness needs equals."""
         from hypothesis import strategies as st
 
@@ -98,12 +101,12 @@ class Grid:
                     entries[i, k] = draw(st.sampled_from(options))
         return self.market(matrix, *bounds)
 
-    def _draw_rows(self, draw: Any) -> Matrix:
+    def _draw_rows(self, draw: DrawFn) -> Matrix:
         from hypothesis import strategies as st
 
         rows: list[list[int]] = []
         for _ in range(self.agents):
-            if rows and draw(st.booleans()):
+            if len(rows) > 0 and draw(st.booleans()):
                 rows.append(draw(st.sampled_from(rows)))
                 continue
             row, left = [0] * self.objects, self.unit
@@ -114,7 +117,7 @@ class Grid:
             rows.append(row)
         return rows
 
-    def _draw_whole(self, draw: Any) -> Matrix:
+    def _draw_whole(self, draw: DrawFn) -> Matrix:
         """Start from whole objects. Swap parts of rows, and level pairs of rows, both of which keep the supplies."""
         from hypothesis import strategies as st
 

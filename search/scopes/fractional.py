@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from matchproof.markets.display import counted
 from matchproof.markets.errors import InputError
 from matchproof.markets.fractional import FractionalMarket
 from matchproof.markets.rankings import RankingSpace
 from matchproof.search.scopes.endowments import Grid
-from matchproof.search.scopes.scope import Domain, Flag, Scope, Size
+from matchproof.search.scopes.scope import Flag, RankedDomain, Scope, Size
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
 
 DEFAULT_DENOMINATOR = 2
 SAMPLED_DENOMINATORS = 60
@@ -23,9 +26,9 @@ _OWNERSHIPS = {
 }
 
 
-class FractionalDomain(Domain):
+class FractionalDomain(RankedDomain[FractionalMarket]):
     flags: ClassVar[Mapping[str, Flag]] = {
-        **Domain.flags,
+        **RankedDomain.flags,
         "denominator": Flag(None),
         "real": Flag(False),
         "ownership": Flag("any", tuple(_OWNERSHIPS)),
@@ -43,7 +46,7 @@ class FractionalDomain(Domain):
                 raise InputError(f"{flag}: this is for a grid of endowments, so it does not go with {other}")
         return super().sizes(scope)
 
-    def templates(self, scope: Scope, size: Size) -> Iterator[FractionalMarket]:
+    def ungrouped(self, scope: Scope, size: Size) -> Iterator[FractionalMarket]:
         agents, objects = size
         if scope.real:
             yield Grid(agents, objects, 1).market([])
@@ -54,7 +57,7 @@ class FractionalDomain(Domain):
         else:
             yield from _grid(scope, size).markets()
 
-    def template_count(self, scope: Scope, size: Size) -> int:
+    def ungrouped_count(self, scope: Scope, size: Size) -> int:
         agents, objects = size
         fixed = {"equal": agents >= objects, "houses": agents == objects}
         if scope.real or scope["ownership"] in fixed:
@@ -64,14 +67,14 @@ class FractionalDomain(Domain):
     def spaces(self, scope: Scope, market: FractionalMarket) -> Mapping[str, RankingSpace]:
         return dict.fromkeys(market.agents, RankingSpace(market.objects))
 
-    def template_strategy(self, scope: Scope, size: Size) -> Any:
+    def ungrouped_strategy(self, scope: Scope, size: Size) -> SearchStrategy[FractionalMarket]:
         from hypothesis import strategies as st
 
         if scope["ownership"] in ("equal", "houses"):
-            return st.just(next(self.templates(scope, size)))
+            return st.just(next(self.ungrouped(scope, size)))
 
         @st.composite
-        def templates(draw: Any) -> FractionalMarket:
+        def templates(draw: st.DrawFn) -> FractionalMarket:
             grid = (
                 Grid(size[0], size[1], draw(st.integers(1, SAMPLED_DENOMINATORS))) if scope.real else _grid(scope, size)
             )

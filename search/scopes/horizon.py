@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from itertools import product
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from matchproof.markets.horizon.market import MAX_LIFESPAN, HorizonMarket
 from matchproof.markets.horizon.periodic import Periodic
 from matchproof.markets.rankings import RankingSpace
 from matchproof.search.scopes.scope import Domain, Flag, Scope, Size
 
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
 
-class HorizonDomain(Domain):
+
+class HorizonDomain(Domain[HorizonMarket]):
     flags: ClassVar[Mapping[str, Flag]] = {
         "lifespan": Flag(2, most=MAX_LIFESPAN),
         "period": Flag(2),
@@ -25,6 +28,8 @@ class HorizonDomain(Domain):
     def sizes(self, scope: Scope) -> list[Size]:
         bounds = range(1, scope["lifespan"] + 1), range(1, scope["period"] + 1), range(scope["prefix"] + 1)
         sizes = [size for size in product(*bounds) if not scope["barriers"] or size[1] >= size[0]]
+        if scope.exactly and scope["barriers"] and scope["period"] < scope["lifespan"]:
+            return []
         return sorted(sizes, key=lambda size: (size[0], size[1] + size[2], size))
 
     def size_name(self, size: Size) -> str:
@@ -49,17 +54,18 @@ class HorizonDomain(Domain):
             spaces[name] = RankingSpace(tuple(map(str, existing)) if agent <= trading else (), "short")
         return spaces
 
-    def template_strategy(self, scope: Scope, size: Size) -> Any:
+    def template_strategy(self, scope: Scope, size: Size) -> SearchStrategy[HorizonMarket]:
         from hypothesis import strategies as st
 
         return st.just(next(self.templates(scope, size)))
 
     def describe(self, scope: Scope) -> str:
-        prefix = f"prefix ≤ {scope['prefix']}" if scope["prefix"] else "no prefix"
+        sign = "exactly" if scope.exactly else "≤"
+        prefix = f"prefix {sign} {scope['prefix']}" if scope["prefix"] else "no prefix"
         barriers = ", a barrier ending each period" * scope["barriers"]
         return (
-            f"an eventually periodic class, not all markets: lifespan ≤ {scope['lifespan']}, "
-            f"period ≤ {scope['period']}, {prefix}{barriers}, counted size by size; "
+            f"an eventually periodic class, not all markets: lifespan {sign} {scope['lifespan']}, "
+            f"period {sign} {scope['period']}, {prefix}{barriers}, counted size by size; "
             "any search of matchings keeps to individually rational ones "
             f"of prefix ≤ {scope['matching_prefix']} and period dividing {scope['matching_period']}"
         )

@@ -6,18 +6,21 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, permutations, product
 from math import comb, perm
 from string import ascii_uppercase
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from matchproof.markets.housing import HousingMarket
 from matchproof.markets.rankings import RankingSpace
-from matchproof.search.scopes.scope import Domain, Flag, Scope, Size
+from matchproof.search.scopes.scope import SHORT_LISTS, Flag, RankedDomain, Scope, Size
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
 
 
-class HousingDomain(Domain):
+class HousingDomain(RankedDomain[HousingMarket]):
     flags: ClassVar[Mapping[str, Flag]] = {
-        **Domain.flags,
+        **RankedDomain.flags,
         "tenants": Flag("any", ("all", "none", "any")),
-        "short_lists": Flag(False),
+        **SHORT_LISTS,
         "opt_outs": Flag(False),
         "any_ownership": Flag(False),
         "any_order": Flag(False),
@@ -25,7 +28,7 @@ class HousingDomain(Domain):
     }
     nouns = ("agent", "house")
 
-    def templates(self, scope: Scope, size: Size) -> Iterator[HousingMarket]:
+    def ungrouped(self, scope: Scope, size: Size) -> Iterator[HousingMarket]:
         agents, houses = _names(size)
         for number in _tenant_numbers(scope, size):
             for tenants in combinations(agents, number):
@@ -35,7 +38,7 @@ class HousingDomain(Domain):
                         for order in permutations(agents) if scope["any_order"] else [agents]:
                             yield _template(size, dict(zip(tenants, owned)), out, types, order)
 
-    def template_count(self, scope: Scope, size: Size) -> int:
+    def ungrouped_count(self, scope: Scope, size: Size) -> int:
         agents, houses = size
         typings = sum(_partitions(houses, blocks) for blocks in range(1, scope["types"] + 1)) if scope["types"] else 1
         orders = perm(agents) if scope["any_order"] else 1
@@ -55,13 +58,14 @@ class HousingDomain(Domain):
         if not scope["short_lists"]:
             return dict.fromkeys(market.agents, RankingSpace(items))
         own = {agent: (market.types.get(house, house),) for agent, house in market.tenants.items()}
-        return {agent: RankingSpace(items, "short", own.get(agent, ())) for agent in market.agents}
+        longest = scope["max_list"]
+        return {agent: RankingSpace(items, "short", own.get(agent, ()), longest=longest) for agent in market.agents}
 
-    def template_strategy(self, scope: Scope, size: Size) -> Any:
+    def ungrouped_strategy(self, scope: Scope, size: Size) -> SearchStrategy[HousingMarket]:
         from hypothesis import strategies as st
 
         @st.composite
-        def templates(draw: Any) -> HousingMarket:
+        def templates(draw: st.DrawFn) -> HousingMarket:
             agents, houses = _names(size)
             number = draw(st.sampled_from(_tenant_numbers(scope, size)))
             tenants = sorted(draw(st.permutations(agents))[:number], key=agents.index)
@@ -81,7 +85,9 @@ class HousingDomain(Domain):
         if scope["tenants"] != "none":
             who += ", who own any houses" if scope["any_ownership"] else ", the first owning h1, the next h2, ..."
             who += ", and may opt out" if scope["opt_outs"] else ", and none opts out"
-        lists = "lists of any length" if scope["short_lists"] else "complete lists"
+        lists = self.describe_lists(scope)
+        if scope["max_list"]:
+            lists += " or types" * bool(scope["types"]) + ", a tenant's own included" * (scope["tenants"] != "none")
         types = f"houses of up to {scope['types']} types" if scope["types"] else "no two houses alike"
         return "; ".join([super().describe(scope), order, who, lists, types])
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from matchproof.markets.display import counted
 from matchproof.markets.errors import InputError
@@ -13,11 +13,14 @@ from matchproof.markets.money.formulas import read_formula
 from matchproof.markets.numbers import ZERO, Q
 from matchproof.search.scopes.scope import Domain, Flag, Scope, Size
 
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
 MONEY_UTILITIES = ("x", "x + max(x, 0)", "x + 3*min(x, 0)", "x*x*x")
 SAMPLED_DENOMINATOR = 12
 
 
-class MoneyDomain(Domain):
+class MoneyDomain(Domain[MoneyMarket]):
     flags: ClassVar[Mapping[str, Flag]] = {
         "agents": Flag(3),
         "max_value": Flag(2, least=0, most=1000),
@@ -45,7 +48,7 @@ class MoneyDomain(Domain):
         [n] = size
         return 1 if scope.real else int((_steps(scope) + 1) ** (n * n) * len(_money_utilities(scope)) ** n)
 
-    def template_strategy(self, scope: Scope, size: Size) -> Any:
+    def template_strategy(self, scope: Scope, size: Size) -> SearchStrategy[MoneyMarket]:
         from hypothesis import strategies as st
 
         [n] = size
@@ -61,7 +64,7 @@ class MoneyDomain(Domain):
         values = "all real values" if scope.real else f"values from 0 to {scope['max_value']} in steps of {step}"
         listed = ", ".join(MONEY_UTILITIES)
         money = f"each trader's utility of money one of {listed}" if scope["nonlinear"] else "transferable utility"
-        return f"up to {counted(scope['agents'], 'trader')}; {values}; {money}"
+        return f"{scope.extent} {counted(scope['agents'], 'trader')}; {values}; {money}"
 
 
 def value_grid(scope: Scope) -> list[Q]:

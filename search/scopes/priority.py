@@ -7,14 +7,17 @@ from functools import cache
 from itertools import combinations, combinations_with_replacement, permutations
 from math import comb, factorial
 from string import ascii_lowercase
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from matchproof.markets.display import counted
 from matchproof.markets.errors import InputError
 from matchproof.markets.graphs import pointer_cycles
 from matchproof.markets.priority import PriorityMarket
 from matchproof.markets.rankings import RankingSpace
-from matchproof.search.scopes.scope import Domain, Flag, Scope, Size
+from matchproof.search.scopes.scope import SHORT_LISTS, Flag, RankedDomain, Scope, Size
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
 
 School = tuple[int, tuple[int, ...]]
 """A number of seats, and each student's tier."""
@@ -22,22 +25,22 @@ School = tuple[int, tuple[int, ...]]
 MAX_RENAMED_STUDENTS = 5
 
 
-class PriorityDomain(Domain):
+class PriorityDomain(RankedDomain[PriorityMarket]):
     flags: ClassVar[Mapping[str, Flag]] = {
-        **Domain.flags,
+        **RankedDomain.flags,
         "priorities": Flag("any", ("any", "strict", "tied")),
         "capacity": Flag(1),
-        "short_lists": Flag(False),
+        **SHORT_LISTS,
         "up_to_renaming": Flag(False),
     }
     nouns = ("student", "school")
 
-    def templates(self, scope: Scope, size: Size) -> Iterator[PriorityMarket]:
+    def ungrouped(self, scope: Scope, size: Size) -> Iterator[PriorityMarket]:
         return (
             _template(size[0], schools) for schools in (_classes if scope["up_to_renaming"] else _all)(scope, *size)
         )
 
-    def template_count(self, scope: Scope, size: Size) -> int:
+    def ungrouped_count(self, scope: Scope, size: Size) -> int:
         students, schools = size
         if not scope["up_to_renaming"]:
             return _unmoved_schools(scope, students, students) ** schools
@@ -50,28 +53,27 @@ class PriorityDomain(Domain):
         return fixed // factorial(students)
 
     def spaces(self, scope: Scope, market: PriorityMarket) -> Mapping[str, RankingSpace]:
-        return dict.fromkeys(
-            market.agents, RankingSpace(market.schools, "short" if scope["short_lists"] else "complete")
-        )
+        space = RankingSpace(market.schools, "short" if scope["short_lists"] else "complete", longest=scope["max_list"])
+        return dict.fromkeys(market.agents, space)
 
-    def template_strategy(self, scope: Scope, size: Size) -> Any:
+    def ungrouped_strategy(self, scope: Scope, size: Size) -> SearchStrategy[PriorityMarket]:
         from hypothesis import strategies as st
 
         students = size[0]
 
         @st.composite
-        def templates(draw: Any) -> PriorityMarket:
-            # Students come in a few groups that every school ties: without equals, fairness is vacuous.
-            groups = draw(st.lists(st.integers(0, students - 1), min_size=students, max_size=students))
-            groups = list(range(students)) if draw(st.booleans()) else groups
+        def templates(draw: st.DrawFn) -> PriorityMarket:
+            # Students come in a few classes that every school ties: without equals, fairness is vacuous.
+            classes = draw(st.lists(st.integers(0, students - 1), min_size=students, max_size=students))
+            classes = list(range(students)) if draw(st.booleans()) else classes
             schools = []
             for _ in range(size[1]):
                 if scope["priorities"] == "strict":
                     tiers = draw(st.permutations(range(students)))
                 else:
                     lowest = 0 if scope["priorities"] == "tied" else draw(st.sampled_from([0, 1, 1, 2, students]))
-                    of_group = draw(st.lists(st.integers(0, lowest), min_size=students, max_size=students))
-                    tiers = [of_group[group] for group in groups]
+                    of_class = draw(st.lists(st.integers(0, lowest), min_size=students, max_size=students))
+                    tiers = [of_class[k] for k in classes]
                 schools.append((draw(st.integers(1, scope["capacity"])), tuple(tiers)))
             return _template(students, schools)
 
@@ -83,7 +85,7 @@ class PriorityDomain(Domain):
             super().describe(scope),
             f"{'up to ' * (scope['capacity'] > 1)}{counted(scope['capacity'], 'seat')} a school",
             priorities[scope["priorities"]],
-            "lists of any length" if scope["short_lists"] else "complete lists",
+            self.describe_lists(scope),
         ]
         return "; ".join(parts + ["seats and priorities up to renaming students and schools"] * scope["up_to_renaming"])
 

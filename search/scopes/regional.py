@@ -6,32 +6,36 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from itertools import combinations_with_replacement, product
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from matchproof.markets.rankings import RankingSpace
 from matchproof.markets.regional import RegionalMarket
 from matchproof.search.scopes.priority import letters
-from matchproof.search.scopes.scope import Domain, Flag, Scope, Size
+from matchproof.search.scopes.scope import Flag, RankedDomain, Scope, Size
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
 
 Bounds = tuple[int, int]
 MAX_SIZE = 16
 
 
-class RegionalDomain(Domain):
+class RegionalDomain(RankedDomain[RegionalMarket]):
     flags: ClassVar[Mapping[str, Flag]] = {
+        **RankedDomain.flags,
         "agents": Flag(3, most=MAX_SIZE),
         "objects": Flag(None, most=MAX_SIZE),
         "capacity": Flag(1, most=MAX_SIZE),
     }
     nouns = ("doctor", "hospital")
 
-    def templates(self, scope: Scope, size: Size) -> Iterator[RegionalMarket]:
+    def ungrouped(self, scope: Scope, size: Size) -> Iterator[RegionalMarket]:
         doctors, hospitals = size
         for bounds in product(_bounds(scope["capacity"]), repeat=hospitals):
             if sum(floor for floor, _ in bounds) <= doctors:
                 yield from (_template(doctors, bounds, region) for region in _regions(doctors, bounds))
 
-    def template_count(self, scope: Scope, size: Size) -> int:
+    def ungrouped_count(self, scope: Scope, size: Size) -> int:
         doctors, hospitals = size
         if hospitals == 1:
             return sum(_sums(1, scope["capacity"], doctors).values())
@@ -52,11 +56,11 @@ class RegionalDomain(Domain):
     def spaces(self, scope: Scope, market: RegionalMarket) -> Mapping[str, RankingSpace]:
         return dict.fromkeys(market.agents, RankingSpace(market.hospitals))
 
-    def template_strategy(self, scope: Scope, size: Size) -> Any:
+    def ungrouped_strategy(self, scope: Scope, size: Size) -> SearchStrategy[RegionalMarket]:
         from hypothesis import strategies as st
 
         @st.composite
-        def templates(draw: Any) -> RegionalMarket:
+        def templates(draw: st.DrawFn) -> RegionalMarket:
             doctors, hospitals = size
             bounds: list[Bounds] = []
             for _ in range(hospitals):

@@ -5,16 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, product
 from math import prod
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
+from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.display import counted
 from matchproof.markets.errors import InputError, MatchproofError, nearest, shown
 from matchproof.markets.market import Market, kind_module
 from matchproof.markets.rankings import Order, Ranking, RankingSpace
 from matchproof.mechanisms.own.functions import OwnFunction
 
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+Template = TypeVar("Template", bound=Market)
+Ranked = TypeVar("Ranked", bound=AllocationMarket)
+Drawn = TypeVar("Drawn")
 Size = tuple[int, ...]
 MAX_SIZE = 100
 MAX_RESTRICTED_ITEMS = 8
@@ -24,12 +31,16 @@ _AXIS = ", on a line in the order of the names"
 
 @dataclass(frozen=True)
 class Flag:
-    """A setting of a kind's scopes: a switch, one of `choices`, or a whole number from `least` to `most`."""
+    """A setting of a kind's scopes: a switch, one of `choices`, or a whole number from `least` to `most`.
+
+    Setting it turns on the switch that it `implies`.
+    """
 
     default: Any
     choices: tuple[str, ...] = ()
     least: int = 1
     most: int = MAX_SIZE
+    implies: str | None = None
 
     def checked(self, name: str, value: Any) -> Any:
         if self.choices:
@@ -44,7 +55,7 @@ class Flag:
         return value
 
 
-class Domain:
+class Domain(Generic[Template]):
     """A kind's markets, size by size. Its module in this layer names one instance as `DOMAIN`.
 
     A template is a market whose rankings are placeholders; `spaces` says what may replace them. Under the flag `real`
@@ -55,7 +66,7 @@ class Domain:
     nouns: ClassVar[tuple[str, str]] = ("agent", "object")
 
     def sizes(self, scope: Scope) -> list[Size]:
-        """Smallest first. By default (agents, objects)."""
+        """Smallest first, whether or not the scope takes `exactly` the last. By default (agents, objects)."""
         agents = range(1, scope["agents"] + 1)
         if scope["objects"] is None:
             return [(n, n) for n in agents]
@@ -64,7 +75,7 @@ class Domain:
     def size_name(self, size: Size) -> str:
         return "x".join(map(str, size))
 
-    def templates(self, scope: Scope, size: Size) -> Iterator[Market]:
+    def templates(self, scope: Scope, size: Size) -> Iterator[Template]:
         """Always in the same order, simplest first."""
         raise NotImplementedError
 
@@ -72,11 +83,11 @@ class Domain:
         """By formula. A proof is refused unless `templates` yields exactly this many."""
         raise NotImplementedError
 
-    def spaces(self, scope: Scope, market: Any) -> Mapping[str, RankingSpace]:
+    def spaces(self, scope: Scope, market: Template) -> Mapping[str, RankingSpace]:
         """For each key of `market.reports`, the rankings that she may have or state."""
         return {}
 
-    def template_strategy(self, scope: Scope, size: Size) -> Any:
+    def template_strategy(self, scope: Scope, size: Size) -> SearchStrategy[Template]:
         """A Hypothesis strategy for templates. Import hypothesis inside."""
         raise NotImplementedError
 
@@ -84,12 +95,58 @@ class Domain:
         """The scope in words, with every restriction that it makes. Extend this with the kind's own flags."""
         agents, objects = self.nouns
         if scope["objects"] is None:
-            return f"up to {counted(scope['agents'], agents)} and as many {objects}s"
-        return f"up to {counted(scope['agents'], agents)} and {counted(scope['objects'], objects)}"
+            return f"{scope.extent} {counted(scope['agents'], agents)} and as many {objects}s"
+        return f"{scope.extent} {counted(scope['agents'], agents)} and {counted(scope['objects'], objects)}"
 
 
-def domain_of(kind: str) -> Domain:
-    domain: Domain = kind_module("search.scopes", kind).DOMAIN
+class RankedDomain(Domain[Ranked]):
+    """A kind whose agents may fall into groups. It gives its templates without them, and each gets every grouping."""
+
+    flags: ClassVar[Mapping[str, Flag]] = {**Domain.flags, "groups": Flag(1)}
+
+    def ungrouped(self, scope: Scope, size: Size) -> Iterator[Ranked]:
+        raise NotImplementedError
+
+    def ungrouped_count(self, scope: Scope, size: Size) -> int:
+        raise NotImplementedError
+
+    def ungrouped_strategy(self, scope: Scope, size: Size) -> SearchStrategy[Ranked]:
+        raise NotImplementedError
+
+    def templates(self, scope: Scope, size: Size) -> Iterator[Ranked]:
+        for template in self.ungrouped(scope, size):
+            for groups in product(range(scope["groups"]), repeat=size[0]):
+                yield _grouped(template, groups)
+
+    def template_count(self, scope: Scope, size: Size) -> int:
+        return self.ungrouped_count(scope, size) * int(scope["groups"] ** size[0])
+
+    def template_strategy(self, scope: Scope, size: Size) -> SearchStrategy[Ranked]:
+        from hypothesis import strategies as st
+
+        ungrouped, groups = self.ungrouped_strategy(scope, size), st.integers(0, scope["groups"] - 1)
+        return ungrouped if scope["groups"] == 1 else st.builds(_grouped, ungrouped, st.tuples(*[groups] * size[0]))
+
+    def describe(self, scope: Scope) -> str:
+        groups = f"; each {self.nouns[0]} in any of {scope['groups']} groups" * (scope["groups"] > 1)
+        return super().describe(scope) + groups
+
+    def describe_lists(self, scope: Scope) -> str:
+        """For a kind with the flags in `SHORT_LISTS`."""
+        if scope["max_list"]:
+            return f"lists of at most {counted(scope['max_list'], self.nouns[1])}"
+        return "lists of any length" if scope["short_lists"] else "complete lists"
+
+
+SHORT_LISTS = {"short_lists": Flag(False), "max_list": Flag(None, implies="short_lists")}
+
+
+def _grouped(template: Ranked, groups: Sequence[int]) -> Ranked:
+    return template.with_groups(dict(zip(template.agents, groups))) if any(groups) else template
+
+
+def domain_of(kind: str) -> Domain[Market]:
+    domain: Domain[Market] = kind_module("search.scopes", kind).DOMAIN
     return domain
 
 
@@ -109,7 +166,7 @@ class Scope:
 
     @classmethod
     def of(cls, kind: str, *, domain: Any = None, constraints: Any = None, **flags: Any) -> Scope:
-        known = domain_of(kind).flags
+        known = {**domain_of(kind).flags, "exactly": Flag(False)}
         values = {name: flag.default for name, flag in known.items()}
         for name, value in flags.items():
             if value is None or (value is False and name not in known):
@@ -117,6 +174,7 @@ class Scope:
             if name not in known:
                 raise InputError(f"{kind} scopes have no setting {shown(name)}; {nearest(name, known)}")
             values[name] = known[name].checked(name, value)
+        values |= {flag.implies: True for name, flag in known.items() if flag.implies and values[name]}
         if domain is not None and not callable(domain):
             Flag(None, RESTRICTIONS).checked("domain", domain)
         if constraints is not None and not callable(constraints):
@@ -135,15 +193,30 @@ class Scope:
         return self.flags[flag]
 
     @property
-    def domain(self) -> Domain:
+    def domain(self) -> Domain[Market]:
         return domain_of(self.kind)
 
     @property
     def real(self) -> bool:
         return bool(self.flags.get("real"))
 
+    @property
+    def exactly(self) -> bool:
+        return bool(self.flags.get("exactly"))
+
+    @property
+    def extent(self) -> str:
+        """The words that go before its size."""
+        return "exactly" if self.exactly else "up to"
+
     def sizes(self) -> list[Size]:
-        return [size for size in self.domain.sizes(self) if self.domain.template_count(self, size)]
+        sizes = self.domain.sizes(self)
+        return [size for size in (sizes[-1:] if self.exactly else sizes) if self.domain.template_count(self, size)]
+
+    @property
+    def skips_sizes(self) -> bool:
+        """Whether `exactly` leaves out smaller markets, so that a counterexample need not be a smallest one."""
+        return self.exactly and any(self.domain.template_count(self, size) for size in self.domain.sizes(self)[:-1])
 
     def describe(self) -> str:
         parts = [self.domain.describe(self)]
@@ -179,19 +252,19 @@ class Scope:
 class Shape:
     """The markets that share a template. With `common`, agents who rank the same items rank them alike."""
 
-    template: Any
+    template: Market
     spaces: Mapping[str, RankingSpace]
     common: bool = False
 
     def count(self) -> int:
         return prod(space.count() for space in (set(self.spaces.values()) if self.common else self.spaces.values()))
 
-    def rankings(self, make: Callable[[RankingSpace], Any]) -> dict[str, Any]:
+    def rankings(self, make: Callable[[RankingSpace], Drawn]) -> dict[str, Drawn]:
         """Everyone's ranking, each as `make` draws it from her space."""
         make = cache(make) if self.common else make
         return {name: make(space) for name, space in self.spaces.items()}
 
-    def market(self, make: Callable[[RankingSpace], Ranking]) -> Any:
+    def market(self, make: Callable[[RankingSpace], Ranking]) -> Market:
         return self.template.with_reports(self.rankings(make)) if self.spaces else self.template
 
 

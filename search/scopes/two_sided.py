@@ -2,78 +2,175 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import combinations, permutations
-from math import comb, perm
-from typing import Any, ClassVar
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
+from itertools import combinations
+from math import comb
+from typing import TYPE_CHECKING, ClassVar
 
+from matchproof.markets.display import counted
+from matchproof.markets.errors import InputError
 from matchproof.markets.rankings import RankingSpace
 from matchproof.markets.two_sided import TwoSidedMarket
-from matchproof.search.scopes.scope import Domain, Flag, Scope, Size
+from matchproof.search.scopes.scope import Flag, RankedDomain, Scope, Size
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
 
 
-class TwoSidedDomain(Domain):
-    """With `up_to_renaming`, each number of status quo pairs is searched once. That covers every status quo only for
-    a statement that does not depend on names, so it is never the default."""
+class TwoSidedDomain(RankedDomain[TwoSidedMarket]):
+    """With `up_to_renaming`, seats and status quos that differ only in names are searched once. That covers them all
+    only for a statement that does not depend on names, so it is never the default."""
 
     flags: ClassVar[Mapping[str, Flag]] = {
-        **Domain.flags,
+        **RankedDomain.flags,
+        "capacity": Flag(1),
         "status_quo": Flag("any", ("all", "none", "any")),
         "complete_lists": Flag(False),
+        "max_list": Flag(None),
         "up_to_renaming": Flag(False),
     }
     nouns = ("worker", "firm")
 
-    def templates(self, scope: Scope, size: Size) -> Iterator[TwoSidedMarket]:
-        workers, firms = _names(size)
-        for number in _pair_numbers(scope, size):
-            if scope["up_to_renaming"]:
-                yield template(size, zip(workers[:number], firms))
-                continue
-            for employed in combinations(workers, number):
-                for employers in permutations(firms, number):
-                    yield template(size, zip(employed, employers))
+    def sizes(self, scope: Scope) -> list[Size]:
+        if scope["max_list"] and scope["complete_lists"]:
+            raise InputError("max_list: it cuts the workers' lists short, so it does not go with complete_lists")
+        return super().sizes(scope)
 
-    def template_count(self, scope: Scope, size: Size) -> int:
-        workers, firms = size
-        return sum(
-            1 if scope["up_to_renaming"] else comb(workers, k) * perm(firms, k) for k in _pair_numbers(scope, size)
-        )
+    def ungrouped(self, scope: Scope, size: Size) -> Iterator[TwoSidedMarket]:
+        workers, firms = _names(size)
+        most, renaming = scope["capacity"], scope["up_to_renaming"]
+        for number in _pair_numbers(scope, size):
+            for employed in [workers[:number]] if renaming else combinations(workers, number):
+                for employers in (_falling_employers if renaming else _employers)(number, firms, most):
+                    for seats in _seats([employers.count(firm) for firm in firms], most, sort=renaming):
+                        yield template(size, zip(employed, employers), seats)
+
+    def ungrouped_count(self, scope: Scope, size: Size) -> int:
+        (workers, firms), most = size, scope["capacity"]
+        if scope["up_to_renaming"]:
+            return sum(_classes(k, firms, most, min(k, most)) for k in _pair_numbers(scope, size))
+        return sum(comb(workers, k) * _placements(k, firms, most) for k in _pair_numbers(scope, size))
 
     def spaces(self, scope: Scope, market: TwoSidedMarket) -> Mapping[str, RankingSpace]:
         of_firms, of_workers = (
-            RankingSpace(side, "complete" if scope["complete_lists"] else "ordered")
-            for side in (market.firms, market.agents)
+            RankingSpace(side, "complete" if scope["complete_lists"] else "ordered", longest=longest)
+            for side, longest in ((market.firms, scope["max_list"]), (market.agents, None))
         )
         return dict.fromkeys(market.agents, of_firms) | dict.fromkeys(market.firms, of_workers)
 
-    def template_strategy(self, scope: Scope, size: Size) -> Any:
+    def ungrouped_strategy(self, scope: Scope, size: Size) -> SearchStrategy[TwoSidedMarket]:
         from hypothesis import strategies as st
 
-        orders = (st.just(side) if scope["up_to_renaming"] else st.permutations(side) for side in _names(size))
+        most, renaming = scope["capacity"], scope["up_to_renaming"]
+        orders = [st.just(side) if renaming else st.permutations(side) for side in _names(size)]
         numbers = st.sampled_from(_pair_numbers(scope, size))
-        return st.builds(lambda number, workers, firms: template(size, zip(workers[:number], firms)), numbers, *orders)
+        if most == 1:
+            return st.builds(lambda k, workers, firms: template(size, zip(workers[:k], firms)), numbers, *orders)
+
+        @st.composite
+        def templates(draw: st.DrawFn) -> TwoSidedMarket:
+            staffs = [0] * size[1]
+            for _ in range(draw(numbers)):
+                staffs[draw(st.sampled_from([k for k, staff in enumerate(staffs) if staff < most]))] += 1
+            firms = [(staff, draw(st.integers(max(staff, 1), most))) for staff in staffs]
+            if renaming:
+                firms.sort(key=lambda firm: (-firm[0], firm[1]))
+            employers = Counter({name: staff for name, (staff, _) in zip(_names(size)[1], firms)}).elements()
+            return template(size, zip(draw(orders[0]), employers), [seats for _, seats in firms])
+
+        return templates()
 
     def describe(self, scope: Scope) -> str:
         which = {"all": "every worker matched in the status quo", "none": "no status quo", "any": "every status quo"}
-        renaming = scope["up_to_renaming"] and scope["status_quo"] != "none"
-        named = " up to renaming (its pairs are w1-f1, w2-f2, ...)" if renaming else ""
+        status_quo, seats = which[scope["status_quo"]], "one place a firm"
+        if scope["capacity"] > 1:
+            seats = f"up to {scope['capacity']} places a firm, with responsive preferences"
+            status_quo += "; places and status quo up to renaming" * scope["up_to_renaming"]
+        elif scope["up_to_renaming"] and scope["status_quo"] != "none":
+            status_quo += " up to renaming (its pairs are w1-f1, w2-f2, ...)"
         lists = "every partner acceptable" if scope["complete_lists"] else "being unmatched ranked anywhere"
-        return f"{super().describe(scope)}; one place a firm; {which[scope['status_quo']]}{named}; {lists}"
+        if scope["max_list"]:
+            lists += f", but a worker accepts at most {counted(scope['max_list'], 'firm')}"
+        return "; ".join([super().describe(scope), seats, status_quo, lists])
 
 
 def _names(size: Size) -> tuple[list[str], list[str]]:
     return [f"w{k + 1}" for k in range(size[0])], [f"f{k + 1}" for k in range(size[1])]
 
 
-def template(size: Size, status_quo: Iterable[tuple[str, str]]) -> TwoSidedMarket:
-    workers, firms = ({name: [] for name in side} for side in _names(size))  # type: ignore[var-annotated]
-    return TwoSidedMarket.from_dict({"workers": workers, "firms": firms, "status_quo": dict(status_quo)})
+def template(size: Size, status_quo: Iterable[tuple[str, str]], seats: Iterable[int] = ()) -> TwoSidedMarket:
+    workers, firms = _names(size)
+    return TwoSidedMarket.from_dict(
+        {
+            "workers": {name: [] for name in workers},
+            "firms": {name: [] for name in firms},
+            "status_quo": dict(status_quo),
+            "capacities": dict(zip(firms, seats)),
+            "responsive": True,
+        }
+    )
 
 
 def _pair_numbers(scope: Scope, size: Size) -> list[int]:
     numbers = {"all": [size[0]], "none": [0], "any": list(range(size[0] + 1))}[scope["status_quo"]]
-    return [number for number in numbers if number <= size[1]]
+    return [number for number in numbers if number <= size[1] * scope["capacity"]]
+
+
+def _employers(workers: int, firms: Sequence[str], most: int) -> Iterator[tuple[str, ...]]:
+    """Each way to give the workers a firm each, with at most `most` at one firm."""
+    if not workers:
+        yield ()
+        return
+    for earlier in _employers(workers - 1, firms, most):
+        yield from ((*earlier, firm) for firm in firms if earlier.count(firm) < most)
+
+
+def _falling_employers(workers: int, firms: Sequence[str], most: int) -> Iterator[tuple[str, ...]]:
+    """Those ways in which the firms are filled in turn, and none has more workers than the one before."""
+    if not workers:
+        yield ()
+        return
+    for staff in range(-(-workers // len(firms)), min(workers, most) + 1):
+        yield from ((firms[0],) * staff + rest for rest in _falling_employers(workers - staff, firms[1:], staff))
+
+
+def _seats(staffs: Sequence[int], most: int, *, sort: bool) -> Iterator[tuple[int, ...]]:
+    """Each way to give every firm room for its staff. With `sort`, seats never fall among firms of equal staff."""
+    if not staffs:
+        yield ()
+        return
+    for earlier in _seats(staffs[:-1], most, sort=sort):
+        least = earlier[-1] if sort and earlier and staffs[-2] == staffs[-1] else max(staffs[-1], 1)
+        yield from ((*earlier, seats) for seats in range(least, most + 1))
+
+
+def _capacities(staff: int, most: int) -> int:
+    """How many capacities have room for that staff."""
+    return most + 1 - max(staff, 1)
+
+
+@cache
+def _placements(workers: int, firms: int, most: int) -> int:
+    """The number of ways to give the firms seats, and each of the workers one of them."""
+    if not firms:
+        return int(not workers)
+    return sum(
+        comb(workers, staff) * _capacities(staff, most) * _placements(workers - staff, firms - 1, most)
+        for staff in range(min(workers, most) + 1)
+    )
+
+
+@cache
+def _classes(workers: int, firms: int, most: int, staff: int) -> int:
+    """The same without names, where no firm has more than `staff` workers: a firm is just its staff and its seats."""
+    if not staff:
+        return 0 if workers else comb(most + firms - 1, firms)
+    return sum(
+        comb(_capacities(staff, most) + k - 1, k) * _classes(workers - k * staff, firms - k, most, staff - 1)
+        for k in range(min(firms, workers // staff) + 1)
+    )
 
 
 DOMAIN = TwoSidedDomain()

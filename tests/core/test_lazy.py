@@ -19,6 +19,8 @@ SPACES = [
     RankingSpace(ITEMS, "short", ("b",)),
     RankingSpace(ITEMS, "ordered"),
     RankingSpace(ITEMS, "ordered", ("b", "c")),
+    *(RankingSpace(ITEMS, lists, longest=longest) for lists in ("short", "ordered") for longest in (1, 2, 3)),
+    *(RankingSpace(ITEMS, lists, ("b",), longest=longest) for lists in ("short", "ordered") for longest in (1, 2)),
 ]
 things = st.sampled_from([*ITEMS, None, "stranger"])
 questions = st.one_of(
@@ -48,13 +50,15 @@ def test_the_formula_counts_the_rankings(space):
     assert space.count() == len(set(space.orders())) == len(list(space.orders()))
 
 
-@given(st.sampled_from(SPACES), st.lists(questions, max_size=5))
+@pytest.mark.parametrize("space", SPACES)
+@given(st.lists(questions, max_size=5))
 def test_runs_weigh_what_the_plain_loop_counts(space, asked):
     weights, explorer = Counter(), Explorer()
     while True:
         ranking = explorer.ranking(space)
         found = answers(ranking, asked)
         weights[found] += explorer.weight()[0]
+        assert space.allows(example := ranking.example()) and answers(example, asked) == found
         if not explorer.advance():
             break
     assert weights == Counter(answers(ranking, asked) for ranking in space.rankings())

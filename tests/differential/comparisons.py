@@ -26,20 +26,25 @@ def second_is_not_last(listed):
 
 
 _ANY_KIND = [{"domain": domain} for domain in ("single-peaked", "common", no_long_descent, second_is_not_last)]
+_ANY_KIND += [{"groups": 2}, {"exactly": True}]
+_CAPS = [{"max_list": 1}, {"max_list": 2}]
 FLAGS = {
     "housing": [
         *({"tenants": which} for which in ("all", "none")),
         *({switch: True} for switch in ("any_ownership", "any_order", "short_lists", "opt_outs")),
         *({"types": number} for number in (2, 3)),
+        *_CAPS,
     ],
     "priority": [
         *({"priorities": which} for which in ("strict", "tied")),
         *({switch: True} for switch in ("short_lists", "up_to_renaming")),
         {"capacity": 2},
+        *_CAPS,
     ],
     "two-sided": [
         *({"status_quo": which} for which in ("all", "none")),
         *({switch: True} for switch in ("complete_lists", "up_to_renaming")),
+        *_CAPS,
     ],
     "fractional": [
         *({"ownership": which} for which in ("whole", "equal", "houses")),
@@ -79,6 +84,8 @@ def properties(kind):
 
 def _allowed(kind, flags):
     if flags.get("ownership") in ("equal", "houses") and flags.keys() & {"denominator", "floors", "ceilings"}:
+        return False
+    if "max_list" in flags and (flags.get("complete_lists") or flags.get("domain") == "common"):
         return False
     if flags.get("domain") == "common":
         return not flags.get("short_lists") and (kind != "two-sided" or "complete_lists" in flags)
@@ -206,7 +213,8 @@ def premises(seed):
         "fractional": {"ownership": "houses"},
     }
     for kind, name, built_in in product(sparse, literal.PREMISES, (False, True, True)):
-        for must in ({"agents": 1}, {"agents": 2, **sparse[kind]}) if name in literal.OF_OUTCOMES[kind] else ():
+        musts = {"agents": 1}, {"agents": 2, **sparse[kind]}, {"agents": 2, "objects": 1, "groups": 2}
+        for must in musts if name in literal.OF_OUTCOMES[kind] else ():
             yield from _check(random, kind, name, must, built_in)
 
 

@@ -123,7 +123,8 @@ def _no_envy(pairs):
 
 
 def _equal_standing(point):
-    return [(a, b) for a, b in point.pairs if point.standing(a) == point.standing(b)]
+    group = point.frame["groups"]
+    return [(a, b) for a, b in point.pairs if point.standing(a) == point.standing(b) and group[a] == group[b]]
 
 
 def _equals(point):

@@ -114,18 +114,22 @@ def _priority(n, m, priorities="any", capacity=1, short_lists=False, up_to_renam
         yield Frame(data, agents, schools, dict.fromkeys(agents, _lists(schools, short_lists)))
 
 
-def _two_sided(n, m, status_quo="any", complete_lists=False, up_to_renaming=False):
+def _two_sided(n, m, status_quo="any", complete_lists=False, up_to_renaming=False, capacity=1):
     workers, firms = _numbered("w", n), _numbered("f", m)
     spaces = {
         name: _lists(others) if complete_lists else list(permutations([*others, None]))
         for side, others in ((workers, firms), (firms, workers))
         for name in side
     }
-    for employed in _holders(workers, status_quo):
-        for employers in permutations(firms, len(employed)):
-            pairs = list(zip(employed, employers))
-            if not up_to_renaming or pairs == list(zip(workers, firms))[: len(pairs)]:
-                yield Frame({"kind": "two-sided", "status_quo": dict(pairs)}, workers, firms, dict(spaces))
+    for employed, seats in product(_holders(workers, status_quo), product(range(1, capacity + 1), repeat=m)):
+        for employers in product(firms, repeat=len(employed)):
+            # Up to renaming, the first workers fill the firms in turn, which go by falling staff and rising seats.
+            keys = [(-employers.count(firm), room) for firm, room in zip(firms, seats)]
+            first = list(employed) == workers[: len(employed)] and list(employers) == sorted(employers)
+            fits = all(employers.count(firm) <= room for firm, room in zip(firms, seats))
+            if fits and (not up_to_renaming or (first and keys == sorted(keys))):
+                data = {"status_quo": dict(zip(employed, employers)), "capacities": dict(zip(firms, seats))}
+                yield Frame({"kind": "two-sided", "responsive": True, **data}, workers, firms, dict(spaces))
 
 
 def _fractional(n, m, ownership="any", denominator=2, floors=0, ceilings=0):
@@ -195,11 +199,21 @@ def _single_peaked(listed, axis):
     )
 
 
-def frames(kind, agents, objects=None, domain=None, **flags):
+def _with_groups_and_caps(kind, size, groups=1, max_list=None, **flags):
+    flags |= {"short_lists": True} if max_list and kind != "two-sided" else {}
+    for frame, numbers in product(_FRAMES[kind](*size, **flags), product(range(groups), repeat=size[0])):
+        spaces = dict(frame.spaces)
+        for agent in frame.agents if max_list else ():
+            spaces[agent] = [ranking for ranking in spaces[agent] if ranking.index(None) <= max_list]
+        yield Frame({**frame.data, "groups": dict(zip(frame.agents, numbers))}, frame.agents, frame.objects, spaces)
+
+
+def frames(kind, agents, objects=None, domain=None, exactly=False, **flags):
     """Each frame of the scope with its size, smallest first."""
-    sizes = product(range(1, agents + 1), range(1, (objects or agents) + 1))
+    largest = agents, objects or agents
+    sizes = [largest] if exactly else product(*(range(1, most + 1) for most in largest))
     for size in sorted((s for s in sizes if objects or s[0] == s[1]), key=lambda size: (sum(size), size)):
-        for frame in _FRAMES[kind](*size, **flags):
+        for frame in _with_groups_and_caps(kind, size, **flags):
             frame.common = domain == "common"
             for name, space in frame.spaces.items() if domain and not frame.common else ():
                 axis = tuple(sorted({item for ranking in space for item in ranking if item}))

@@ -101,6 +101,7 @@ def rival_queries(axioms: Sequence[str], scope: Scope, shape: Shape) -> Iterator
     rival = problem.encode(profiles)
     by_ttc = {profile: problem.matchings.index(ttc(profiles.market(profile))) for profile in profiles}
     beats, wins, better, seniors_lose = [], {}, {}, False
+    assert isinstance(shape.template, HousingMarket)
     for agent in shape.template.order:
         compared = {p: problem.compared(p, profiles.names.index(agent), matching) for p, matching in by_ttc.items()}
         better[agent] = {profile: above for profile, (above, _) in compared.items()}

@@ -153,6 +153,7 @@ def _runs_by_outcome(shape: Shape, order: str) -> dict[HorizonMatching, list[Seq
     trial = ExploringTrial(shape)
     while True:
         market = shape.market(trial.ranking)
+        assert isinstance(market, HorizonMarket)
         outcome = run_rounds(market, order, repeats=1).matching
         lists = market.choices.head + market.choices.cycle
         table.setdefault(outcome, []).append([tuple(getattr(choices, "read", choices)) for choices in lists])

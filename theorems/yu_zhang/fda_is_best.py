@@ -72,6 +72,7 @@ def _queries(scope: Scope, shape: Shape) -> Iterator[Query]:
         [(r, symbolic.reports[agent].equals(r)) for r in space.rankings()] for agent, space in shape.spaces.items()
     ]
     table: dict[str, tuple[Assignment, list[Any]]] = {}
+    assert isinstance(shape.template, PriorityMarket)
     for profile in product(*choices):
         outcome = fda(shape.template.with_reports(dict(zip(shape.spaces, (ranking for ranking, _ in profile)))))
         table.setdefault(repr(outcome), (outcome, []))[1].append(all_of(term for _, term in profile))

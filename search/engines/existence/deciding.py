@@ -151,6 +151,7 @@ def _decide(
     scope: Mapping[str, Any],
     settings: Settings,
     stages: Callable[[_Mechanism], Iterator[str]],
+    minimal: bool = True,
 ) -> Result:
     """`stages(mechanism)` yields the name of each size before it settles that size."""
     began = time.perf_counter()
@@ -163,7 +164,7 @@ def _decide(
                 for name in stages(mechanism):
                     begun.append(name)
             except _Conflict as conflict:
-                result = _impossible(result, statement, conflict, begun[-1])
+                result = _impossible(result, statement, conflict, begun[-1], minimal)
             else:
                 if not mechanism.rows:
                     raise InputError(f"the scope holds no market: {scope['description']}")
@@ -176,10 +177,10 @@ def _decide(
     return replace(result, finished=finished, seconds=time.perf_counter() - began)
 
 
-def _impossible(result: Result, statement: SomeMechanism, conflict: _Conflict, size: str) -> Result:
+def _impossible(result: Result, statement: SomeMechanism, conflict: _Conflict, size: str, minimal: bool) -> Result:
     witness = conflict.problem.prove(conflict.profiles)
     market = conflict.problem.profiles.market(conflict.profiles[0])
-    found: dict[str, Any] = {"size": size, "minimal": True} if size else {}
+    found: dict[str, Any] = {"size": size, "minimal": minimal} if size else {}
     evidence = stamped(evidence_for(statement, market, Failure(witness)), "smt", scope=dict(result.scope), **found)
     count = len(conflict.profiles)
     note = f"The conflict is among {count} profiles, and needs each of them." if count > 1 else "One profile suffices."
@@ -199,7 +200,7 @@ def decide(statement: SomeMechanism, scope: Scope, settings: Settings | None = N
                 if running.progress:
                     running.progress(name, share)
 
-    return _decide(statement, scope.to_dict(), running, stages)
+    return _decide(statement, scope.to_dict(), running, stages, not scope.skips_sizes)
 
 
 def decide_on(
