@@ -12,7 +12,7 @@ from matchproof.markets.market import KINDS, Market
 from matchproof.markets.outcomes import Assignment, Matching, Outcome
 from matchproof.mechanisms.custom import resolve_mechanism, searched_outcome
 from matchproof.mechanisms.own.functions import MechanismFault
-from matchproof.mechanisms.registry import Mechanism, mechanisms_of
+from matchproof.mechanisms.registry import Mechanism, find_mechanism, mechanisms_of
 from matchproof.properties.custom import SHARE_KINDS, own_property, takes_an_outcome
 from matchproof.properties.registry import Property, properties_of
 from matchproof.properties.witness import Witness
@@ -98,7 +98,7 @@ def _kind_of(names: list[str], own: Mapping[str, Any]) -> str:
         return str(theirs[0])
     if all(name in own or name in mechanisms_of("housing") or name in properties_of("housing") for name in names):
         return "housing"
-    homes = (kind for name in names for kind in KINDS if name in mechanisms_of(kind))
+    homes = (find_mechanism(name).kind for name in names for kind in KINDS if name in mechanisms_of(kind))
     return next(homes, "housing")
 
 

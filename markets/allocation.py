@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Self
 
 from matchproof.markets.derived import Relabelling
@@ -28,6 +28,14 @@ class AllocationMarket(Market):
     def line(self) -> tuple[str, ...]:
         """The agents in the order in which they are served."""
         return self.agents
+
+    def with_order(self, order: Sequence[str]) -> Self:
+        """This market with another `line`."""
+        return self.changed(agents=tuple(order))
+
+    def matching(self, partners: Mapping[str, Item]) -> Matching:
+        """The outcome that gives each agent her entry in `partners`, or nothing."""
+        return Matching(zip(self.agents, map(partners.get, self.agents)))
 
     def supply(self, item: str) -> Q:
         return ONE

@@ -1,4 +1,8 @@
-"""Small graph routines for the hottest loops, where building a networkx graph would cost more than the search."""
+"""Graph routines that run at each step of a mechanism or each run of a search. Other code uses networkx.
+
+Each says how much longer a whole task took with networkx in its place. Their order of results also decides traces
+and witnesses, and so the ids of evidence files.
+"""
 
 from __future__ import annotations
 
@@ -7,10 +11,12 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from typing import TypeVar
 
 Node = TypeVar("Node", bound=Hashable)
+Label = TypeVar("Label")
 
 
 def pointer_cycles(starts: Iterable[Node], points_to: Callable[[Node], Node]) -> list[list[Node]]:
     """The cycles reached from `starts` when every node points to exactly one node."""
+    # With networkx, TTC on 600 agents took 1.4 times as long.
     cycles = []
     walk_of: dict[Node, int] = {}
     for walk, node in enumerate(starts):
@@ -24,11 +30,33 @@ def pointer_cycles(starts: Iterable[Node], points_to: Callable[[Node], Node]) ->
     return cycles
 
 
+def cycles_from(start: Node, arrow: Callable[[Node], tuple[Label, Node]]) -> Iterator[dict[Node, Label]]:
+    """The walk of top trading cycles: follow the arrows and take out each cycle met, until `start` is in one.
+
+    `arrow(node)` gives the label and the target of the node's arrow, and a cycle gives its nodes' labels in order. The
+    caller removes a cycle before asking for the next. Only the arrows into that cycle may change.
+    """
+    # The graph is never written out: asking for an arrow can fork a search.
+    path: dict[Node, Label] = {}
+    node = start
+    while True:
+        path[node], node = arrow(node)
+        if node in path:
+            cycle = []
+            while node in path:
+                cycle.append(path.popitem())
+            yield dict(reversed(cycle))
+            if not path:
+                return
+            node = next(reversed(path))
+
+
 def components(arcs: Mapping[Node, Sequence[Node]]) -> Iterator[list[Node]]:
     """Strongly connected components, each after those that it leads to (Tarjan's method, without recursion).
 
     Every node must be a key of `arcs`.
     """
+    # With networkx, proofs about TTC and PTA took 1.5 times as long, and one about Equal-BTA 1.2 times.
     low: dict[Node, int] = {}
     stack: list[Node] = []
     finished = len(arcs)
@@ -62,6 +90,7 @@ def components(arcs: Mapping[Node, Sequence[Node]]) -> Iterator[list[Node]]:
 
 def shortest_path(arcs: Mapping[Node, Sequence[Node]], start: Node, goal: Node) -> list[Node] | None:
     """The nodes from `start` to `goal`, both included."""
+    # With networkx, an exhaustive `ask` about efficiency and the core took 1.6 times as long.
     came_from = {start: start}
     queue = deque([start])
     while queue and goal not in came_from:

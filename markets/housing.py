@@ -90,6 +90,9 @@ class HousingMarket(AllocationMarket):
     def line(self) -> tuple[str, ...]:
         return self.order
 
+    def seats(self, item: str) -> int:
+        return 1
+
     def owned(self, agent: str) -> Mapping[str, Q]:
         return {self.tenants[agent]: ONE} if agent in self.tenants else {}
 

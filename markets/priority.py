@@ -20,6 +20,7 @@ from matchproof.markets.fields import (
     read_declared,
     read_lists,
     read_mapping,
+    read_name,
     read_names,
 )
 from matchproof.markets.market import Frozen
@@ -182,7 +183,7 @@ def _read_tiers(value: object, agents: Mapping[str, int], place: str) -> list[li
     """A bare name is a tier of one, so a plain list is a strict priority."""
     if not isinstance(value, list | tuple):
         raise InputError(f'{place}: expected a list of tiers, as in [["3"], ["1", "2"]], got {shown(value)}')
-    tiers = [read_names(tier if isinstance(tier, list | tuple) else [tier], place) for tier in value]
+    tiers = [read_names(tier, place) if isinstance(tier, list | tuple) else (read_name(tier, place),) for tier in value]
     check_known(read_names(list(chain(*tiers)), place), agents, "agent", place)
     return [sorted(tier, key=agents.__getitem__) for tier in tiers]
 

@@ -8,6 +8,7 @@ from heapq import heappop, heappush
 from matchproof.markets.allocation import AllocationMarket, read_share
 from matchproof.markets.display import in_words
 from matchproof.markets.errors import InputError, shown
+from matchproof.markets.features import Feature
 from matchproof.markets.fields import check_known, read_mapping
 from matchproof.markets.numbers import ONE, ZERO, Q
 from matchproof.markets.outcomes import Assignment
@@ -140,8 +141,8 @@ def _read_schedule(value: object, place: str) -> Schedule:
 
 @mechanism(
     "probabilistic-serial",
-    "housing",
-    "priority",
+    Feature.SEATS,
+    Feature.LOTTERIES,
     lottery=True,
     options={
         "speeds": 'eating speeds, as {"1": 2, "2": [[0, 1], ["1/2", 3]]} with pairs [from time, speed]; default 1'

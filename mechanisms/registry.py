@@ -1,13 +1,18 @@
-"""Mechanisms by name. A kind's module registers its own with `@mechanism`."""
+"""Mechanisms by name. Any module in this folder may register one with `@mechanism`; none is listed anywhere."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any, TypedDict, TypeVar, Unpack
 
+from matchproof.markets.display import in_words
 from matchproof.markets.errors import InputError, unknown_name
-from matchproof.markets.market import KINDS, Market, kind_module
+from matchproof.markets.features import Feature
+from matchproof.markets.market import KINDS, Market, features_of, kinds_with
 from matchproof.markets.outcomes import Outcome
 
 Trace = Callable[[str], None] | None
@@ -21,7 +26,9 @@ class Mechanism:
 
     `options` describes its keyword options, whose values are JSON; `chosen` holds those that were set. `scope` holds
     its defaults for searches. With `ties`, it takes a keyword `pick` that chooses among equally good moves. A `linear`
-    one only adds, compares and scales the endowments, so it can run on unknown ones.
+    one only adds, compares and scales the endowments, so it can run on unknown ones. A test has shown that a
+    `name_blind` one ignores the names and the order of agents and objects, so a search may skip renamed markets. A
+    balanced trading algorithm gives the `rule` by which owners share a supply.
     """
 
     name: str
@@ -35,6 +42,8 @@ class Mechanism:
     linear: bool = False
     built_in: bool = True
     chosen: Mapping[str, Any] = field(default_factory=dict)
+    name_blind: bool = False
+    rule: Callable[..., object] | None = None
 
     def __call__(self, market: Market, trace: Trace = None, pick: Pick | None = None) -> Outcome:
         if pick and self.ties:
@@ -48,33 +57,83 @@ class Mechanism:
         return replace(self, chosen={**self.chosen, **options}) if options else self
 
 
-_REGISTERED: dict[tuple[str, str], Mechanism] = {}
+class Details(TypedDict, total=False):
+    """The fields of `Mechanism` that a registration may set."""
+
+    lottery: bool
+    options: Mapping[str, str]
+    scope: Mapping[str, Any]
+    ties: bool
+    linear: bool
+    name_blind: bool
+    rule: Callable[..., object]
 
 
-def mechanism(name: str, *kinds: str, **details: Any) -> Callable[[Function], Function]:
-    """Register a function under `name` for each kind. The first line of its docstring is its summary."""
+@dataclass(frozen=True)
+class _Registration:
+    function: Callable[..., Outcome]
+    needs: tuple[Feature, ...]
+    home: str | None
+    details: Details
+
+    def serves(self, kind: str) -> bool:
+        return features_of(kind).issuperset(self.needs)
+
+
+_REGISTERED: dict[str, _Registration] = {}
+
+
+def mechanism(
+    name: str, *needs: Feature, home: str | None = None, **details: Unpack[Details]
+) -> Callable[[Function], Function]:
+    """Register a function for every kind of market that has what it `needs`. Its docstring's first line is its summary.
+
+    Where a user names no kind, it gets its `home`, which by default is the first that it serves.
+    """
 
     def register(function: Function) -> Function:
-        summary = (function.__doc__ or "").strip().split("\n")[0]
-        for kind in kinds:
-            _REGISTERED[kind, name] = Mechanism(name, kind, function, summary, **details)
+        if name in _REGISTERED:
+            raise ValueError(f"two mechanisms are called {name}")
+        _REGISTERED[name] = _Registration(function, needs, home, details)
         return function
 
     return register
 
 
+@cache
+def _discover(mention: str = "") -> None:
+    """Import the modules that register mechanisms and hold the text `mention`. Reading is cheaper than importing."""
+    for folder in map(Path, import_module(__package__).__path__):
+        for path in sorted(folder.rglob("[a-z]*.py")):
+            if "\n@mechanism(" in (source := path.read_text(encoding="utf-8")) and mention in source:
+                import_module(".".join([__package__, *path.relative_to(folder).with_suffix("").parts]))
+
+
+@cache
+def _built_in(name: str, kind: str) -> Mechanism:
+    found = _REGISTERED[name]
+    summary = (found.function.__doc__ or "").strip().split("\n")[0]
+    return Mechanism(name, kind, found.function, summary, **found.details)
+
+
 def mechanisms_of(kind: str) -> dict[str, Mechanism]:
-    kind_module("mechanisms", kind)
-    return {name: found for (its_kind, name), found in _REGISTERED.items() if its_kind == kind}
+    _discover()
+    return {name: _built_in(name, kind) for name in sorted(_REGISTERED) if _REGISTERED[name].serves(kind)}
 
 
 def find_mechanism(name: str, kind: str | None = None) -> Mechanism:
-    """The built-in of that name. Without `kind`, the first kind that has one."""
-    for candidate in [kind] if kind else KINDS:
-        if found := mechanisms_of(candidate).get(name):
-            return found
-    homes = {other: home for home in reversed(KINDS) for other in mechanisms_of(home)}
-    if kind and name in homes:
-        choices = ", ".join(mechanisms_of(kind))
-        raise InputError(f"{name} is for {homes[name]} markets, not {kind} ones; those take {choices}")
-    raise unknown_name("mechanism", name, homes)
+    """The built-in of that name, for `kind` or else for its home."""
+    for mention in (f'"{name}"', ""):
+        if name not in _REGISTERED:
+            _discover(mention)
+    if name not in _REGISTERED:
+        raise unknown_name("mechanism", name, sorted(_REGISTERED))
+    found = _REGISTERED[name]
+    kind = kind or found.home or next(filter(found.serves, KINDS))
+    if not found.serves(kind):
+        lacking = in_words(need.value for need in found.needs if need not in features_of(kind))
+        raise InputError(
+            f"{name} is for {in_words(kinds_with(*found.needs))} markets, not {kind} ones, since it needs {lacking}; "
+            f"{kind} markets take {', '.join(mechanisms_of(kind))}"
+        )
+    return _built_in(name, kind)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from matchproof.markets.errors import InputError, shown
-from matchproof.mechanisms.fractional.own_rules import OwnRule
+from matchproof.mechanisms.balanced_trading.own_rules import OwnRule
 from matchproof.mechanisms.own.functions import OwnFunction
 from matchproof.mechanisms.registry import Mechanism
 

@@ -11,7 +11,7 @@ from matchproof.markets.horizon.prices import first_prices, is_supported
 from matchproof.markets.horizon.reallocation import better_moves
 from matchproof.markets.numbers import to_sympy
 from matchproof.markets.views import Allocation
-from matchproof.mechanisms.horizon.modified_ttc import modified_ttc
+from matchproof.mechanisms.trading_cycles.modified import modified_ttc
 from matchproof.search.scopes.scope import Flag
 
 

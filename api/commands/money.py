@@ -10,7 +10,7 @@ from matchproof.markets.errors import InputError
 from matchproof.markets.fields import check_known, read_names
 from matchproof.markets.money.market import MoneyMarket, read_amounts
 from matchproof.markets.numbers import Q, to_sympy
-from matchproof.mechanisms.money import transferable
+from matchproof.mechanisms.prices import transferable
 from matchproof.properties.money.cores import value_block
 
 Amounts = Mapping[Any, Any]

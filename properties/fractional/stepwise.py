@@ -11,9 +11,9 @@ from matchproof.markets.errors import InputError, NoOutcome
 from matchproof.markets.fractional import Amounts, FractionalMarket, Recorded
 from matchproof.markets.numbers import ZERO, Q
 from matchproof.markets.outcomes import Assignment, Outcome
-from matchproof.mechanisms.fractional.balanced import Step, steps
-from matchproof.mechanisms.fractional.exchange import Exchange
-from matchproof.mechanisms.fractional.own_rules import read_split, snapshot
+from matchproof.mechanisms.balanced_trading.endowments import Step, steps
+from matchproof.mechanisms.balanced_trading.exchange import Exchange
+from matchproof.mechanisms.balanced_trading.own_rules import read_split, snapshot
 from matchproof.properties.dominance import shares_in_words
 from matchproof.properties.registry import Run, Trial, mechanism_property
 from matchproof.properties.witness import Witness
@@ -40,7 +40,7 @@ def history(market: FractionalMarket, splits: Sequence[Amounts]) -> tuple[list[T
     def scripted(step: Step) -> Amounts:
         return read_split(splits[step.number - 1] if step.number <= len(splits) else {}, step)
 
-    seen = [(snapshot(step), split) for step, split in steps(exchange, scripted)]
+    seen = [(snapshot(move.before), move.split) for move in steps(exchange, scripted)]
     afters = [*(step.holdings for step, _ in seen[1:]), {}]
     return [Trade(step, split, after) for (step, split), after in zip(seen, afters)], exchange.assignment()
 

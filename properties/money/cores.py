@@ -12,7 +12,7 @@ from matchproof.markets.display import Arrow, Bars, Diagram, Picture, in_words
 from matchproof.markets.errors import Undecided, shown
 from matchproof.markets.money import MoneyMarket, Trade
 from matchproof.markets.numbers import Q
-from matchproof.mechanisms.money.assignment import gainful_trade, narrowed
+from matchproof.mechanisms.prices.assignment import gainful_trade, narrowed
 from matchproof.properties.money.equilibrium import with_transfer
 from matchproof.properties.registry import outcome_property
 from matchproof.properties.witness import Witness

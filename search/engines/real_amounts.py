@@ -17,6 +17,7 @@ from matchproof.markets.fractional import FractionalMarket
 from matchproof.markets.numbers import ZERO, Q
 from matchproof.markets.outcomes import Outcome
 from matchproof.markets.rankings import KnownRanking, Order, RankingSpace
+from matchproof.mechanisms.balanced_trading.endowments import equally
 from matchproof.mechanisms.registry import Mechanism
 from matchproof.search.engines.renaming import ignores_names
 from matchproof.search.engines.walking import failures_on
@@ -128,7 +129,7 @@ def _decide(
     market = template.with_reports({agent: KnownRanking.of(order) for agent, order in zip(template.agents, profile)})
     restart_names()
     with solving(settings.deadline, second_opinion=settings.cross_check):
-        inductive = statement.mechanism.name == "equal-bta" and not scope.constraints
+        inductive = statement.mechanism.rule is equally and not scope.constraints
         if inductive and holds_by_induction(statement.prop.name, market.agents, market.objects, profile):
             tally = Tally(runs=1, premise_met=Q(_meets_premise(statement, market)))
         else:

@@ -1,6 +1,6 @@
 """Searching one endowment matrix of each set that differ only in the names of agents and objects.
 
-Only statements that tests show to ignore names are searched so: built-in mechanisms and properties, and marked lemmas.
+Only statements that tests show to ignore names are searched so: built-in properties, marked mechanisms and lemmas.
 """
 
 from __future__ import annotations
@@ -33,7 +33,7 @@ def ignores_names(statement: Statement, scope: Scope) -> bool:
     if scope.restriction not in (None, "common") or scope.constraints or scope["groups"] > 1:
         return False
     if isinstance(statement, Satisfies):
-        return statement.mechanism.built_in and statement.prop.built_in
+        return statement.mechanism.name_blind and statement.prop.built_in
     return isinstance(statement, Lemma) and statement.name in NAME_BLIND_LEMMAS
 
 

@@ -19,8 +19,8 @@ import z3
 from matchproof.markets.fractional import FractionalMarket
 from matchproof.markets.numbers import Q
 from matchproof.markets.rankings import Order
-from matchproof.mechanisms.fractional.balanced import Step, equally, trade
-from matchproof.mechanisms.fractional.exchange import Exchange
+from matchproof.mechanisms.balanced_trading.endowments import Step, equally, trade
+from matchproof.mechanisms.balanced_trading.exchange import Exchange
 from matchproof.smt.fractional.market import SymbolicFractional
 from matchproof.smt.fractional.properties import PROPERTIES
 from matchproof.smt.shares import SymbolicShares, new_shares

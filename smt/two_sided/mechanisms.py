@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from matchproof.markets.rankings import Item
-from matchproof.mechanisms.two_sided.roles import sides, switch
+from matchproof.mechanisms.roles import check_one_to_one, sides, switch
 from matchproof.smt.registry import Relation
 from matchproof.smt.symbolic import SymbolicMatching, envies, transitive_relation
 from matchproof.smt.terms import Term, all_of, any_of, boolean, both, either, implies, no, same
@@ -80,6 +80,10 @@ class Proposals:
         return held, all_of(rules)
 
 
+def _check_seats(market: SymbolicTwoSided) -> None:
+    check_one_to_one(market.template, "the Z3 encoding of a two-sided mechanism", "use --engine exhaustive")
+
+
 def _is(matching: TwoSidedMatching, pairs: Pairs) -> Term:
     return all_of(same(matching.options(one)[other], term) for (one, other), term in pairs.items())
 
@@ -87,13 +91,15 @@ def _is(matching: TwoSidedMatching, pairs: Pairs) -> Term:
 def deferred_acceptance(
     market: SymbolicTwoSided, matching: TwoSidedMatching, proposing: str = "workers", protect: bool = False
 ) -> Term:
+    _check_seats(market)
     own = market.own if switch("protect", protect) else {}
-    held, rules = Proposals(market, *sides(market, "proposing", proposing), own, holding=False).outcome()
+    held, rules = Proposals(market, *sides(market.template, "proposing", proposing), own, holding=False).outcome()
     return both(rules, _is(matching, held))
 
 
 def propose_phase(market: SymbolicTwoSided, matching: TwoSidedMatching, proposing: str = "workers") -> Term:
-    proposals = Proposals(market, *sides(market, "proposing", proposing), market.own, holding=True)
+    _check_seats(market)
+    proposals = Proposals(market, *sides(market.template, "proposing", proposing), market.own, holding=True)
     held, rules = proposals.outcome()
     return both(rules, _is(matching, held))
 
@@ -105,7 +111,8 @@ def _sitting_order(names: Sequence[str]) -> tuple[Pairs, Term]:
 
 
 def exchange(market: SymbolicTwoSided, before: TwoSidedMatching, after: TwoSidedMatching, pointing: str) -> Term:
-    choosers, _ = sides(market, "pointing", pointing)
+    _check_seats(market)
+    choosers, _ = sides(market.template, "pointing", pointing)
     own = {name: partner for name in choosers if (partner := market.own[name])}
     stands = {name: before.options(name)[own[name]] if name in own else False for name in choosers}
     no_later, ordered = _sitting_order(list(own))
@@ -130,12 +137,14 @@ def propose_exchange(
     proposing: str = "workers",
     pointing: str = "workers",
 ) -> Term:
+    _check_seats(market)
     between = TwoSidedMatching(market)
     first = propose_phase(market, between, proposing)
     return both(between.constraints, first, exchange(market, between, matching, pointing))
 
 
 def two_sided_ttc(market: SymbolicTwoSided, matching: TwoSidedMatching, protect: bool = False) -> Term:
+    _check_seats(market)
     protect = switch("protect", protect)
     arrows = SymbolicMatching(market.firms, market.agents)
     no_later, ordered = _sitting_order([*market.agents, *market.firms])

@@ -17,7 +17,7 @@ from matchproof.evidence.files import Counterexample
 from matchproof.evidence.impossibility.matching_proofs import Empty, Exclude, Suppose
 from matchproof.evidence.impossibility.profiles import Profiles
 from matchproof.evidence.impossibility.statement import SomeMechanism
-from matchproof.mechanisms.housing.trading_cycles import ttc
+from matchproof.mechanisms.trading_cycles.houses import ttc
 from matchproof.search.engines.existence.deciding import problem_of
 from matchproof.search.engines.existence.matching_prover import prove_conflict
 from matchproof.search.engines.solving import solve_shape

@@ -140,7 +140,7 @@ def test_a_cell_says_when_it_leaves_out_markets_with_no_outcome(monkeypatch):
             raise NoOutcome("it sticks")
         return ttc(market)
 
-    monkeypatch.setitem(registry._REGISTERED, ("housing", "ttc"), registry.Mechanism("ttc", "housing", sticks))
+    monkeypatch.setattr(registry, "_built_in", lambda name, kind: registry.Mechanism(name, kind, sticks))
     monkeypatch.setattr(grid, "SCOPES", {("housing",): {"agents": 2}})
     cell = grid.compute_cell("housing", "ttc", "core", Settings())
     shown = as_shown(cell)

@@ -9,21 +9,21 @@ _PRICES = "horizon.test_properties:test_prices_are_an_equilibrium_or_the_obstacl
 FAULTS = [
     Fault(
         "modified-ttc never offers a discarded object",
-        "mechanisms.horizon.stage:Stage.favourite",
+        "mechanisms.trading_cycles.stage:Stage.favourite",
         "if not taken[agent + offset]:",
         "if not taken[agent + offset] and self.offset[agent + offset] is None:",
         _CLAIM + "theorem-1",
     ),
     Fault(
         "a limit is extrapolated from the rounds alone",
-        "mechanisms.horizon.stage:Stage._is_shifted",
+        "mechanisms.trading_cycles.stage:Stage._is_shifted",
         "return False",
         "return True",
         _CLAIM + "theorem-1",
     ),
     Fault(
         "a ray is declared among agents who are not periodic",
-        "mechanisms.horizon.stage:Stage.follow",
+        "mechanisms.trading_cycles.stage:Stage.follow",
         "undisturbed = self.top + 2 * self.lifespan",
         "undisturbed = self.top - 2",
         _ADMISSIBLE,
@@ -31,14 +31,14 @@ FAULTS = [
     ),
     Fault(
         "the least agent is passed over",
-        "mechanisms.horizon.stage:Stage.least_chain",
+        "mechanisms.trading_cycles.stage:Stage.least_chain",
         "if bound == least:",
         "if bound >= least:",
         "horizon.test_mechanisms:test_the_least_agent_leaves_first_even_inside_limits",
     ),
     Fault(
         "truncated markets give each agent her own object",
-        "mechanisms.horizon.limit_equilibrium:truncated_ttc",
+        "mechanisms.trading_cycles.limit_equilibrium:truncated_ttc",
         "offsets[member - 1] = offset",
         "offsets[member - 1] = 0",
         _CLAIM + "theorem-2",

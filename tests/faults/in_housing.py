@@ -9,28 +9,28 @@ _SMALL = {"agents": 2, "objects": 2, "short_lists": True}
 FAULTS = [
     Fault(
         "ttc follows the agents' names instead of their order",
-        "mechanisms.housing.trading_cycles:trading_cycles",
+        "mechanisms.trading_cycles.houses:tuned_ttc",
         "for first in market.order:",
         "for first in market.agents:",
-        _CASES,
+        "algorithms.test_steps:test_each_tuned_variant_equals_its_reference_on_drawn_markets",
     ),
     Fault(
         "yrmh-igyt lets tenants be displaced",
-        "mechanisms.housing.trading_cycles:yrmh_igyt",
+        "mechanisms.trading_cycles.houses:request_steps",
         'tenant = occupant.get(house or "")',
         "tenant = None",
         _CLAIM + "theorem-3",
     ),
     Fault(
         "the waiting list moves tenants to worse houses",
-        "mechanisms.housing.in_practice:waiting_list",
+        "mechanisms.waiting_list:moving_steps",
         "if house is None or not tastes[agent].prefers(house, own):",
         "if house is None:",
         _CLAIM + "waiting-list-rational",
     ),
     Fault(
         "nh4 stops when the houses run out",
-        "mechanisms.housing.in_practice:mit_nh4",
+        "mechanisms.dictatorship:nh4_steps",
         "(left or not literal)",
         "left",
         _CLAIM + "mit-nh4-rational",

@@ -7,28 +7,28 @@ _CASES = "money.test_cases:test_cases"
 FAULTS = [
     Fault(
         "a rejected offer rises by two",
-        "mechanisms.money.auction:Auction.play_round",
+        "mechanisms.prices.auction:Auction.play_round",
         "[house] += 1",
         "[house] += 2",
         _CASES,
     ),
     Fault(
         "a bidder forgets the price of her own house",
-        "mechanisms.money.auction:Auction._favourite",
+        "mechanisms.prices.auction:Auction._favourite",
         "income - offer",
         "-offer",
         "quint.lemma-1",
     ),
     Fault(
         "values are scaled by too little",
-        "mechanisms.money.auction:scaled_up",
+        "mechanisms.prices.auction:scaled_up",
         "(len(values) + 1) * lcm",
         "lcm",
         "quint.theorem-4-1-exact",
     ),
     Fault(
         "the assignment solver raises no price",
-        "mechanisms.money.assignment:best_assignment",
+        "mechanisms.prices.assignment:best_assignment",
         "prices[other] += costs[house] - costs[other]",
         "pass",
         "money.test_definitions:test_large_tables_are_solved_exactly_with_or_without_a_guess",
@@ -36,7 +36,7 @@ FAULTS = [
     ),
     Fault(
         "prices fall to zero whatever the demand",
-        "mechanisms.money.assignment:least_prices",
+        "mechanisms.prices.assignment:least_prices",
         "cuts[other] = cut",
         "pass",
         "money.test_definitions:test_tu_equilibrium_has_the_first_maximal_matching",

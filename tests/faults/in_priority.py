@@ -4,19 +4,19 @@ _CLAIM = "yu-zhang."
 _CASES = "priority.test_mechanisms:test_cases"
 _Z3 = "priority.test_properties:test_definitions_agree_with_z3_on_random_markets"
 _HOUSING = "housing.test_lotteries:"
-_FDA = "mechanisms.priority.deferred_acceptance:_Admissions."
+_FDA = "mechanisms.deferred_acceptance.fractional:_Admissions."
 
 FAULTS = [
     Fault(
         "pta gives a school to one of its tied students",
-        "mechanisms.priority.trading:_top_tiers",
+        "mechanisms.balanced_trading.priorities:_top_tiers",
         "yield present",
         "yield present[:1]",
         _CLAIM + "proposition-5",
     ),
     Fault(
         "school-ttc ignores priorities",
-        "mechanisms.priority.trading:school_ttc",
+        "mechanisms.trading_cycles.schools:school_cycle_steps",
         "market.priorities[school]",
         "()",
         _CLAIM + "pta-reductions",
@@ -30,21 +30,21 @@ FAULTS = [
     ),
     Fault(
         "the printed graph is silently repaired",
-        "mechanisms.priority.second_stage:envy_graph",
+        "mechanisms.balanced_trading.second_stage:envy_graph",
         "first == [owner] and not repaired",
         "False",
         _CLAIM + "proposition-7",
     ),
     Fault(
         "the repaired graph is the printed one",
-        "mechanisms.priority.second_stage:envy_graph",
+        "mechanisms.balanced_trading.second_stage:envy_graph",
         " and not repaired",
         "",
         _CLAIM + "proposition-7-repaired",
     ),
     Fault(
         "a run is called endless although some share would run out",
-        "mechanisms.priority.second_stage:endless_from",
+        "mechanisms.balanced_trading.second_stage:endless_from",
         " or start[n] + x / (1 - ratio) < 0",
         "",
         "priority.test_endless:test_every_certificate_foretells_the_later_steps",
@@ -104,7 +104,7 @@ FAULTS = [
     ),
     Fault(
         "a tenant gains one unit of speed for each guest, whatever the guest's speed",
-        "mechanisms.housing.eating_trading:_speeds",
+        "mechanisms.eating_trading:_speeds",
         "speed[tenant] += speed[agent]",
         "speed[tenant] += 1",
         _HOUSING + "test_eta_with_short_lists_and_types",

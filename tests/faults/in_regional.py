@@ -7,21 +7,21 @@ _Z3 = _TESTS + "test_definitions_agree_with_z3_on_random_markets"
 FAULTS = [
     Fault(
         "eae only meets the floors",
-        "mechanisms.regional:maximal_totals",
+        "mechanisms.balanced_trading.equal_access:maximal_totals",
         "regions[-1].most",
         "regions[-1].least",
         "yu-zhang.proposition-4",
     ),
     Fault(
         "eae overlooks the floors within a region",
-        "mechanisms.regional:maximal_totals",
+        "mechanisms.balanced_trading.equal_access:maximal_totals",
         "{part: regions[part].least for",
         "{part: Q(0) for",
         _BRUTE_FORCE,
     ),
     Fault(
         "eae ignores the designer's totals",
-        "mechanisms.regional:chosen_totals",
+        "mechanisms.balanced_trading.equal_access:chosen_totals",
         "if market.totals is None:",
         "if True:",
         _TESTS + "test_cases",

@@ -1,6 +1,6 @@
 from faults.planting import Fault
 
-PROPOSALS = "mechanisms.two_sided.proposals"
+PROPOSALS = "mechanisms.deferred_acceptance.proposals"
 AS_PRINTED = "two_sided.test_mechanisms:test_the_order_of_proposals_and_of_cycles_does_not_matter"
 AS_DEFINED = "two_sided.test_properties:test_each_property_agrees_with_its_definition"
 MECHANISM_ENCODED = "two_sided.test_encodings:test_a_mechanism_on_larger_markets"
@@ -9,21 +9,21 @@ PROPERTY_ENCODED = "two_sided.test_encodings:test_a_property_on_larger_markets"
 FAULTS = [
     Fault(
         "a firm who took back her own worker stays open",
-        f"{PROPOSALS}:_proposals",
+        f"{PROPOSALS}:proposal_steps",
         "closed.add(receiver)",
         "pass",
         AS_PRINTED,
     ),
     Fault(
         "every status quo worker starts held",
-        f"{PROPOSALS}:propose",
-        " and market.preferences[receiver].prefers(own[receiver], None)",
+        f"{PROPOSALS}:_kept",
+        " and market.preferences[receiver].prefers(partner, None)",
         "",
         "doe.lemma-1",
     ),
     Fault(
         "the exchange ignores what firms want",
-        "mechanisms.two_sided.trading:_willing",
+        "mechanisms.trading_cycles.two_sided:_willing",
         "preferences[other].prefers(name, own[other])",
         "True",
         "two_sided.test_cases:test_cases",

@@ -16,7 +16,7 @@ _CACHED = type(cache(id))
 
 @dataclass(frozen=True)
 class Fault:
-    """In the function `target` ("mechanisms.housing.in_practice:mit_nh4"), the text `old` becomes `new`.
+    """In the function `target` ("mechanisms.dictatorship:nh4_steps"), the text `old` becomes `new`.
 
     `caught_by` is a claim's id, or a test ("housing.test_cases:test_cases") to call with `arguments`.
     """

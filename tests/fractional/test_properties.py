@@ -14,7 +14,7 @@ from matchproof.evidence.replay import verify
 from matchproof.markets.market import read_market
 from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Assignment
-from matchproof.mechanisms.fractional.balanced import equally, in_proportion
+from matchproof.mechanisms.balanced_trading.endowments import equally, in_proportion
 from matchproof.mechanisms.registry import find_mechanism
 from matchproof.properties.registry import find_property
 from matchproof.search.scopes.endowments import Grid

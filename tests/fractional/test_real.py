@@ -8,8 +8,8 @@ from support import check, markets_of, shapes
 import matchproof as mp
 from matchproof.markets.market import read_market
 from matchproof.markets.numbers import ZERO
-from matchproof.mechanisms.fractional.balanced import balanced_trading, equally, steps, trade
-from matchproof.mechanisms.fractional.exchange import Exchange
+from matchproof.mechanisms.balanced_trading.endowments import balanced_trading, equally, steps, trade
+from matchproof.mechanisms.balanced_trading.exchange import Exchange
 from matchproof.mechanisms.registry import find_mechanism
 from matchproof.properties.fractional.stepwise import CONDITIONS, unfair_steps
 from matchproof.search.engines.choosing import search
@@ -63,8 +63,7 @@ def test_the_symbolic_step_is_the_plain_one():
     first = induction.first_step(CROSSED)
     solver = Solver("QF_LRA", z3.Or(first.cases))
     for market in grid_markets(3)[1:]:
-        step, split = next(steps(Exchange(market), equally))
-        taken, given = trade(step, split, {})
+        step, _, taken, given = next(steps(Exchange(market), equally))
         same = all_of(
             term
             for (agent, item), gain in first.gains.items()

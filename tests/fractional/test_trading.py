@@ -16,9 +16,9 @@ import matchproof as mp
 from matchproof.markets.market import read_market
 from matchproof.markets.numbers import Q
 from matchproof.mechanisms import balance
-from matchproof.mechanisms.fractional.balanced import equally, steps
-from matchproof.mechanisms.fractional.cycles import cycles_of, nonredundant
-from matchproof.mechanisms.fractional.exchange import Exchange
+from matchproof.mechanisms.balanced_trading.clearing import cycles_of, nonredundant
+from matchproof.mechanisms.balanced_trading.endowments import equally, steps
+from matchproof.mechanisms.balanced_trading.exchange import Exchange
 from matchproof.mechanisms.own.functions import MechanismFault
 from matchproof.mechanisms.registry import find_mechanism, mechanisms_of
 from matchproof.properties.registry import properties_of
@@ -99,7 +99,7 @@ def test_names_do_not_matter(market, data):
 def test_equal_bta_goes_on_as_it_would_start(market):
     """The induction behind proofs for real endowments relies on this."""
     exchange = Exchange(market)
-    for step, _ in steps(exchange, equally):
+    for step, *_ in steps(exchange, equally):
         rest = EQUAL(read_market({**market.to_dict(), "endowments": step.holdings}))
         for agent, row in EQUAL(market).items():
             assert row == {

@@ -2,9 +2,9 @@ import pytest
 from horizon.random_markets import market, matching, random_markets
 
 import matchproof as mp
-from matchproof.mechanisms.horizon.limit_equilibrium import limit_equilibrium, truncated_ttc
-from matchproof.mechanisms.horizon.modified_ttc import ORDERS, Ordinal, modified_ttc, run_rounds
-from matchproof.mechanisms.horizon.stage import Limit, Stage
+from matchproof.mechanisms.trading_cycles.limit_equilibrium import limit_equilibrium, truncated_ttc
+from matchproof.mechanisms.trading_cycles.modified import ORDERS, Ordinal, modified_ttc, run_rounds
+from matchproof.mechanisms.trading_cycles.stage import Limit, Stage
 
 FAR, NEAR = 240, 60
 

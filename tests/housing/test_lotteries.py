@@ -13,9 +13,9 @@ from matchproof.markets.errors import InputError
 from matchproof.markets.market import read_market
 from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Assignment
+from matchproof.mechanisms.balanced_trading.priorities import pta
 from matchproof.mechanisms.eating import probabilistic_serial
-from matchproof.mechanisms.housing.eating_trading import eta
-from matchproof.mechanisms.priority.trading import pta
+from matchproof.mechanisms.eating_trading import eta
 from matchproof.properties.registry import find_property
 from matchproof.properties.swaps import ChangeAbove, ChangeBelow, NonMonotonicSwap
 from matchproof.search.scopes.scope import Scope

@@ -8,8 +8,8 @@ from support import check
 import matchproof as mp
 from matchproof.evidence.replay import verify
 from matchproof.markets.market import read_market
-from matchproof.mechanisms.money import auction
-from matchproof.mechanisms.money.auction import quint_auction
+from matchproof.mechanisms.prices import auction
+from matchproof.mechanisms.prices.auction import quint_auction
 from matchproof.properties.registry import find_property
 from matchproof.search.engines.lazy import Explorer
 from matchproof.search.engines.walking import failures_on

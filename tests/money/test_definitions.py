@@ -10,8 +10,8 @@ import matchproof as mp
 from matchproof.markets.market import read_market
 from matchproof.markets.money import Trade
 from matchproof.markets.numbers import Q, to_sympy
-from matchproof.mechanisms.money import assignment
-from matchproof.mechanisms.money.transferable import tu_equilibrium
+from matchproof.mechanisms.prices import assignment
+from matchproof.mechanisms.prices.transferable import tu_equilibrium
 from matchproof.properties.money.cores import BrokenUnit, SpareBlock, TransferBlock, ValueBlock
 from matchproof.properties.money.equilibrium import BetterBuy
 from matchproof.properties.registry import find_property

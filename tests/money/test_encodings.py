@@ -7,7 +7,7 @@ from support import check, shapes
 import matchproof as mp
 from matchproof.markets.money import MoneyMarket, Trade
 from matchproof.markets.numbers import Q
-from matchproof.mechanisms.money.transferable import tu_equilibrium
+from matchproof.mechanisms.prices.transferable import tu_equilibrium
 from matchproof.properties.registry import find_property
 from matchproof.search.scopes.scope import Scope
 from matchproof.smt.money import ENCODING, duality

@@ -9,8 +9,13 @@ from priority.drawing import random_schools, schools
 
 from matchproof.markets.errors import NoOutcome
 from matchproof.markets.numbers import Q
-from matchproof.mechanisms.priority.deferred_acceptance import fda
-from matchproof.mechanisms.priority.second_stage import alternative_fdat, endless_from, envy_graph, trading_steps
+from matchproof.mechanisms.balanced_trading.second_stage import (
+    alternative_fdat,
+    endless_from,
+    envy_graph,
+    trading_steps,
+)
+from matchproof.mechanisms.deferred_acceptance.fractional import fda
 from matchproof.theorems.yu_zhang.trading_graph import EndlessRun, IdleCycle, StrandedNode, printed_graph
 
 ENDLESS = schools("abcd", "abcd", "bacd", "cabd")

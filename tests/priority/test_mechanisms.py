@@ -8,10 +8,11 @@ from support import assert_case, cases
 from matchproof.markets.errors import InputError, NoOutcome, Undecided
 from matchproof.markets.market import read_market
 from matchproof.markets.numbers import Q
-from matchproof.mechanisms.priority import second_stage
-from matchproof.mechanisms.priority.deferred_acceptance import fda
-from matchproof.mechanisms.priority.trading import pta, school_ttc
+from matchproof.mechanisms.balanced_trading import second_stage
+from matchproof.mechanisms.balanced_trading.priorities import pta
+from matchproof.mechanisms.deferred_acceptance.fractional import fda
 from matchproof.mechanisms.registry import mechanisms_of
+from matchproof.mechanisms.trading_cycles.schools import school_ttc
 from matchproof.theorems.yu_zhang.fda_is_best import fda_is_best
 
 MECHANISMS = mechanisms_of("priority")
@@ -71,7 +72,7 @@ def test_z3_finds_no_stable_rival_to_fda():
 
 @each_mechanism
 def test_names_and_their_order_do_not_matter(mechanism):
-    """Scopes that are up to renaming rest on this. School TTC breaks ties by an order, which is renamed too."""
+    """Scopes that are up to renaming rest on this. The order of the students, which breaks ties, is kept."""
     rng = random.Random(3)
     for _ in range(150):
         market = random_schools(rng)
@@ -79,6 +80,7 @@ def test_names_and_their_order_do_not_matter(mechanism):
         renamed = read_market(
             {
                 "kind": "priority",
+                **({"agents": [new[i] for i in market.agents]} if not mechanism.lottery else {}),
                 "schools": sorted(new[s] for s in market.schools),
                 "preferences": {
                     new[i]: [new[s] for s in market.preferences[i]] for i in sorted(market.agents, key=new.get)
@@ -87,18 +89,15 @@ def test_names_and_their_order_do_not_matter(mechanism):
                 "priorities": {new[s]: [[new[i] for i in t] for t in tiers] for s, tiers in market.priorities.items()},
             }
         )
-        again = mechanism.with_options(
-            {"order": [new[i] for i in market.agents]} if "order" in mechanism.options else {}
-        )
         try:
             expected = {
                 new[i]: {new[s]: x for s, x in row.items()} for i, row in rows(market, mechanism(market)).items()
             }
         except NoOutcome:
             with pytest.raises(NoOutcome):
-                again(renamed)
+                mechanism(renamed)
         else:
-            assert rows(renamed, again(renamed)) == expected
+            assert rows(renamed, mechanism(renamed)) == expected
             assert market.read_outcome(mechanism(market).to_dict()) == mechanism(market)
 
 
@@ -148,6 +147,8 @@ def test_integer_names_trace_and_untouched_input(mechanism):
 
 @each_mechanism
 def test_a_ring_of_thousands(mechanism):
+    if mechanism.name == "random-serial-dictatorship":
+        mechanism = mechanism.with_options({"orders": [{"order": list(range(3000)), "chance": 1}]})
     size = 3000
     preferences = {k: [(k + 1) % size, k] for k in range(size)}
     market = read_market({"kind": "priority", "preferences": preferences, "priorities": {k: [k] for k in range(size)}})

@@ -8,8 +8,8 @@ from support import assert_property_encoded, check, markets_of, shapes
 
 from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Assignment
-from matchproof.mechanisms.priority.deferred_acceptance import fda
-from matchproof.mechanisms.priority.trading import pta
+from matchproof.mechanisms.balanced_trading.priorities import pta
+from matchproof.mechanisms.deferred_acceptance.fractional import fda
 from matchproof.properties.lotteries import Dominated, Envy, UnequalTreatment
 from matchproof.properties.priority.fairness import EnvyOfLowerPriority
 from matchproof.properties.priority.stability import Discrimination, JustifiedEnvy, StableImprovement

@@ -11,8 +11,8 @@ from matchproof.markets.errors import InputError
 from matchproof.markets.market import read_market
 from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Assignment
+from matchproof.mechanisms.balanced_trading.equal_access import eae, maximal_totals
 from matchproof.mechanisms.eating import eat
-from matchproof.mechanisms.regional import eae, maximal_totals
 from matchproof.properties.regional import Breach, TwoSidedImprovement
 from matchproof.search.scopes.scope import Scope
 

@@ -10,7 +10,7 @@ from matchproof.markets.market import read_market
 from matchproof.markets.rankings import KnownRanking
 from matchproof.mechanisms.registry import mechanisms_of
 
-MECHANISMS = list(mechanisms_of("two-sided"))
+MECHANISMS = [name for name in mechanisms_of("two-sided") if name != "serial-dictatorship"]  # it overrules the firms
 
 
 def market(workers, firms, **more):

@@ -17,6 +17,8 @@ from matchproof.search.scopes.scope import Scope
 SIDES = ("workers", "firms")
 VARIANTS = [
     *(("deferred-acceptance", {"proposing": side, "protect": on}) for side, on in product(SIDES, (False, True))),
+    ("boston", {}),
+    ("eadam", {}),
     *(("two-sided-ttc", {"protect": on}) for on in (False, True)),
     *(("propose-phase", {"proposing": side}) for side in SIDES),
     *(("propose-exchange", {"proposing": one, "pointing": other}) for one, other in product(SIDES, SIDES)),
@@ -75,10 +77,10 @@ def test_reversing_both_roles_is_running_the_mirrored_market():
 
 
 def test_nothing_built_in_depends_on_names_or_on_their_order():
-    """This is what lets the ledger search each status quo up to renaming."""
+    """This is what lets the ledger search each status quo up to renaming. A dictatorship follows the order."""
     random = Random(1)
     properties = [prop for prop in properties_of("two-sided").values() if not prop.of_mechanism]
-    assert {name for name, _ in VARIANTS} == set(mechanisms_of("two-sided"))
+    assert {name for name, _ in VARIANTS} == set(mechanisms_of("two-sided")) - {"serial-dictatorship"}
     for market in drawn_markets(400, 5):
         new = {None: None}
         for side in (market.workers, market.firms):
@@ -104,7 +106,7 @@ def test_a_trace_changes_no_outcome():
         for name, options in VARIANTS:
             lines = []
             assert run(name, market, lines.append, **options) == run(name, market, **options)
-            assert lines
+            assert lines or not any(market.preferences[worker] for worker in market.workers)
 
 
 def test_a_trace_tells_each_step():

@@ -12,7 +12,7 @@ from matchproof.evidence.impossibility.profiles import Profile, Profiles, Report
 from matchproof.markets.display import Arrow, Diagram, counted, named
 from matchproof.markets.housing import HousingMarket
 from matchproof.markets.outcomes import Matching
-from matchproof.mechanisms.housing.trading_cycles import ttc
+from matchproof.mechanisms.trading_cycles.houses import ttc
 from matchproof.properties.registry import find_property
 from matchproof.properties.witness import Witness
 from matchproof.search.engines.existence.problems import broken_property

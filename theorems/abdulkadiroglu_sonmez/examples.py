@@ -9,9 +9,10 @@ from typing import Any
 from matchproof.markets.housing import HousingMarket
 from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Matching
-from matchproof.mechanisms.housing.in_practice import mit_nh4, squatting_rights, waiting_list
-from matchproof.mechanisms.housing.random_orders import random_serial_dictatorship, random_ttc
-from matchproof.mechanisms.housing.trading_cycles import trading_steps, ttc, yrmh_igyt
+from matchproof.mechanisms.dictatorship import mit_nh4, squatting_rights
+from matchproof.mechanisms.random_orders import random_serial_dictatorship, random_ttc
+from matchproof.mechanisms.trading_cycles.houses import trading_steps, ttc, yrmh_igyt
+from matchproof.mechanisms.waiting_list import waiting_list
 from matchproof.properties.housing.matchings import Improvement
 from matchproof.properties.registry import find_property
 
@@ -84,5 +85,5 @@ def example_3() -> Facts:
 def example_5_1() -> Facts:
     market = _market("2651437", "7165432", "2147365", "2436175", "4371256", tenants=4)
     printed = [[{"i1": "h2", "i2": "h7"}], [{"i3": "h1"}, {"i4": "h4"}], [{"i5": "h3"}]]
-    yield "the cycles of each step", [sorted(step, key=min) for step in trading_steps(market)], printed
+    yield "the cycles of each step", [sorted(step.cycles, key=min) for step in trading_steps(market)], printed
     yield "the outcome", _digits(ttc(market)), "27143"

@@ -9,15 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 from matchproof.evidence.assertions import MET, Events, Failure
 from matchproof.markets.display import Arrow, Diagram, in_words, named
-from matchproof.markets.graphs import pointer_cycles
 from matchproof.markets.housing import HousingMarket
 from matchproof.markets.market import Frozen, Market
 from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Assignment, Matching, Outcome
+from matchproof.markets.priority import PriorityMarket, Tiers
 from matchproof.markets.rankings import Item
-from matchproof.mechanisms.housing.in_practice import mit_nh4, serial_dictatorship
-from matchproof.mechanisms.housing.random_orders import random_serial_dictatorship
-from matchproof.mechanisms.housing.trading_cycles import Cycle, trading_steps, ttc, yrmh_igyt
+from matchproof.mechanisms.deferred_acceptance.proposals import deferred_acceptance
+from matchproof.mechanisms.dictatorship import mit_nh4, serial_dictatorship
+from matchproof.mechanisms.random_orders import random_serial_dictatorship
+from matchproof.mechanisms.trading_cycles.houses import Cycle, trading_steps, ttc, tuned_ttc, yrmh_igyt
 from matchproof.properties.incentives import Misreport
 from matchproof.properties.registry import Trial, find_property
 from matchproof.properties.witness import Witness
@@ -35,12 +36,11 @@ def _lemma(name: str, **details: Any) -> Any:
 
 def _leavers(market: HousingMarket) -> list[Cycle]:
     """Who leaves with what at each step of the algorithm as printed."""
-    return [{agent: house for cycle in step for agent, house in cycle.items()} for step in trading_steps(market)]
+    return [{agent: house for cycle in step.cycles for agent, house in cycle.items()} for step in trading_steps(market)]
 
 
 def _by_steps(market: HousingMarket) -> Matching:
-    left = {agent: house for step in _leavers(market) for agent, house in step.items()}
-    return Matching((agent, left.get(agent)) for agent in market.agents)
+    return market.matching({agent: house for step in _leavers(market) for agent, house in step.items()})
 
 
 def _unless_equal(what: str, expected: Outcome, other: Outcome) -> Events:
@@ -97,13 +97,12 @@ def algorithms_agree(market: HousingMarket, trial: Trial) -> Events:
 
 
 def _cycles_among(market: HousingMarket, left: dict[str, Item]) -> list[Cycle]:
-    """All cycles once the agents of `left` have gone, straight from the definition."""
+    """All cycles once the agents of `left` have gone: the first step on the market that remains."""
     agents = [agent for agent in market.order if agent not in left]
     houses = [house for house in market.houses if house not in left.values()]
-    wants = {agent: market.preferences[agent].best(houses) for agent in agents}
-    occupant: dict[Item, str] = {market.tenants[agent]: agent for agent in agents if agent in market.tenants}
-    cycles = pointer_cycles(agents, lambda a: a if wants[a] is None else occupant.get(wants[a], agents[0]))
-    return [{agent: wants[agent] for agent in cycle} for cycle in cycles]
+    tenants = {agent: house for agent, house in market.tenants.items() if agent not in left}
+    step = next(trading_steps(_restricted(market, agents, houses).changed(tenants=tenants)), None)
+    return step.cycles if step else [{agent: None} for agent in agents]
 
 
 @_lemma("remark-1", premise="some step has several cycles")
@@ -121,7 +120,7 @@ def one_cycle_at_a_time(market: HousingMarket, trial: Trial) -> Events:
                 yield finding(f"The cycle {cycle} does not persist.", cycle=cycle)
     matching = Matching((agent, left[agent]) for agent in market.agents)
     yield from _unless_equal("Removing all cycles at each step", matching, _by_steps(market))
-    yield from _unless_equal("The built-in ttc", matching, ttc(market))
+    yield from _unless_equal("The tuned variant of ttc", matching, tuned_ttc(market))
 
 
 def _restricted(market: HousingMarket, agents: list[str], houses: list[str]) -> HousingMarket:
@@ -235,17 +234,9 @@ def vacant_order_is_inessential(market: HousingMarket, trial: Trial) -> Events:
 @_lemma("nh4-is-deferred-acceptance")
 def nh4_is_deferred_acceptance(market: HousingMarket, trial: Trial) -> Events:
     """NH4 is deferred acceptance where each house ranks its tenant first, and then follows the order"""
-    untried = {agent: set(market.houses) for agent in market.agents}
-    held: dict[str, str] = {}
-    proposers = list(reversed(market.order))
-    while proposers:
-        agent = proposers.pop()
-        if (house := market.preferences[agent].best(untried[agent])) is not None:
-            untried[agent].remove(house)
-            rivals = {agent, held.get(house, agent)}
-            held[house], *rejected = sorted(
-                rivals, key=lambda a: (market.tenants.get(a) != house, market.order.index(a))
-            )
-            proposers += rejected
-    houses = {agent: house for house, agent in held.items()}
-    return _unless_equal("Deferred acceptance", mit_nh4(market), Matching((a, houses.get(a)) for a in market.agents))
+    priorities: dict[str, Tiers] = dict.fromkeys(market.houses, ())
+    priorities.update((house, ((agent,),)) for agent, house in market.tenants.items())
+    schools = PriorityMarket(
+        market.order, market.houses, market.preferences, dict.fromkeys(market.houses, 1), priorities
+    )
+    return _unless_equal("Deferred acceptance", mit_nh4(market), market.matching(deferred_acceptance(schools)))

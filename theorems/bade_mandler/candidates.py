@@ -15,7 +15,7 @@ from matchproof.markets.errors import NotAMatching, Undecided
 from matchproof.markets.horizon.market import HorizonMarket
 from matchproof.markets.horizon.matching import HorizonMatching
 from matchproof.markets.horizon.periodic import Periodic
-from matchproof.mechanisms.horizon.modified_ttc import ORDERS, run_rounds
+from matchproof.mechanisms.trading_cycles.modified import ORDERS, run_rounds
 from matchproof.properties.registry import Trial, find_property
 from matchproof.properties.witness import Witness
 from matchproof.search.engines.walking import ExploringTrial

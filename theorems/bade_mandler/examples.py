@@ -8,8 +8,8 @@ from typing import Any
 from matchproof.markets.horizon.market import HorizonMarket
 from matchproof.markets.horizon.matching import HorizonMatching, offsets_of
 from matchproof.markets.horizon.periodic import Periodic
-from matchproof.mechanisms.horizon.limit_equilibrium import limit_equilibrium, truncated_ttc
-from matchproof.mechanisms.horizon.modified_ttc import ORDERS, Ordinal, Run, modified_ttc, run_rounds
+from matchproof.mechanisms.trading_cycles.limit_equilibrium import limit_equilibrium, truncated_ttc
+from matchproof.mechanisms.trading_cycles.modified import ORDERS, Ordinal, Run, modified_ttc, run_rounds
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.theorems.bade_mandler.candidates import holds, rational_matchings

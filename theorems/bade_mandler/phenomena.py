@@ -10,9 +10,9 @@ from matchproof.markets.errors import Undecided
 from matchproof.markets.horizon.market import MAX_PATTERN, HorizonMarket
 from matchproof.markets.horizon.matching import HorizonMatching
 from matchproof.markets.horizon.periodic import Periodic
-from matchproof.mechanisms.horizon.limit_equilibrium import limit_equilibrium
-from matchproof.mechanisms.horizon.modified_ttc import Ordinal, run_rounds
-from matchproof.mechanisms.horizon.stage import Limit
+from matchproof.mechanisms.trading_cycles.limit_equilibrium import limit_equilibrium
+from matchproof.mechanisms.trading_cycles.modified import Ordinal, run_rounds
+from matchproof.mechanisms.trading_cycles.stage import Limit
 from matchproof.properties.horizon.coalitions import line_of_agents
 from matchproof.properties.registry import Trial
 from matchproof.properties.witness import Witness

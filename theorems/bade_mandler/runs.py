@@ -9,8 +9,8 @@ from matchproof.markets.display import Picture
 from matchproof.markets.errors import Undecided
 from matchproof.markets.horizon.market import HorizonMarket
 from matchproof.markets.horizon.matching import HorizonMatching
-from matchproof.mechanisms.horizon.limit_equilibrium import find_equilibrium
-from matchproof.mechanisms.horizon.modified_ttc import ORDERS, Ordinal, run_rounds
+from matchproof.mechanisms.trading_cycles.limit_equilibrium import find_equilibrium
+from matchproof.mechanisms.trading_cycles.modified import ORDERS, Ordinal, run_rounds
 from matchproof.properties.horizon.coalitions import line_of_agents
 from matchproof.properties.registry import Trial, find_property
 from matchproof.properties.witness import Witness

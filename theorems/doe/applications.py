@@ -8,7 +8,7 @@ from matchproof.markets.display import Arrow, Diagram, Picture, in_words
 from matchproof.markets.market import Frozen
 from matchproof.markets.outcomes import Matching
 from matchproof.markets.two_sided import Partners, TwoSidedMarket
-from matchproof.mechanisms.two_sided.trading import propose_exchange
+from matchproof.mechanisms.trading_cycles.two_sided import propose_exchange
 from matchproof.properties.two_sided.definitions import all_matches, core_by_definition
 from matchproof.properties.witness import Witness
 from matchproof.smt.symbolic import envies

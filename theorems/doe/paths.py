@@ -9,7 +9,7 @@ from typing import Self
 from matchproof.evidence.assertions import MET, Events, Failure
 from matchproof.markets.outcomes import Matching
 from matchproof.markets.two_sided import Partners, TwoSidedMarket
-from matchproof.mechanisms.two_sided.proposals import propose_phase
+from matchproof.mechanisms.deferred_acceptance.proposals import propose_phase
 from matchproof.properties.registry import Trial
 from matchproof.properties.two_sided import definitions
 from matchproof.properties.two_sided.definitions import Edge, Path, alternating_paths, blocking_paths

@@ -10,8 +10,8 @@ from matchproof.evidence.assertions import MET, Events, Failure
 from matchproof.markets.errors import NoOutcome
 from matchproof.markets.money import MoneyMarket, Trade
 from matchproof.markets.numbers import Q
-from matchproof.mechanisms.money.auction import Auction, scaled_up
-from matchproof.mechanisms.money.transferable import Game
+from matchproof.mechanisms.prices.auction import Auction, scaled_up
+from matchproof.mechanisms.prices.transferable import Game
 from matchproof.properties.money.cores import least_tempting_transfer, spare_blocks, transfer_blocks
 from matchproof.properties.money.equilibrium import better_buys
 from matchproof.properties.registry import Trial

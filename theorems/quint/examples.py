@@ -9,8 +9,8 @@ from typing import Any
 from matchproof.markets.housing import HousingMarket
 from matchproof.markets.money import MoneyMarket
 from matchproof.markets.numbers import Q
-from matchproof.mechanisms.housing.trading_cycles import trading_steps, ttc
-from matchproof.mechanisms.money.transferable import meet
+from matchproof.mechanisms.prices.transferable import meet
+from matchproof.mechanisms.trading_cycles.houses import trading_steps, ttc
 from matchproof.properties.registry import find_property
 from matchproof.theorems.quint.transferable import is_equilibrium
 
@@ -42,7 +42,7 @@ _SECTION_4_UTILITIES = [
 def trading_cycles_example() -> Facts:
     lists = _numbered([list(ranking) for ranking in ("2314", "2431", "1234", "3241")])
     market = HousingMarket.from_dict({"preferences": lists, "tenants": _numbered("1234")})
-    cycles = [[sorted(cycle) for cycle in step] for step in trading_steps(market)]
+    cycles = [[sorted(cycle) for cycle in step.cycles] for step in trading_steps(market)]
     yield "the cycles, step by step", cycles, [[["2"]], [["1", "3"]], [["4"]]]
     yield "the matching", dict(ttc(market)), _numbered("3214")
     yield "whether it is in the core", find_property("weak-core", "housing").holds(market, ttc(market)), True

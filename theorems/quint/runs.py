@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from matchproof.markets.money import MoneyMarket, Trade
-from matchproof.mechanisms.money.auction import Auction
+from matchproof.mechanisms.prices.auction import Auction
 from matchproof.search.engines.lazy import Explorer
 
 

@@ -11,7 +11,7 @@ import z3
 from matchproof.evidence.assertions import Events
 from matchproof.markets.money import MoneyMarket, Trade
 from matchproof.markets.numbers import Q
-from matchproof.mechanisms.money.transferable import Game, join, meet
+from matchproof.mechanisms.prices.transferable import Game, join, meet
 from matchproof.properties.money.cores import value_block, value_blocks
 from matchproof.properties.money.equilibrium import better_buys
 from matchproof.properties.registry import Trial

@@ -8,7 +8,7 @@ from typing import Any
 from matchproof.markets.display import Bars, Picture, counted, in_words
 from matchproof.markets.money import MoneyMarket, Trade
 from matchproof.markets.numbers import Q
-from matchproof.mechanisms.money.auction import MAX_ROUNDS, Auction
+from matchproof.mechanisms.prices.auction import MAX_ROUNDS, Auction
 from matchproof.properties.money.cores import TransferBlock
 from matchproof.properties.witness import Witness
 from matchproof.theorems.quint.runs import reachable_outcomes

@@ -10,7 +10,7 @@ from matchproof.evidence.assertions import Events, Failure
 from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Assignment, Outcome
 from matchproof.markets.priority import PriorityMarket
-from matchproof.mechanisms.priority.deferred_acceptance import fda
+from matchproof.mechanisms.deferred_acceptance.fractional import fda
 from matchproof.properties.dominance import dominates, shares_in_words
 from matchproof.properties.priority.stability import discriminations
 from matchproof.properties.registry import Trial

@@ -15,13 +15,14 @@ from matchproof.markets.numbers import ZERO, Q
 from matchproof.markets.outcomes import Assignment, Matching, Outcome
 from matchproof.markets.priority import PriorityMarket
 from matchproof.markets.regional import Constraint, RegionalMarket, Totals
+from matchproof.mechanisms.balanced_trading.equal_access import chosen_totals, eae
+from matchproof.mechanisms.balanced_trading.priorities import pta
+from matchproof.mechanisms.deferred_acceptance.fractional import fda
 from matchproof.mechanisms.eating import eat
-from matchproof.mechanisms.housing.eating_trading import eta
-from matchproof.mechanisms.housing.random_orders import random_serial_dictatorship
-from matchproof.mechanisms.housing.trading_cycles import ttc
-from matchproof.mechanisms.priority.deferred_acceptance import fda
-from matchproof.mechanisms.priority.trading import pta, school_ttc
-from matchproof.mechanisms.regional import chosen_totals, eae
+from matchproof.mechanisms.eating_trading import eta
+from matchproof.mechanisms.random_orders import random_serial_dictatorship
+from matchproof.mechanisms.trading_cycles.houses import ttc
+from matchproof.mechanisms.trading_cycles.schools import school_ttc
 from matchproof.properties.dominance import shares_in_words, shortfalls
 from matchproof.properties.housing.newcomers import towards_newcomers
 from matchproof.properties.lotteries import Envy, envies

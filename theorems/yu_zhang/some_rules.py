@@ -15,8 +15,7 @@ from matchproof.markets.fractional import Amounts, FractionalMarket, Recorded
 from matchproof.markets.housing import HousingMarket
 from matchproof.markets.numbers import ONE, ZERO, Q, plain
 from matchproof.markets.outcomes import Outcome
-from matchproof.mechanisms.eating import eat
-from matchproof.mechanisms.fractional.balanced import (
+from matchproof.mechanisms.balanced_trading.endowments import (
     Rule,
     Step,
     balanced_trading,
@@ -24,6 +23,7 @@ from matchproof.mechanisms.fractional.balanced import (
     in_proportion,
     proportionally,
 )
+from matchproof.mechanisms.eating import eat
 from matchproof.mechanisms.registry import find_mechanism
 from matchproof.properties.fractional.stepwise import CONDITIONS, history, unfair_steps
 from matchproof.properties.registry import Trial, find_property

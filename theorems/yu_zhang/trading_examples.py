@@ -7,9 +7,9 @@ from typing import Any
 
 from matchproof.markets.fractional import FractionalMarket
 from matchproof.markets.numbers import plain
-from matchproof.mechanisms.fractional.balanced import equally, steps, trade
-from matchproof.mechanisms.fractional.cycles import cycles_of, nonredundant
-from matchproof.mechanisms.fractional.exchange import Exchange
+from matchproof.mechanisms.balanced_trading.clearing import cycles_of, nonredundant
+from matchproof.mechanisms.balanced_trading.endowments import equally, steps
+from matchproof.mechanisms.balanced_trading.exchange import Exchange
 from matchproof.mechanisms.registry import find_mechanism
 from matchproof.properties.registry import find_property
 
@@ -49,8 +49,8 @@ _TABLES = {
 
 def _first_step(market: FractionalMarket) -> tuple[list[Any], Any]:
     """The cycles of the first graph, and what each agent gets in the first step of Equal-BTA."""
-    step, split = next(steps(Exchange(market), equally))
-    return cycles_of(step.owners, step.demands), plain(trade(step, split, {})[0])
+    step, _, taken, _ = next(steps(Exchange(market), equally))
+    return cycles_of(step.owners, step.demands), plain(taken)
 
 
 def _agents(cycles: list[Any]) -> list[str]:

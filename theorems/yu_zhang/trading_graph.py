@@ -9,14 +9,12 @@ import msgspec
 
 from matchproof.evidence.assertions import MET, Events, Failure
 from matchproof.markets.display import Arrow, Bars, Diagram, Picture
-from matchproof.markets.graphs import components, gainful_cycle
+from matchproof.markets.graphs import gainful_cycle
 from matchproof.markets.numbers import ZERO, Q
 from matchproof.markets.outcomes import Assignment, Outcome
 from matchproof.markets.priority import PriorityMarket
-from matchproof.mechanisms.priority.deferred_acceptance import fda
-from matchproof.mechanisms.priority.second_stage import (
+from matchproof.mechanisms.balanced_trading.second_stage import (
     MAX_STEPS,
-    Graph,
     Node,
     check_limits,
     endless_from,
@@ -25,6 +23,7 @@ from matchproof.mechanisms.priority.second_stage import (
     pruned,
     trading_steps,
 )
+from matchproof.mechanisms.deferred_acceptance.fractional import fda
 from matchproof.properties.lotteries import holdings
 from matchproof.properties.priority.stability import justified_envies, stable_improvements
 from matchproof.properties.registry import Trial
@@ -44,16 +43,6 @@ def printed_graph(market: PriorityMarket, outcome: Outcome) -> dict[Node, list[N
             if o is not None and all(market.tier(school, i) <= market.tier(school, rival) for rival, _ in envious):
                 graph[i, o].append((j, school))
     return graph
-
-
-def _reached(graph: Graph, start: Node) -> set[Node]:
-    """The nodes at the end of a path of one edge or more."""
-    found, waiting = set(), [start]
-    while waiting:
-        fresh = [node for node in graph[waiting.pop()] if node not in found]
-        found.update(fresh)
-        waiting += fresh
-    return found
 
 
 def _flat(rows: Mapping[str, Mapping[str, Q]]) -> dict[Node, Q]:
@@ -112,12 +101,14 @@ class StrandedNode(Witness, frozen=True, tag="node-on-no-cycle"):
     school: str
 
     def confirms(self, market: PriorityMarket, outcome: Outcome) -> bool:
-        graph, node = printed_graph(market, outcome), (self.student, self.school)
+        import networkx as nx
+
+        graph, node = nx.DiGraph(printed_graph(market, outcome)), (self.student, self.school)
         if outcome != fda(market) or node not in graph:
             return False
-        reached = {start: _reached(graph, start) for start in graph}
-        cyclic = {start for start in graph if start in reached[start]}
-        return node not in cyclic and bool(cyclic & reached[node]) and any(node in reached[start] for start in cyclic)
+        cyclic = {n for members in nx.strongly_connected_components(graph) if len(members) > 1 for n in members}
+        before, after = nx.ancestors(graph, node), nx.descendants(graph, node)
+        return node not in cyclic and bool(cyclic & before) and bool(cyclic & after)
 
     def describe(self, market: PriorityMarket, outcome: Outcome) -> str:
         node = _name((self.student, self.school))
@@ -132,10 +123,12 @@ class StrandedNode(Witness, frozen=True, tag="node-on-no-cycle"):
 @lemma("yu-zhang.pruning", "priority", witnesses=(StrandedNode,))
 def pruning_leaves_cycles(market: PriorityMarket, trial: Trial) -> Events:
     """in the first step, every node that pruning leaves lies on a cycle"""
+    import networkx as nx
+
     outcome = fda(market)
-    for component in components(pruned(envy_graph(market, outcome))):
+    for component in nx.strongly_connected_components(nx.DiGraph(pruned(envy_graph(market, outcome)))):
         if len(component) == 1:
-            yield Failure(StrandedNode(*component[0]), outcome)
+            yield Failure(StrandedNode(*min(component)), outcome)
 
 
 class Binding(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -166,11 +159,13 @@ class EndlessRun(Witness, frozen=True, tag="endless-trading"):
         After k more steps a share is limit + rᵏ(share - limit), and its trade is rᵏ times the stored one. A limit of
         zero or more therefore keeps it positive and above its trade, and a binding share, whose limit is zero, binds.
         """
+        import networkx as nx
+
         graph = pruned(printed_graph(market, Assignment(self.shares)))
         shares, traded = _flat(self.shares), _flat(self.traded)
-        reached = {node: frozenset(_reached(graph, node)) for node in graph}
-        absorbing = {found for node, found in reached.items() if all(node in reached[other] for other in found)}
-        bound = {reached.get((entry.student, entry.school)): entry for entry in self.binding}
+        absorbing = set(map(frozenset, nx.attracting_components(nx.DiGraph(graph))))
+        set_of = {node: members for members in absorbing for node in members}
+        bound = {set_of.get((entry.student, entry.school)): entry for entry in self.binding}
         if not absorbing or set(bound) != absorbing or set(traded) != set().union(*absorbing):
             return False
         limit = dict(shares)

@@ -1,0 +1,1 @@
+"""Mechanisms in which one side proposes, and the other accepts or refuses."""

@@ -1,0 +1,128 @@
+"""Serial dictatorship, and the two variants for tenants in Abdulkadiroğlu and Sönmez (1999), section 4."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import NamedTuple
+
+from matchproof.markets.allocation import AllocationMarket
+from matchproof.markets.display import named
+from matchproof.markets.errors import InputError, shown
+from matchproof.markets.features import Feature
+from matchproof.markets.housing import HousingMarket
+from matchproof.markets.market import Frozen
+from matchproof.markets.outcomes import Matching
+from matchproof.markets.rankings import Item
+from matchproof.mechanisms.registry import Trace, mechanism
+from matchproof.mechanisms.seats import open_seats, take_seat
+from matchproof.mechanisms.steps import Steps, carried_out
+
+
+class Turn(NamedTuple):
+    """After those who are `served`, the `agent` takes `item`, her best of the `seats` that are left."""
+
+    served: Mapping[str, Item]
+    seats: Mapping[str, int]
+    agent: str
+    item: Item
+
+
+def turn_steps(market: AllocationMarket, staying: Mapping[str, str] = Frozen()) -> Steps[Turn, Matching]:
+    """Each agent chooses in turn, except those who are `staying` where they are."""
+    served: dict[str, Item] = dict(staying)
+    seats = open_seats(market)
+    for own in staying.values():
+        take_seat(seats, own)
+    for agent in market.line:
+        if agent not in served:
+            item = market.preferences[agent].best(seats)
+            yield Turn(served, seats, agent, item)
+            served[agent] = item
+            take_seat(seats, item)
+    return market.matching(served)
+
+
+def _take_turns(market: AllocationMarket, staying: Mapping[str, str], trace: Trace) -> Matching:
+    def lines(turn: Turn) -> Iterator[str]:
+        noun = "house" if Feature.TENANTS in market.features else "choice"
+        choice = f"takes {turn.item}, her best remaining {noun}" if turn.item else "finds none to take"
+        yield f"{turn.agent} {choice}."
+
+    return carried_out(turn_steps(market, staying), trace, lines)
+
+
+@mechanism("serial-dictatorship", Feature.SEATS)
+def serial_dictatorship(market: AllocationMarket, trace: Trace = None) -> Matching:
+    """Agents take their best remaining object in turn; ownership and priorities count for nothing."""
+    return _take_turns(market, {}, trace)
+
+
+@mechanism("squatting-rights", Feature.TENANTS, scope={"opt_outs": True})
+def squatting_rights(market: HousingMarket, trace: Trace = None) -> Matching:
+    """Tenants who opt out keep their houses; the rest give theirs up and join a serial dictatorship."""
+    staying = {agent: market.tenants[agent] for agent in market.out}
+    if trace:
+        for agent, house in staying.items():
+            trace(f"{agent} opts out and keeps {house}.")
+    return _take_turns(market, staying, trace)
+
+
+class TentativeTurn(NamedTuple):
+    """The `agent` takes `house`: tentatively, or for good if it is her own and everybody from `restart` starts over."""
+
+    matching: Mapping[str, Item]
+    settled: Collection[str]
+    agent: str
+    house: Item
+    restart: str | None
+
+
+def nh4_steps(market: HousingMarket, *, literal: bool = False) -> Steps[TentativeTurn, Matching]:
+    """Agents choose in turn, until a tenant finds her house taken and all that is left worse."""
+    matching = market.matching({})
+    left, tastes = set(market.houses), market.tastes
+    chosen_at: dict[str, int] = {}
+    settled: set[str] = set()
+    place = 0
+    while place < len(market.order) and (left or not literal):
+        agent = market.order[place]
+        if agent in settled:
+            place += 1
+            continue
+        own, house = market.tenants.get(agent), market.preferences[agent].best(left)
+        if own is None or own in left or not tastes[agent].prefers(own, house):
+            yield TentativeTurn(matching, settled, agent, house, None)
+            matching[agent] = house
+            if house is not None:
+                left.remove(house)
+                chosen_at[house] = place
+            place += 1
+            continue
+        restart = chosen_at[own]
+        yield TentativeTurn(matching, settled, agent, own, market.order[restart])
+        for erased in market.order[restart:place]:
+            if erased not in settled and (freed := matching[erased]) is not None:
+                left.add(freed)
+                matching[erased] = None
+        left.remove(own)
+        matching[agent] = own
+        settled.add(agent)
+        place = restart
+    return matching
+
+
+def _tentative_in_words(turn: TentativeTurn) -> Iterator[str]:
+    if turn.restart is None:
+        yield f"{turn.agent} tentatively takes {named(turn.house)}."
+    else:
+        yield f"All that is left is worse for {turn.agent} than {turn.house}. She keeps it; {turn.restart} starts over."
+
+
+@mechanism(
+    "mit-nh4", Feature.TENANTS, options={"literal": "true ends the process as soon as no house is left, as printed"}
+)
+def mit_nh4(market: HousingMarket, trace: Trace = None, *, literal: bool = False) -> Matching:
+    """A serial dictatorship that goes back and lets a tenant stay when all that is left for her is worse."""
+    if not isinstance(literal, bool):
+        raise InputError(f"option literal: expected true or false, got {shown(literal)}")
+    return carried_out(nh4_steps(market, literal=literal), trace, _tentative_in_words)

@@ -1,0 +1,1 @@
+"""Mechanisms that find prices, for markets with money."""

@@ -1,0 +1,39 @@
+"""The options that say which side takes which role, and the markets that they suit."""
+
+from __future__ import annotations
+
+from matchproof.markets.allocation import AllocationMarket
+from matchproof.markets.display import counted
+from matchproof.markets.errors import InputError, shown
+from matchproof.markets.features import Feature
+
+PROPOSING = {"proposing": 'the side that proposes: "workers" (the default) or "firms"'}
+POINTING = {"pointing": 'the side that chooses in the exchange: "workers" (the default) or "firms"'}
+
+
+def agents_act(market: AllocationMarket, option: str, side: object) -> bool:
+    """Whether an option names the agents' side. Where there are no firms, the sides are also students and schools."""
+    names = ("workers", "firms") if Feature.FIRMS in market.features else ("students", "schools")
+    if side not in (*names, "workers", "firms"):
+        raise InputError(f'{option}: expected "{names[0]}" or "{names[1]}", got {shown(side)}')
+    return side in (names[0], "workers")
+
+
+def sides(market: AllocationMarket, option: str, side: object) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The side that an option names, and then the other one."""
+    return (market.agents, market.objects) if agents_act(market, option, side) else (market.objects, market.agents)
+
+
+def check_one_to_one(market: AllocationMarket, subject: str, advice: str = "") -> None:
+    for firm in market.objects:
+        if (seats := market.seats(firm)) != 1:
+            raise InputError(
+                f"{subject} is for markets in which each firm has one seat, but {shown(firm)} has "
+                f"{counted(seats, 'seat')}; {advice or 'plain deferred-acceptance takes any number'}"
+            )
+
+
+def switch(option: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{option}: expected true or false, got {shown(value)}")
+    return value
