@@ -1,9 +1,8 @@
-"""The options that say which side takes which role, and the markets that they suit."""
+"""The options that say which side takes which role."""
 
 from __future__ import annotations
 
 from matchproof.markets.allocation import AllocationMarket
-from matchproof.markets.display import counted
 from matchproof.markets.errors import InputError, shown
 from matchproof.markets.features import Feature
 
@@ -22,15 +21,6 @@ def agents_act(market: AllocationMarket, option: str, side: object) -> bool:
 def sides(market: AllocationMarket, option: str, side: object) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The side that an option names, and then the other one."""
     return (market.agents, market.objects) if agents_act(market, option, side) else (market.objects, market.agents)
-
-
-def check_one_to_one(market: AllocationMarket, subject: str, advice: str = "") -> None:
-    for firm in market.objects:
-        if (seats := market.seats(firm)) != 1:
-            raise InputError(
-                f"{subject} is for markets in which each firm has one seat, but {shown(firm)} has "
-                f"{counted(seats, 'seat')}; {advice or 'plain deferred-acceptance takes any number'}"
-            )
 
 
 def switch(option: str, value: object) -> bool:

@@ -16,11 +16,11 @@ from matchproof.markets.features import Feature
 from matchproof.markets.market import Frozen
 from matchproof.markets.outcomes import Matching
 from matchproof.markets.rankings import Item
-from matchproof.markets.two_sided import Partners, TwoSidedMarket
+from matchproof.markets.two_sided import Partners, SplitMarket, TwoSidedMarket
 from matchproof.markets.two_sided.lists import descending
 from matchproof.mechanisms.deferred_acceptance.sides import Side, agents_side, objects_side, tell_of_ties
 from matchproof.mechanisms.registry import Trace, mechanism
-from matchproof.mechanisms.roles import PROPOSING, agents_act, check_one_to_one, sides, switch
+from matchproof.mechanisms.roles import PROPOSING, agents_act, sides, switch
 from matchproof.mechanisms.steps import Steps, carried_out, in_a_search
 
 Held = Mapping[str, Sequence[str]]
@@ -154,8 +154,11 @@ def deferred_acceptance(
     if switch("protect", protect):
         if not isinstance(market, TwoSidedMarket):
             raise InputError(f"protect: {market.kind} markets have no status quo to protect")
-        check_one_to_one(market, "the option protect")
+        market.require_one_to_one("the option protect")
         own = market.partners(market.status_quo)
+    elif isinstance(market, SplitMarket) and not trace:
+        # Whole schools admit the same students, and need no list of seats. Only a trace tells of each seat.
+        return market.seated(deferred_acceptance(market.whole, proposing=proposing))
     tell_of_ties(market, trace)
     steps = deferred_acceptance_steps(market, proposing, own, tuned=in_a_search(market, trace))
     return carried_out(steps, trace, partial(_in_words, market, proposing))
@@ -191,5 +194,5 @@ def propose(market: TwoSidedMarket, own: Partners, proposing: str, trace: Trace)
 @mechanism("propose-phase", Feature.FIRMS, Feature.OWNERS, options=PROPOSING)
 def propose_phase(market: TwoSidedMarket, trace: Trace = None, *, proposing: str = "workers") -> Matching:
     """Deferred acceptance in which a worker proposes only once his status quo firm lets him go, and may return."""
-    check_one_to_one(market, "propose-phase")
+    market.require_one_to_one("propose-phase")
     return market.matching(propose(market, market.partners(market.status_quo), proposing, trace))

@@ -75,7 +75,7 @@ def objects_side(market: AllocationMarket, *, applicants_only: bool = False) -> 
 def check_unsplit(market: AllocationMarket, name: str) -> None:
     """For a mechanism whose outcome would change if each seat of a school counted as a choice of its own."""
     if isinstance(market, TwoSidedMarket) and market.schools:
-        raise InputError(f'{name} needs whole schools, but these are split into seats; use the kind "priority"')
+        raise InputError(f'{name} needs whole schools, but these are split into seats; say "responsive": true')
 
 
 def tell_of_ties(market: AllocationMarket, trace: Trace) -> None:

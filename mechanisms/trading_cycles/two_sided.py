@@ -17,7 +17,7 @@ from matchproof.markets.two_sided import Partners, TwoSidedMarket
 from matchproof.markets.two_sided.lists import descending
 from matchproof.mechanisms.deferred_acceptance.proposals import propose
 from matchproof.mechanisms.registry import Trace, mechanism
-from matchproof.mechanisms.roles import POINTING, PROPOSING, check_one_to_one, sides, switch
+from matchproof.mechanisms.roles import POINTING, PROPOSING, sides, switch
 from matchproof.mechanisms.steps import Steps, carried_out
 
 
@@ -101,7 +101,7 @@ def pointing_steps(market: TwoSidedMarket, *, protect: bool = False) -> Steps[Si
 )
 def two_sided_ttc(market: TwoSidedMarket, trace: Trace = None, *, protect: bool = False) -> Matching:
     """Workers and firms point to their favourites, and each worker in a cycle gets the firm that he points to."""
-    check_one_to_one(market, "two-sided-ttc")
+    market.require_one_to_one("two-sided-ttc")
     return _told(pointing_steps(market, protect=switch("protect", protect)), market.agents, trace)
 
 
@@ -141,7 +141,7 @@ def propose_exchange(
     market: TwoSidedMarket, trace: Trace = None, *, proposing: str = "workers", pointing: str = "workers"
 ) -> Matching:
     """The Propose phase, and then top trading cycles among the status quo pairs that are still together."""
-    check_one_to_one(market, "propose-exchange")
+    market.require_one_to_one("propose-exchange")
     own = market.partners(market.status_quo)
     if trace:
         trace("Propose phase.")

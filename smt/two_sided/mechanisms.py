@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from matchproof.markets.rankings import Item
-from matchproof.mechanisms.roles import check_one_to_one, sides, switch
+from matchproof.mechanisms.roles import sides, switch
 from matchproof.smt.registry import Relation
 from matchproof.smt.symbolic import SymbolicMatching, envies, transitive_relation
 from matchproof.smt.terms import Term, all_of, any_of, boolean, both, either, implies, no, same
@@ -81,7 +81,7 @@ class Proposals:
 
 
 def _check_seats(market: SymbolicTwoSided) -> None:
-    check_one_to_one(market.template, "the Z3 encoding of a two-sided mechanism", "use --engine exhaustive")
+    market.template.require_one_to_one("the Z3 encoding of a two-sided mechanism")
 
 
 def _is(matching: TwoSidedMatching, pairs: Pairs) -> Term:

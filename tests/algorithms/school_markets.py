@@ -7,7 +7,6 @@ from priority.drawing import random_schools
 
 from matchproof.markets.market import read_market
 from matchproof.markets.rankings import KnownRanking
-from matchproof.markets.two_sided import TwoSidedMarket
 
 
 @dataclass
@@ -91,14 +90,10 @@ def short_lists(names):
     return [list(listed) for size in range(len(names) + 1) for listed in permutations(names, size)]
 
 
-def with_seats(market, seats):
-    """A two-sided market whose firms have these seats."""
-
-    class Seated(TwoSidedMarket):
-        def seats(self, item):
-            return seats[item]
-
-    return Seated(market.agents, market.firms, market.preferences, market.status_quo)
+def two_sided(workers, firms, seats):
+    return read_market(
+        {"kind": "two-sided", "workers": workers, "firms": firms, "capacities": seats, "responsive": True}
+    )
 
 
 def _priority(lists, priorities, seats):
@@ -139,5 +134,5 @@ def drawn_two_sided_markets(rng, number):
         def lists(names, others):
             return {name: [x for x in rng.sample(others, len(others)) if rng.random() < 0.9] for name in names}
 
-        market = read_market({"workers": lists(workers, firms), "firms": lists(firms, workers)})
-        yield with_seats(market, {firm: rng.choice([0, 1, 1, 1, 2, 2, 3]) for firm in firms})
+        sides = lists(workers, firms), lists(firms, workers)
+        yield two_sided(*sides, {firm: rng.choice([0, 1, 1, 1, 2, 2, 3]) for firm in firms})

@@ -1,4 +1,5 @@
 from random import Random
+from types import SimpleNamespace
 
 import pytest
 from algorithms.school_markets import (
@@ -6,13 +7,12 @@ from algorithms.school_markets import (
     drawn_priority_markets,
     drawn_two_sided_markets,
     small_priority_markets,
-    with_seats,
+    two_sided,
 )
 from priority.drawing import schools
 from support import check
 
 import matchproof as mp
-from matchproof.markets.market import read_market
 from matchproof.mechanisms.registry import find_mechanism
 from matchproof.smt.two_sided import ENCODING
 
@@ -121,19 +121,29 @@ def test_a_bad_option_is_named(options, message):
         run("deferred-acceptance", INTERRUPTED, **options)
 
 
+@pytest.mark.parametrize("proposing", ["workers", "firms"])
+def test_deferred_acceptance_needs_no_lists_of_seats(proposing, monkeypatch):
+    for whole in (m for m in drawn_two_sided_markets(Random(3), 100) if max(m.capacities.values()) > 1):
+        data, options = {**whole.to_dict(), "responsive": False}, {"proposing": proposing}
+        by_seats = mp.run("deferred-acceptance", data, options=options, trace=True)
+        with monkeypatch.context() as patch:
+            patch.setattr("matchproof.markets.two_sided.seats.MAX_ENTRIES", 0)
+            assert mp.run("deferred-acceptance", data, options=options).to_dict() == by_seats.to_dict()
+
+
 @pytest.mark.parametrize("name", ["boston", "eadam"])
 def test_seats_are_not_taken_for_schools(name):
     with pytest.raises(mp.InputError, match="needs whole schools"):
-        mp.run(name, {"workers": {"1": ["A"]}, "firms": {"A": ["1"]}, "capacities": {"A": 2}})
+        mp.run(name, {"kind": "two-sided", "workers": {"1": ["A"]}, "firms": {"A": ["1"]}, "capacities": {"A": 2}})
 
 
 @pytest.mark.parametrize("seats", [0, 2])
 @pytest.mark.parametrize("name", ENCODING.mechanisms)
 def test_what_is_one_to_one_refuses_other_seats(name, seats):
-    market = with_seats(read_market({"workers": {"1": ["A"]}, "firms": {"A": ["1"]}}), {"A": seats})
-    refusal = f"each firm has one seat, but 'A' has {seats} seats"
+    market = two_sided({"1": ["A"]}, {"A": ["1"]}, {"A": seats})
+    refusal = f"needs one seat at each firm, but 'A' has {seats} seats"
     with pytest.raises(mp.InputError, match=refusal):
         run(name, market, **({"protect": True} if name == "deferred-acceptance" else {}))
-    symbolic = ENCODING.market(market, {}, False)
+    symbolic = SimpleNamespace(template=market)  # each relation must refuse before it reads anything else
     with pytest.raises(mp.InputError, match=refusal):
         ENCODING.mechanisms[name](symbolic, None)
