@@ -12,6 +12,7 @@ from copy import deepcopy
 from typing import TypeAlias, TypeVar
 
 from matchproof.markets.market import Market
+from matchproof.markets.rankings import Ranking
 from matchproof.mechanisms.registry import Trace
 
 Step = TypeVar("Step")
@@ -45,6 +46,7 @@ def in_a_search(market: Market, trace: Trace) -> bool:
     """
     if not trace:
         for ranking in market.reports.values():
-            if ranking.example() is not ranking:
+            # Only an unknown ranking has examples of its own. Building one at each run would slow a search.
+            if type(ranking).example is not Ranking.example:
                 return True
     return False

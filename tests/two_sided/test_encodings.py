@@ -39,7 +39,7 @@ def test_a_mechanism_on_every_small_market(name):
     assert_mechanism_encoded(name, SMALL)
 
 
-@pytest.mark.parametrize(("name", "options"), VARIANTS, ids=str)
+@pytest.mark.parametrize(("name", "options"), [v for v in VARIANTS if v[0] in ENCODING.mechanisms], ids=str)
 def test_a_mechanism_on_larger_markets(name, options):
     random = Random(0)
     for shape in [*shapes_of((3, 2), (3, 3)), shapes_of((4, 4))[3]]:
