@@ -13,6 +13,7 @@ _PUBLIC = {
     "assert_holds": "commands.check",
     "atlas": "commands.atlas",
     "audit": "commands.audit",
+    "axiom": "commands.axioms",
     "balanced_trading": "commands.fractional",
     "certify": "commands.certify",
     "check": "commands.check",
@@ -30,6 +31,7 @@ _PUBLIC = {
     "read_market": "commands.inputs",
     "read_markets": "commands.inputs",
     "replay": "commands.replay",
+    "rule_axiom": "commands.axioms",
     "run": "commands.run",
     "Allocation": "markets.views",
     "Counterexample": "evidence.files",
@@ -48,12 +50,12 @@ __all__ = sorted(_PUBLIC.keys() - {"list"})
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("matchproof")
-    if name == "strategies":
-        return import_module("matchproof.strategies")
+    if name in ("axioms", "strategies"):
+        return import_module(f"matchproof.{name}")
     if name not in _PUBLIC:
         raise AttributeError(f"module 'matchproof' has no attribute {name!r}")
     return getattr(import_module(f"matchproof.{_PUBLIC[name]}"), name)
 
 
 def __dir__() -> Any:
-    return [*_PUBLIC, "strategies"]
+    return [*_PUBLIC, "axioms", "strategies"]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from matchproof.evidence.assertions import Assertion, Failure, NotConfirmed
+from matchproof.evidence.axioms import axioms_in, stored_axioms
 from matchproof.markets.errors import InputError, NoOutcome, Undecided
 from matchproof.markets.market import Market
 from matchproof.markets.numbers import plain
@@ -14,6 +15,7 @@ from matchproof.markets.outcomes import Outcome
 from matchproof.mechanisms.custom import searched_outcome
 from matchproof.mechanisms.own.functions import MechanismFault
 from matchproof.mechanisms.registry import Mechanism, Pick, find_mechanism
+from matchproof.properties.language.values import Budget
 from matchproof.properties.registry import Property, find_property
 from matchproof.properties.witness import Witness, read_witness
 
@@ -64,7 +66,7 @@ class MechanismHas(Assertion):
             kind=self.mechanism.kind,
             text=f"{self.mechanism.name}{options} satisfies {self.prop.name}{wherever}",
             premise=" and ".join(conditions) or None,
-            runs_user_code=not (self.mechanism.built_in and self.prop.built_in),
+            runs_user_code=not self.mechanism.built_in or self.prop.runs_user_code,
         )
 
     def query(self) -> dict[str, Any]:
@@ -72,7 +74,8 @@ class MechanismHas(Assertion):
         return {
             "type": "check",
             "mechanism" if self.mechanism.built_in else "own_mechanism": self.mechanism.name,
-            "property" if self.prop.built_in else "own_property": self.prop.name,
+            "property" if self.prop.built_in or self.prop.definition else "own_property": self.prop.name,
+            **stored_axioms({self.prop.name: self.prop}),
             **{key: value for key, value in optional.items() if value},
         }
 
@@ -84,7 +87,8 @@ class MechanismHas(Assertion):
             mechanism = Mechanism(str(query["own_mechanism"]), kind, _absent, built_in=False)
         else:
             mechanism = find_mechanism(query["mechanism"], kind).with_options(query.get("options"))
-        return cls(mechanism, find_property(query["property"], kind), bool(query.get("where_defined")))
+        prop = axioms_in(query, kind, Budget()).get(query["property"]) or find_property(query["property"], kind)
+        return cls(mechanism, prop, bool(query.get("where_defined")))
 
     def _run(self, market: Market, pick: Pick | None = None) -> Outcome:
         try:

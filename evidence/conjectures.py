@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from matchproof.evidence.assertions import Assertion, Failure, NotConfirmed
+from matchproof.evidence.axioms import axioms_in, lists_in, stored_axioms, stored_lists
 from matchproof.evidence.formulas import Formula, parse_formula
 from matchproof.evidence.questions import Facts, Judge, Question
-from matchproof.markets.display import Picture, in_words
+from matchproof.markets.display import Picture, Table, in_words
 from matchproof.markets.errors import Undecided
-from matchproof.markets.market import Market
+from matchproof.markets.features import Feature
+from matchproof.markets.market import Market, features_of
 from matchproof.markets.outcomes import Outcome
+from matchproof.properties.by_definition import AxiomFails
+from matchproof.properties.language.values import Budget
 from matchproof.properties.registry import properties_of
 from matchproof.properties.witness import Finding, Witness, read_witness
 
@@ -29,25 +33,29 @@ class TruthValues(Witness, frozen=True, tag="truth-values"):
     gives: dict[str, dict[str, Any] | None]
 
     def violations(self, market: Market) -> dict[str, Witness]:
-        known = properties_of(market.kind)
+        types = {name: prop.witnesses for name, prop in properties_of(market.kind).items()}
         return {
-            name: read_witness(data, known[name].witnesses if name in known else [Finding])
-            for name, data in self.fails.items()
+            name: read_witness(data, [*types.get(name, ()), Finding, AxiomFails]) for name, data in self.fails.items()
         }
 
     def describe(self, market: Market, outcome: Outcome) -> str:
         known = properties_of(market.kind)
         sentences = [f"The outcome satisfies {in_words(self.holds)}."] * bool(self.holds)
         for name, witness in self.violations(market).items():
-            fitted = known[name].fitted(outcome) if name in known else outcome
+            fitted = outcome if isinstance(witness, Finding | AxiomFails) else known[name].fitted(outcome)
             sentences.append(f"The outcome fails {name}. {witness.describe(market, fitted)}")
         for name, other in self.gives.items():
             instead = "there is none"
             if other is not None:
-                endless = market.kind == "horizon"
+                endless = Feature.HORIZON in market.features
                 instead = f"that is {other['matching']}" if endless else _in_words(market, market.read_outcome(other))
             sentences.append(f"This is not the outcome of {name}: {instead}.")
         return " ".join(sentences)
+
+    def other_tables(self, market: Market, outcome: Outcome) -> list[Table]:
+        return [
+            table for witness in self.violations(market).values() for table in witness.other_tables(market, outcome)
+        ]
 
     def picture(self, market: Market, outcome: Outcome) -> Picture | None:
         return next(filter(None, (w.picture(market, outcome) for w in self.violations(market).values())), None)
@@ -81,21 +89,28 @@ class FormulaHolds(Assertion):
 
     def query(self) -> dict[str, Any]:
         question = self.question
-        optional = {"lotteries": question.shares and self.kind == "housing", "own": sorted(question.own)}
+        optional = {
+            "lotteries": question.shares and Feature.SHARES not in features_of(self.kind),
+            "own": sorted(question.own),
+        }
+        optional |= stored_axioms(question.properties)
         return {"type": "ask", "formula": str(question.formula), **{k: value for k, value in optional.items() if value}}
 
     @classmethod
     def from_query(cls, query: Mapping[str, Any], kind: str) -> FormulaHolds:
         if query.get("own"):
             raise Undecided("the formula names its author's own code, which replay never runs")
-        text = query["formula"]
-        return cls(Question.of(text, parse_formula(text), kind, bool(query.get("lotteries")), {}))
+        text, budget = query["formula"], Budget()
+        question = Question.of(
+            text, parse_formula(text), kind, bool(query.get("lotteries")), axioms_in(query, kind, budget)
+        )
+        return cls(replace(question, properties={n: replace(p, budget=budget) for n, p in question.properties.items()}))
 
     def read_witness(self, data: object) -> Witness:
         return read_witness(data, [TruthValues])
 
     def verify(self, market: Market, outcome: Outcome | None, witness: Witness, query: Mapping[str, Any]) -> str:
-        question = self.question
+        question = self.question.within(lists_in(query))
         assert isinstance(witness, TruthValues)
         fitted = None if outcome is None else question.fitted(market, outcome)
         if outcome is None or fitted is None or fitted.to_dict() != outcome.to_dict():
@@ -123,7 +138,8 @@ class FormulaHolds(Assertion):
             {name: violation.to_dict() for name, violation in facts.witnesses.items()},
             {name: _as_json(facts.judge.outcome_of(name)) for name in others},
         )
-        return Failure(witness, facts.outcome)
+        lists = next(filter(None, (prop.lists for prop in facts.judge.question.properties.values())), None)
+        return Failure(witness, facts.outcome, stored_lists(lists))
 
 
 def _as_json(outcome: Outcome | None) -> dict[str, Any] | None:

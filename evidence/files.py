@@ -45,11 +45,14 @@ def refuted_statement(text: str, query: Mapping[str, Any], witness: Mapping[str,
     """What evidence refutes. A user's function may have any name, even a built-in one's, so it is marked as hers."""
     named = (query.get(key) or [] for key in ("own_mechanism", "own_property", "own", "own_properties"))
     names = [str(name) for given in named for name in (given if isinstance(given, list) else [given])]
-    if not names or text.endswith(_OWN):
+    axioms = [name for name in query.get("axioms", ()) if name not in names]
+    if not (names or axioms) or text.endswith(_OWN):
         return text
     if witness.get("type") == "fault":
-        text, names = f"{names[0]} always returns a feasible outcome, and the same one each time", names[:1]
-    return f"{text}, where {in_words(names)} {'is a function' if len(names) == 1 else 'are functions'} {_OWN}"
+        text, names, axioms = f"{names[0]} always returns a feasible outcome, and the same one each time", names[:1], []
+    sorts = ((names, "is a function", "are functions"), (axioms, "is an axiom", "are axioms"))
+    what = " and ".join(f"{in_words(listed)} {many if listed[1:] else one}" for listed, one, many in sorts if listed)
+    return f"{text}, where {what} {_OWN}"
 
 
 class Counterexample(Mapping[str, Any]):

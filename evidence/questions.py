@@ -8,16 +8,19 @@ from typing import Any
 
 from matchproof.evidence.formulas import Formula, error_at
 from matchproof.markets.errors import InputError, NoOutcome, nearest, shown
-from matchproof.markets.market import KINDS, Market
+from matchproof.markets.features import Feature
+from matchproof.markets.market import KINDS, Market, features_of
 from matchproof.markets.outcomes import Assignment, Matching, Outcome
 from matchproof.mechanisms.custom import resolve_mechanism, searched_outcome
 from matchproof.mechanisms.own.functions import MechanismFault
 from matchproof.mechanisms.registry import Mechanism, find_mechanism, mechanisms_of
-from matchproof.properties.custom import SHARE_KINDS, own_property, takes_an_outcome
-from matchproof.properties.registry import Property, properties_of
+from matchproof.properties.custom import own_property, resolve_property, takes_an_outcome
+from matchproof.properties.language.definitions import Axiom
+from matchproof.properties.language.lists import Lists
+from matchproof.properties.language.reading import OutsideLanguage
+from matchproof.properties.registry import Property, missing_property, properties_of
+from matchproof.properties.reserved import is_reserved
 from matchproof.properties.witness import Witness
-
-_NOUNS = {"housing": "matching", "two-sided": "matching", "money": "matching with prices"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,40 +39,49 @@ class Question:
     ) -> Question:
         """`own` holds users' properties and functions by name. With `lotteries=None`, the names decide."""
         kind = kind or _kind_of([leaf.name for leaf in formula.leaves()], own)
-        built_in = {**mechanisms_of(kind), **properties_of(kind)}
-        known = {**own, **built_in}
-        properties, mechanisms = {}, {}
+        properties, mechanisms = resolve_names(text, formula, kind, bool(lotteries), own)
         for leaf in formula.leaves():
-            found = known.get(leaf.name)
-            if leaf.name in own and leaf.name in built_in:
-                raise error_at(text, leaf.column, f"{leaf.name} is built in, so give your own another name")
-            if leaf.name in own and takes_an_outcome(found):
-                found = own_property(found, kind, leaf.name, lotteries=bool(lotteries))
-            if complaint := _complaint(leaf.name, found, kind, known):
+            if leaf.name in properties and properties[leaf.name].of_mechanism:
+                complaint = f"{leaf.name} is a property of mechanisms, not of one outcome; use check or exists"
                 raise error_at(text, leaf.column, complaint)
-            if isinstance(found, Property):
-                properties[leaf.name] = found
-            else:
-                mechanisms[leaf.name] = replace(resolve_mechanism(found, kind), name=leaf.name)
-        if kind != "housing":
-            if lotteries and kind not in SHARE_KINDS:
+        features = features_of(kind)
+        if Feature.LOTTERIES not in features:
+            if lotteries:
                 raise InputError(f"lotteries: the outcomes of {kind} markets are not lotteries")
-            return cls(formula, kind, properties, mechanisms, kind in SHARE_KINDS)
+            return cls(formula, kind, properties, mechanisms, False)
         reason = next((f"{name} gives lotteries" for name, found in mechanisms.items() if found.lottery), None)
         reason = reason or ("lotteries were asked for" if lotteries else None)
         for leaf in formula.leaves():
             if reason and leaf.name in properties and properties[leaf.name].about == "matchings":
                 raise error_at(text, leaf.column, str(properties[leaf.name].refusal(reason)))
         notions = {prop.about for prop in properties.values()}
-        implied = lotteries is None and "lotteries" in notions and "matchings" not in notions
-        return cls(formula, kind, properties, mechanisms, bool(reason) or implied)
+        usual = Feature.SHARES in features or (lotteries is None and "lotteries" in notions)
+        return cls(formula, kind, properties, mechanisms, bool(reason) or (usual and "matchings" not in notions))
+
+    @property
+    def depends_on_lists(self) -> bool:
+        return any(prop.depends_on_lists for prop in self.properties.values())
+
+    @property
+    def runs_mechanisms(self) -> bool:
+        return bool(self.mechanisms) or any(p.definition and p.definition.mechanisms for p in self.properties.values())
+
+    def within(self, lists: Lists) -> Question:
+        return replace(self, properties={name: prop.within(lists) for name, prop in self.properties.items()})
 
     @property
     def noun(self) -> str:
         """What an outcome is."""
+        features = features_of(self.kind)
         if self.shares:
-            return "lottery" if self.kind == "housing" else "assignment of shares"
-        return _NOUNS.get(self.kind, "outcome")
+            return "assignment of shares" if Feature.SHARES in features else "lottery"
+        return (
+            "matching"
+            if Feature.RANKINGS in features
+            else "matching with prices"
+            if Feature.MONEY in features
+            else "outcome"
+        )
 
     @property
     def of_matchings(self) -> bool:
@@ -77,9 +89,9 @@ class Question:
 
     @property
     def own(self) -> list[str]:
-        """The names that stand for users' code."""
-        named: list[tuple[str, Property | Mechanism]] = [*self.properties.items(), *self.mechanisms.items()]
-        return [name for name, found in named if not found.built_in]
+        """The names that stand for users' code. An axiom is text, and is none."""
+        functions = [name for name, prop in self.properties.items() if prop.runs_user_code]
+        return functions + [name for name, found in self.mechanisms.items() if not found.built_in]
 
     def needs_a_mechanism(self, formula: Formula) -> bool:
         """True only if nothing but an outcome of the named mechanisms can satisfy the formula."""
@@ -96,27 +108,55 @@ def _kind_of(names: list[str], own: Mapping[str, Any]) -> str:
     """That of the users' properties or of the built-in mechanisms, else housing."""
     if theirs := [own[name].kind for name in names if isinstance(own.get(name), Property)]:
         return str(theirs[0])
-    if all(name in own or name in mechanisms_of("housing") or name in properties_of("housing") for name in names):
-        return "housing"
-    homes = (find_mechanism(name).kind for name in names for kind in KINDS if name in mechanisms_of(kind))
-    return next(homes, "housing")
+    built_in = [name for name in names if name not in own]
+    homes = [find_mechanism(name).kind for name in built_in if any(name in mechanisms_of(kind) for kind in KINDS)]
+
+    def fits(kind: str) -> bool:
+        return all(name in mechanisms_of(kind) or name in properties_of(kind) for name in built_in)
+
+    return next(filter(fits, ["housing", *homes]), [*homes, "housing"][0])
 
 
-def _complaint(name: str, found: object, kind: str, known: Mapping[str, Any]) -> str | None:
-    if isinstance(found, Property) and found.of_mechanism:
-        return f"{name} is a property of mechanisms, not of one outcome; use check or exists"
-    if isinstance(found, Property) and found.kind != kind:
-        return f"{name} is a property of {found.kind} markets, not of {kind} ones"
-    if found is not None:
-        return None
-    for home in KINDS:
-        if name in properties_of(home) or name in mechanisms_of(home):
-            outcome_properties = [key for key, prop in properties_of(kind).items() if not prop.of_mechanism]
-            fitting = outcome_properties if name in properties_of(home) else mechanisms_of(kind)
-            return (
-                f"{name} does not apply to {kind} markets (try --kind {home}); those that do are {', '.join(fitting)}"
-            )
-    return f"unknown property or mechanism {shown(name)}; {nearest(name, known)}"
+def resolve_names(
+    text: str, formula: Formula, kind: str, lotteries: bool, own: Mapping[str, Any]
+) -> tuple[dict[str, Property], dict[str, Mechanism]]:
+    properties, mechanisms = {}, {}
+    for leaf in formula.leaves():
+        try:
+            found = _resolved(leaf.name, kind, lotteries, own)
+        except OutsideLanguage:
+            raise
+        except InputError as error:
+            raise error_at(text, leaf.column, str(error)) from None
+        if isinstance(found, Property):
+            properties[leaf.name] = found
+        else:
+            mechanisms[leaf.name] = replace(found, name=leaf.name)
+    return properties, mechanisms
+
+
+def _resolved(name: str, kind: str, lotteries: bool, own: Mapping[str, Any]) -> Property | Mechanism:
+    if name in own:
+        if is_reserved(name, kind):
+            raise InputError(f"{name} is built in, so give your own another name")
+        if isinstance(given := own[name], Axiom) and not given.built_in:
+            return Property.of(replace(given.definition(), name=name), kind)
+        if isinstance(given, Property | Axiom):
+            return resolve_property(given, kind)
+        return (
+            own_property(given, kind, name, lotteries=lotteries)
+            if takes_an_outcome(given)
+            else resolve_mechanism(given, kind)
+        )
+    known: dict[str, Property | Mechanism] = {**mechanisms_of(kind), **properties_of(kind)}
+    if name in known:
+        return known[name]
+    if any(name in properties_of(home) for home in KINDS):
+        raise missing_property(name, kind)
+    if any(name in mechanisms_of(home) for home in KINDS):
+        home, fitting = find_mechanism(name).kind, ", ".join(mechanisms_of(kind))
+        raise InputError(f"{name} does not apply to {kind} markets (try --kind {home}); those that do are {fitting}")
+    raise InputError(f"unknown property or mechanism {shown(name)}; {nearest(name, [*own, *known])}")
 
 
 class Judge:

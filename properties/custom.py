@@ -1,4 +1,4 @@
-"""Users' own functions as properties of an outcome."""
+"""Users' own properties: their axioms, and their plain functions of an outcome."""
 
 from __future__ import annotations
 
@@ -8,16 +8,21 @@ from fractions import Fraction
 from inspect import signature
 from typing import Any
 
+from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.errors import InputError, NoOutcome, shown
-from matchproof.markets.market import kind_module
+from matchproof.markets.features import Feature
+from matchproof.markets.market import Market, features_of
 from matchproof.markets.outcomes import Assignment, Matching, Outcome
 from matchproof.markets.views import Allocation
 from matchproof.mechanisms.own.files import defined_at
 from matchproof.mechanisms.own.functions import MechanismFault, OwnFunction, confirmed, drained
-from matchproof.properties.registry import Property, find_property
+from matchproof.properties.language.definitions import Axiom, built_in_axioms
+from matchproof.properties.registry import Finder, Property, find_property
+from matchproof.properties.reserved import is_reserved
 from matchproof.properties.witness import Finding
 
-SHARE_KINDS = ("fractional", "priority", "regional")
+OWN: dict[str, Property | Axiom] = {}
+"""Users' own, by name. They are found only when asked for, and are never listed among the built-in ones."""
 
 
 @dataclass(frozen=True)
@@ -28,18 +33,19 @@ class _Violations:
     function: OwnFunction
     shares: bool
 
-    def _plain(self, market: Any, outcome: Outcome) -> object:
+    def _plain(self, market: Market, outcome: Outcome) -> object:
         if not isinstance(outcome, Matching | Assignment):
             return Allocation(market, outcome)
         if not self.shares:
             return dict(outcome)
+        assert isinstance(market, AllocationMarket)
         rows = {agent: outcome.received(agent) for agent in market.agents}
         return {a: {item: Fraction(str(row.get(item, 0))) for item in market.objects} for a, row in rows.items()}
 
-    def __call__(self, market: Any, outcome: Outcome) -> Iterator[Finding]:
+    def __call__(self, market: Market, outcome: Outcome) -> Iterator[Finding]:
         complaints: list[str | None] = []
 
-        def holds(market: Any) -> bool:
+        def holds(market: Market) -> bool:
             complaints.append(self._complaint(market, outcome))
             return complaints[-1] is None
 
@@ -51,7 +57,7 @@ class _Violations:
         if complaints[0] is not None:
             yield Finding(complaints[0])
 
-    def _complaint(self, market: Any, outcome: Outcome) -> str | None:
+    def _complaint(self, market: Market, outcome: Outcome) -> str | None:
         sentences, answer = self.function(
             market, self._plain(market, outcome), read=_sentence_and_answer, noun=f"the property {self.name}"
         )
@@ -76,15 +82,16 @@ def _sentence_and_answer(value: object) -> tuple[list[Any], object]:
 def own_property(function: Any, kind: str, name: str | None = None, *, lotteries: bool = False) -> Property:
     if not callable(function):
         raise InputError(f"expected a function of a market and an outcome, got {shown(function)}")
-    kind_module("markets", kind)
-    if lotteries and kind not in ("housing", *SHARE_KINDS):
+    if lotteries and Feature.LOTTERIES not in features_of(kind):
         raise InputError(f"lotteries: the outcomes of {kind} markets are not lotteries")
-    name, shares = name or str(getattr(function, "__name__", "property")), lotteries or kind in SHARE_KINDS
+    name, shares = (
+        name or str(getattr(function, "__name__", "property")),
+        lotteries or Feature.SHARES in features_of(kind),
+    )
     return Property(
         name,
         kind,
-        _Violations(name, OwnFunction.of(function), shares),
-        (Finding,),
+        finder=Finder(_Violations(name, OwnFunction.of(function), shares), (Finding,)),
         summary=(function.__doc__ or "").strip().split("\n")[0],
         about="lotteries" if shares else "matchings",
         built_in=False,
@@ -100,8 +107,20 @@ def takes_an_outcome(function: Any) -> bool:
     return sum(p.default is p.empty and p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD) for p in parameters) == 2
 
 
+def own_named(name: str, kind: str | None) -> Property | Axiom | None:
+    """What a name means of the user's own. A built-in comes before an axiom, which is then called own-NAME."""
+    if isinstance(found := OWN.get(name), Property) and not is_reserved(name, kind or found.kind):
+        return found
+    if isinstance(found, Axiom) and not (is_reserved(name) or name in built_in_axioms()):
+        return found
+    found = OWN.get(name.removeprefix("own-"))
+    return found if name.startswith("own-") and isinstance(found, Axiom) else None
+
+
 def resolve_property(given: Any, kind: str) -> Property:
-    """A name, "path/to/file.py:name", a property or a function."""
-    if isinstance(given, str) and ".py:" in given:
-        given = defined_at(given, Property)
+    """A name, "path/to/file.py:name", a property, an axiom or a function."""
+    if isinstance(given, str):
+        given = defined_at(given, Property, Axiom) if ".py:" in given else own_named(given, kind) or given
+    if isinstance(given, Axiom):
+        return find_property(given.name, kind) if given.built_in else Property.of(given.definition(), kind)
     return own_property(given, kind) if callable(given) else find_property(given, kind)

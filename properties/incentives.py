@@ -1,160 +1,137 @@
-"""Properties of a mechanism that compare its outcomes before and after a false report."""
+"""Axioms about what reports can achieve. They are written in the axiom language, which matchproof reads."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import combinations
-from typing import Any, Self
-
-from matchproof.markets.display import Picture, in_words, named
-from matchproof.markets.errors import InputError
-from matchproof.markets.market import Market, read_market
-from matchproof.markets.outcomes import Outcome
-from matchproof.markets.rankings import KnownRanking, Ranking
-from matchproof.properties.dominance import dominates, running_totals, shares_in_words, strictly_dominates
-from matchproof.properties.registry import Run, Trial, mechanism_property
-from matchproof.properties.witness import Witness
-
-RANKED_KINDS = ("housing", "fractional", "priority", "regional", "two-sided")
+from matchproof.markets.features import Feature
+from matchproof.properties.efficiency import at_least_as_good, improves
+from matchproof.properties.fairness import share_of_type
+from matchproof.properties.language.definitions import Lies, rule_axiom
 
 
-class Misreport(Witness, frozen=True):
-    """False `reports` and the outcome `after` them. In a report, null marks having nothing, if anything follows it."""
-
-    reports: dict[str, list[str | None]]
-    after: dict[str, Any]
-
-    @classmethod
-    def of(cls, reports: Mapping[str, Ranking], after: Outcome, **more: Any) -> Self:
-        orders = {agent: list(report.order()) for agent, report in reports.items()}
-        stated = {agent: order[:-1] if order[-1] is None else order for agent, order in orders.items()}
-        return cls(stated, after.to_dict(), **more)
-
-    def second_run(self, market: Market) -> tuple[Market, Outcome]:
-        reports = {
-            agent: KnownRanking.of(order if None in order else [*order, None]) for agent, order in self.reports.items()
-        }
-        misreported = read_market(market.with_reports(reports).to_dict())
-        if any(misreported.reports[agent].order() != report.order() for agent, report in reports.items()):
-            raise InputError("a report in the witness is not a ranking that this market allows")
-        return misreported, market.read_outcome(self.after)
-
-    def other_runs(self, market: Market) -> Iterable[tuple[Market, Outcome]]:
-        return [self.second_run(market)]
-
-    def confirms(self, market: Market, outcome: Outcome) -> bool:
-        liars = list(self.reports)
-        known = all(liar in market.reports for liar in liars)
-        return known and self.counts(market, liars, outcome, self.second_run(market)[1])
-
-    @staticmethod
-    def counts(market: Market, liars: Sequence[str], before: Outcome, after: Outcome) -> bool:
-        """Whether the change from `before` to `after` violates the property."""
-        raise NotImplementedError
-
-    def describe(self, market: Market, outcome: Outcome) -> str:
-        after = self.second_run(market)[1]
-        lies = (f"{a} reports {' > '.join(map(named, order)) or 'an empty list'}" for a, order in self.reports.items())
-        changes = (
-            f"{agent} gets {shares_in_words(market.received(after, agent))}"
-            + (" as before" if market.received(after, agent) == (old := market.received(outcome, agent)) else "")
-            + ("" if market.received(after, agent) == old else f" instead of {shares_in_words(old)}")
-            for agent in self.concerned(market, outcome, after)
-        )
-        return f"If {in_words(lies)}, then {'; '.join(changes)}."
-
-    def concerned(self, market: Market, before: Outcome, after: Outcome) -> list[str]:
-        return list(self.reports)
-
-    def picture(self, market: Market, outcome: Outcome) -> Picture:
-        after = self.second_run(market)[1]
-        changed = (
-            a
-            for a in self.concerned(market, outcome, after)
-            if market.received(after, a) != market.received(outcome, a)
-        )
-        agent = next(changed, next(iter(self.reports)))
-        bundles = {"truth": market.received(outcome, agent), "false report": market.received(after, agent)}
-        return running_totals(market.tastes[agent], bundles, f"What {agent} gets, by the true ranking")
-
-
-def _gains_somewhere(market: Market, agent: str, before: Outcome, after: Outcome) -> bool:
-    return not dominates(market.tastes[agent], market.received(before, agent), market.received(after, agent))
-
-
-class Manipulation(Misreport, frozen=True, tag="manipulation"):
-    @staticmethod
-    def counts(market: Market, liars: Sequence[str], before: Outcome, after: Outcome) -> bool:
-        return len(liars) == 1 and liars[0] in market.agents and _gains_somewhere(market, liars[0], before, after)
-
-
-class DominantManipulation(Misreport, frozen=True, tag="dominant-manipulation"):
-    @staticmethod
-    def counts(market: Market, liars: Sequence[str], before: Outcome, after: Outcome) -> bool:
-        if len(liars) != 1 or (liar := liars[0]) not in market.agents:
-            return False
-        return strictly_dominates(market.tastes[liar], market.received(after, liar), market.received(before, liar))
-
-
-class GroupManipulation(Misreport, frozen=True, tag="group-manipulation"):
-    @staticmethod
-    def counts(market: Market, liars: Sequence[str], before: Outcome, after: Outcome) -> bool:
-        return (
-            all(liar in market.agents for liar in liars)
-            and any(_gains_somewhere(market, liar, before, after) for liar in liars)
-            and not any(_gains_somewhere(market, liar, after, before) for liar in liars)
-        )
-
-
-class Bossiness(Misreport, frozen=True, tag="bossiness"):
-    @staticmethod
-    def counts(market: Market, liars: Sequence[str], before: Outcome, after: Outcome) -> bool:
-        changed = [agent for agent in market.agents if before.received(agent) != after.received(agent)]
-        return len(liars) == 1 and liars[0] in market.agents and bool(changed) and liars[0] not in changed
-
-    def concerned(self, market: Market, before: Outcome, after: Outcome) -> list[str]:
-        return [*self.reports, *(a for a in market.agents if before.received(a) != after.received(a))]
-
-
-def misreports(
-    witness: type[Misreport], groups: Sequence[Sequence[str]], market: Market, outcome: Outcome, run: Run, trial: Trial
-) -> Iterator[Witness]:
-    """Let any one of `groups` report anything, and yield the witness if the change counts against the mechanism."""
-    if groups:
-        liars = trial.pick(groups)
-        reports = {liar: trial.report(market, liar) for liar in liars}
-        after = run(market.with_reports(reports))
-        if after is not None and witness.counts(market, liars, outcome, after):
-            yield witness.of(reports, after)
-
-
-def alone(agents: Iterable[str]) -> list[tuple[str]]:
-    return [(agent,) for agent in agents]
-
-
-def coalitions(agents: Sequence[str]) -> list[tuple[str, ...]]:
-    return [group for size in range(1, len(agents) + 1) for group in combinations(agents, size)]
-
-
-@mechanism_property("strategy-proof", *RANKED_KINDS, witnesses=(Manipulation,))
-def manipulations(market: Market, outcome: Outcome, run: Run, trial: Trial) -> Iterator[Witness]:
+@rule_axiom(lies=Lies(by_swaps=True))
+def strategy_proof(m, f):
     """No agent (two-sided: worker) gains by lying; with lotteries, the truth stochastically dominates every lie."""
-    return misreports(Manipulation, alone(market.agents), market, outcome, run, trial)
+    return all(at_least_as_good(m, i, f(m), f(m.reporting(i, r))) for i in m.agents for r in m.rankings(i))
 
 
-@mechanism_property("weakly-strategy-proof", *RANKED_KINDS, witnesses=(DominantManipulation,))
-def dominant_manipulations(market: Market, outcome: Outcome, run: Run, trial: Trial) -> Iterator[Witness]:
+@rule_axiom(lies=Lies("firm"))
+def strategy_proof_for_firms(m, f):
+    """No firm gains by lying.
+
+    A firm with several seats must gain by no responsive ranking of sets.
+    """
+    return all(at_least_as_good(m, a, f(m), f(m.reporting(a, r))) for a in m.firms for r in m.rankings(a))
+
+
+@rule_axiom(lies=Lies())
+def weakly_strategy_proof(m, f):
     """No lie gives an outcome that strictly stochastically dominates the truthful one."""
-    return misreports(DominantManipulation, alone(market.agents), market, outcome, run, trial)
+    return not any(improves(m, [i], f(m.reporting(i, r)), f(m)) for i in m.agents for r in m.rankings(i))
 
 
-@mechanism_property("group-strategy-proof", *RANKED_KINDS, witnesses=(GroupManipulation,))
-def group_manipulations(market: Market, outcome: Outcome, run: Run, trial: Trial) -> Iterator[Witness]:
+@rule_axiom(lies=Lies("group", liar_only=False))
+def group_strategy_proof(m, f):
     """No group can lie so that one member gains and none loses (with lotteries, by stochastic dominance)."""
-    return misreports(GroupManipulation, coalitions(market.agents), market, outcome, run, trial)
+    return not any(improves(m, s, f(n), f(m)) for s in m.coalitions for n in m.misreports(s))
 
 
-@mechanism_property("non-bossy", *RANKED_KINDS, witnesses=(Bossiness,))
-def bossy_reports(market: Market, outcome: Outcome, run: Run, trial: Trial) -> Iterator[Witness]:
+@rule_axiom()
+def weakly_group_strategy_proof(m, f):
+    """No group can lie so that every member gains (with lotteries, by stochastic dominance)."""
+    return not any(all(improves(m, [i], f(n), f(m)) for i in s) for s in m.coalitions for n in m.misreports(s))
+
+
+def is_bossy(x, y, i):
+    return x.bundle(i) == y.bundle(i) and x != y
+
+
+@rule_axiom(lies=Lies(liar_only=False))
+def non_bossy(m, f):
     """No agent can change what another gets without changing what she gets."""
-    return misreports(Bossiness, alone(market.agents), market, outcome, run, trial)
+    return not any(is_bossy(f(m), f(m.reporting(i, r)), i) for i in m.agents for r in m.rankings(i))
+
+
+def can_get(m, f, i, r):
+    """What she may get by reporting r, as the others' reports vary."""
+    others = [j for j in m.agents if j != i]
+    return [f(n)[i] for n in m.reporting(i, r).misreports(others)]
+
+
+def is_obviously_better(m, i, lying, truthful):
+    worst_case = any(all(m.prefers(i, a, b) for a in lying) for b in truthful)
+    best_case = any(all(m.prefers(i, a, b) for b in truthful) for a in lying)
+    return worst_case or best_case
+
+
+@rule_axiom(needs=[Feature.SEATS])
+def not_obviously_manipulable(m, f):
+    """No lie has a better worst case or a better best case than the truth, over the other agents' reports.
+
+    This is the definition of Troyan and Morrill (2020). Priorities, owners and the firms' rankings stay as they are.
+    """
+    return not any(
+        is_obviously_better(m, i, can_get(m, f, i, r), truthful)
+        for i in m.agents
+        for truthful in [can_get(m, f, i, m.ranking(i))]
+        for r in m.rankings(i)
+    )
+
+
+def raises(m, i, r, b, a):
+    """r is her list, except that b has passed a, which was just above it."""
+    return (
+        m.prefers(i, a, b)
+        and m.prefers(i, b, None)
+        and r.prefers(b, a)
+        and all(
+            r.prefers(c, d) == m.prefers(i, c, d)
+            or (m.alike(c, a) and m.alike(d, b))
+            or (m.alike(c, b) and m.alike(d, a))
+            for c in m.options
+            for d in m.options
+        )
+    )
+
+
+def gain(m, f, i, r, a):
+    return share_of_type(m, f(m.reporting(i, r)), i, a) - share_of_type(m, f(m), i, a)
+
+
+@rule_axiom(lies=Lies())
+def upper_invariant(m, f):
+    """Swapping two neighbours in one's list never changes one's shares of the objects above them.
+
+    This and the next two are the axioms of Mennle and Seuken (2020).
+    """
+    return all(
+        all(gain(m, f, i, r, c) == 0 for c in m.objects if m.prefers(i, c, a))
+        for i in m.agents
+        for r in m.rankings(i)
+        for a in m.objects
+        for b in m.objects
+        if raises(m, i, r, b, a)
+    )
+
+
+@rule_axiom(lies=Lies())
+def lower_invariant(m, f):
+    """Swapping two neighbours in one's list never changes one's shares of the objects below them."""
+    return all(
+        all(gain(m, f, i, r, c) == 0 for c in m.objects if m.prefers(i, b, c))
+        for i in m.agents
+        for r in m.rankings(i)
+        for a in m.objects
+        for b in m.objects
+        if raises(m, i, r, b, a)
+    )
+
+
+@rule_axiom(lies=Lies())
+def swap_monotonic(m, f):
+    """Swapping two neighbours in one's list changes none of one's shares, or yields more of the raised object."""
+    return all(
+        gain(m, f, i, r, b) > 0 or all(gain(m, f, i, r, c) == 0 for c in m.objects)
+        for i in m.agents
+        for r in m.rankings(i)
+        for a in m.objects
+        for b in m.objects
+        if raises(m, i, r, b, a)
+    )

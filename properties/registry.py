@@ -1,20 +1,27 @@
-"""Properties by name. A kind's module registers its own with `@outcome_property` or `@mechanism_property`."""
+"""Properties by name: each built-in axiom on each kind that has what it needs, and the few that are plain Python."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from importlib import import_module
-from typing import Any, Literal, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from matchproof.markets.errors import InputError, nearest, shown
-from matchproof.markets.market import KINDS, Market, kind_module
+from matchproof.markets.features import Feature
+from matchproof.markets.market import KINDS, Market, features_of, kind_module
 from matchproof.markets.outcomes import Assignment, Outcome
-from matchproof.markets.rankings import Ranking
+from matchproof.markets.rankings import Ranking, RankingSpace
+from matchproof.properties.by_definition import AxiomFails, ByDefinition
+from matchproof.properties.language.definitions import About, Definition, Lies, built_in_axioms
+from matchproof.properties.language.lists import Lists
+from matchproof.properties.language.values import Budget
 from matchproof.properties.witness import Witness
 
 Option = TypeVar("Option")
-Function = TypeVar("Function", bound=Callable[..., Iterator[Witness]])
+Violations = Callable[..., Iterator[Witness]]
+Function = TypeVar("Function", bound=Violations)
 Run = Callable[[Any], Outcome | None]
 """The outcome on another market; None if that market is left out, so that nothing is compared with it."""
 
@@ -25,33 +32,101 @@ class Trial(Protocol):
     def pick(self, options: Sequence[Option]) -> Option:
         """Any one of `options`, which must be the same each time that the same run reaches this point."""
 
-    def report(self, market: Any, agent: str) -> Ranking:
+    def report(self, market: Market, agent: str) -> Ranking:
         """Any ranking that the agent could state within the scope."""
 
     def allows(self, agent: str, report: Ranking) -> bool:
         """Whether the scope's domain lets her state this reordering of her list."""
 
 
+class ScopedTrial(Trial, Protocol):
+    """A trial of a search, which also serves markets that an axiom derives."""
+
+    @property
+    def lists(self) -> Lists: ...
+
+    def ranking(self, space: RankingSpace) -> Ranking:
+        """Any ranking of the space."""
+
+
+@dataclass(frozen=True)
+class Finder:
+    """A generator of witnesses for an axiom. Where it `takes` no market, the definition serves."""
+
+    violations: Violations
+    witnesses: tuple[type[Witness], ...]
+    takes: Callable[[Any], bool] | None = None
+    about: About | None = None
+
+
 @dataclass(frozen=True)
 class Property:
-    """A generator of witnesses.
+    """An axiom on one kind of market, with its `finder` if it has one; or a finder alone, written in plain Python.
 
-    Of an outcome: `violations(market, outcome)`. Of a mechanism: `violations(market, outcome, run, trial)`.
     `about` says what it is a notion for: "matchings" refuses lotteries, and "lotteries" takes matchings as well.
-    `premise(market, outcome)` is false where the property holds for want of anything to compare.
+    `premise` is false where the property holds for want of anything to compare.
     `certificate(market, outcome)` gives JSON that `audit` shows when the property holds, such as supporting prices.
+    `lists` are the reports that an axiom ranges over, and a `budget` limits the work of evaluating it.
     """
 
     name: str
     kind: str
-    violations: Callable[..., Iterator[Witness]]
-    witnesses: tuple[type[Witness], ...]
+    definition: Definition | None = None
+    finder: Finder | None = None
     summary: str = ""
     of_mechanism: bool = False
-    about: Literal["matchings", "lotteries", "both"] = "both"
-    premise: Callable[[Any, Any], bool] | None = None
+    about: About = "both"
+    premise: Definition | None = None
+    lies: Lies | None = None
     certificate: Callable[[Any, Any], dict[str, Any]] | None = None
     built_in: bool = True
+    lists: Lists | None = None
+    budget: Budget | None = None
+
+    @classmethod
+    def of(cls, definition: Definition, kind: str, budget: Budget | None = None) -> Property:
+        if lacking := definition.lacking(kind):
+            raise does_not_apply(definition.name, kind, lacking, definition.kinds())
+        return cls(
+            definition.name,
+            kind,
+            definition,
+            summary=definition.summary,
+            of_mechanism=definition.of_mechanism,
+            about=definition.about,
+            built_in=definition.text is None,
+            budget=budget,
+        )
+
+    @property
+    def witnesses(self) -> tuple[type[Witness], ...]:
+        found = self.finder.witnesses if self.finder else ()
+        return tuple(dict.fromkeys((*found, AxiomFails))) if self.definition else found
+
+    @property
+    def runs_user_code(self) -> bool:
+        return bool(self.definition.own) if self.definition else not self.built_in
+
+    @property
+    def depends_on_lists(self) -> bool:
+        return self.definition is not None and self.definition.depends_on_lists
+
+    def within(self, lists: Lists | None) -> Property:
+        return replace(self, lists=lists) if self.depends_on_lists and lists is not self.lists else self
+
+    def finds(self, market: Market) -> bool:
+        """Whether its finder takes the market."""
+        return self.finder is not None and (self.finder.takes is None or self.finder.takes(market))
+
+    def violations(self, market: Market, outcome: Outcome, *run_and_trial: Any) -> Iterator[Witness]:
+        """A property of mechanisms also takes a `Run` and a `Trial`."""
+        if self.finder and self.finds(market):
+            return self.finder.violations(market, outcome, *run_and_trial)
+        assert self.definition is not None
+        return ByDefinition(self.definition, self.lists, self.budget).violations(market, outcome, *run_and_trial)
+
+    def meets_premise(self, market: Market, outcome: Outcome) -> bool:
+        return self.premise is None or ByDefinition(self.premise).holds(market, outcome)
 
     def fitted(self, outcome: Outcome) -> Outcome:
         """The outcome in the form that `violations` and the witnesses expect."""
@@ -62,66 +137,123 @@ class Property:
         return matching
 
     def refusal(self, reason: str) -> InputError:
-        others = [p.name for p in properties_of(self.kind).values() if p.about != "matchings" and not p.of_mechanism]
-        return InputError(f"{self.name} is a property of matchings, but {reason}; try {', '.join(others)}")
+        others = [p.name for p in usual_properties(self.kind) if p.about != "matchings" and not p.of_mechanism]
+        advice = f"; try {', '.join(others)}" if others else ""
+        advice = advice if self.built_in or not self.definition else "; where it has x[i], write x.share(i, a)"
+        return InputError(f"{self.name} is a property of matchings, but {reason}{advice}")
 
     def witness(self, market: Market, outcome: Outcome) -> Witness | None:
         """The first violation of an outcome property, or None if it holds."""
         return next(self.violations(market, self.fitted(outcome)), None)
 
     def holds(self, market: Market, outcome: Outcome) -> bool:
+        if self.definition and not self.finds(market):
+            return ByDefinition(self.definition, self.lists, self.budget).holds(market, self.fitted(outcome))
         return self.witness(market, outcome) is None
 
     def confirms(self, witness: Witness, market: Market, outcome: Outcome) -> bool:
-        """A user's own property has no check but itself."""
-        return witness.confirms(market, self.fitted(outcome)) if self.built_in else not self.holds(market, outcome)
+        """A user's plain function has no check but itself."""
+        if not (self.built_in or self.definition):
+            return not self.holds(market, outcome)
+        if isinstance(witness, AxiomFails):
+            return (
+                self.definition is not None
+                and witness.is_of(self.definition)
+                and witness.confirms(market, self.fitted(outcome))
+            )
+        return (
+            isinstance(witness, self.witnesses)
+            and self.finds(market)
+            and witness.confirms(market, self.fitted(outcome))
+        )
 
 
-_REGISTERED: dict[tuple[str, str], Property] = {}
-OWN_PROPERTIES: dict[str, Property] = {}
-"""Users' own, by name. They are found only when asked for, and are never listed among the built-in ones."""
+def does_not_apply(name: str, kind: str, reason: str, kinds: Sequence[str]) -> InputError:
+    elsewhere = f"; try --kind {' or '.join(kinds)}" if kinds else ""
+    return InputError(f"{name} does not apply to {kind} markets, as {reason}{elsewhere}")
 
 
-def outcome_property(name: str, *kinds: str, **details: Any) -> Callable[[Function], Function]:
-    """Register a generator of witnesses for each kind. The first line of its docstring is its summary."""
+_FINDERS: dict[tuple[str, str], Finder] = {}
+_PLAIN: dict[tuple[str, str], Property] = {}
+
+
+def finder(name: str, *kinds: str, **details: Any) -> Callable[[Function], Function]:
+    """Register a generator of witnesses as the accelerator of a built-in axiom on these kinds."""
 
     def register(function: Function) -> Function:
-        summary = (function.__doc__ or "").strip().split("\n")[0]
-        for kind in kinds:
-            _REGISTERED[kind, name] = Property(name, kind, function, summary=summary, **details)
+        _FINDERS.update({(kind, name): Finder(function, **details) for kind in kinds})
         return function
 
     return register
 
 
-def mechanism_property(name: str, *kinds: str, **details: Any) -> Callable[[Function], Function]:
-    return outcome_property(name, *kinds, of_mechanism=True, **details)
+def outcome_property(
+    name: str, kind: str, *, witnesses: tuple[type[Witness], ...], **details: Any
+) -> Callable[[Function], Function]:
+    """Register a generator of witnesses for what the language cannot say. Its docstring begins with its summary."""
+
+    def register(function: Function) -> Function:
+        summary = (function.__doc__ or "").strip().split("\n")[0]
+        _PLAIN[kind, name] = Property(name, kind, None, Finder(function, witnesses), summary, **details)
+        return function
+
+    return register
+
+
+def mechanism_property(name: str, kind: str, **details: Any) -> Callable[[Function], Function]:
+    return outcome_property(name, kind, of_mechanism=True, **details)
+
+
+@cache
+def _built_in(name: str, kind: str) -> Property | None:
+    if Feature.RANKINGS not in features_of(kind):
+        kind_module("properties", kind)
+        return _PLAIN.get((kind, name))
+    for common in ("finders.misreports", "finders.lotteries", "finders.swaps"):
+        import_module(f"matchproof.properties.{common}")
+    kind_module("properties.finders", kind)
+    if (axiom := built_in_axioms().get(name)) is None or axiom.definition().lacking(kind):
+        import_module("matchproof.properties.stepwise")
+        return _PLAIN.get((kind, name))
+    prop, found = Property.of(axiom.definition(), kind), _FINDERS.get((kind, name))
+    return replace(
+        prop, finder=found, about=(found and found.about) or prop.about, premise=axiom.premise(), lies=axiom.lies
+    )
 
 
 def properties_of(kind: str) -> dict[str, Property]:
     """Outcome properties, then those of mechanisms, each by name."""
-    for common in ("incentives", "lotteries", "swaps"):
-        import_module(f"matchproof.properties.{common}")
-    kind_module("properties", kind)  # last, as it may replace a common definition with its own
-    found = [found for (its_kind, _), found in _REGISTERED.items() if its_kind == kind]
+    _built_in("", kind)
+    names = [*built_in_axioms(), *(name for its_kind, name in _PLAIN if its_kind == kind)]
+    found = filter(None, (_built_in(name, kind) for name in names))
     return {p.name: p for p in sorted(found, key=lambda p: (p.of_mechanism, p.name))}
 
 
+def usual_properties(kind: str) -> list[Property]:
+    """Those with a finder, which are fast on large markets. They are what `audit` and the atlas take by default."""
+    return [prop for prop in properties_of(kind).values() if prop.finder]
+
+
 def find_property(name: str | Property, kind: str) -> Property:
+    """A built-in one. A user's own is never found here, so it cannot change what a claim of the ledger means."""
     if isinstance(name, Property):
         if name.kind != kind:
             raise InputError(f"{name.name} is a property of {name.kind} markets, not of {kind} ones")
         return name
     if not isinstance(name, str):
         raise InputError(f"property: expected a name, got {shown(name)}")
-    kind_module("properties", kind)
-    if (kind, name) in _REGISTERED:
-        return _REGISTERED[kind, name]
-    known = properties_of(kind)
-    if name in known:
-        return known[name]
-    if name in OWN_PROPERTIES:
-        return find_property(OWN_PROPERTIES[name], kind)
-    if any(name in properties_of(other) for other in KINDS):
-        raise InputError(f"{name} does not apply to {kind} markets; those that do are {', '.join(known)}")
-    raise InputError(f"unknown property {shown(name)}; {nearest(name, known)}")
+    if found := _built_in(name, kind):
+        return found
+    raise missing_property(name, kind)
+
+
+def missing_property(name: str, kind: str) -> InputError:
+    if not (homes := [home for home in KINDS if _built_in(name, home)]):
+        return InputError(f"unknown property {shown(name)}; {nearest(name, properties_of(kind))}")
+    needs = axiom.definition().needs if (axiom := built_in_axioms().get(name)) else ()
+    lacking = [f", which lack {feature.value}" for feature in needs if feature not in features_of(kind)]
+    those = ", ".join(prop.name for prop in usual_properties(kind))
+    return InputError(
+        f"{name} does not apply to {kind} markets{''.join(lacking[:1])} (try --kind {' or '.join(homes)}); "
+        f"those that do include {those}"
+    )

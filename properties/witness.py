@@ -7,7 +7,7 @@ from typing import Any, Union
 
 import msgspec
 
-from matchproof.markets.display import Picture
+from matchproof.markets.display import Picture, Table
 from matchproof.markets.errors import InputError, shown
 from matchproof.markets.numbers import Q, plain, read_number
 
@@ -35,6 +35,10 @@ class Witness(msgspec.Struct, frozen=True, tag_field="type", forbid_unknown_fiel
     def other_runs(self, market: Any) -> Iterable[tuple[Any, Any]]:
         """Further (market, outcome) pairs that the witness ascribes to the mechanism; `replay` runs them again."""
         return ()
+
+    def other_tables(self, market: Any, outcome: Any) -> list[Table]:
+        """The other markets that the words refer to, each with its outcome."""
+        return []
 
     def to_dict(self) -> dict[str, Any]:
         data: dict[str, Any] = plain(msgspec.to_builtins(self, enc_hook=plain))

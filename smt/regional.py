@@ -2,54 +2,28 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from matchproof.markets.regional import Constraint
+from matchproof.markets.regional import RegionalMarket
+from matchproof.properties.registry import find_property
+from matchproof.smt.axioms import literal
 from matchproof.smt.registry import PropertyEncoding
-from matchproof.smt.shares import (
-    SHARE_PROPERTIES,
-    SymbolicAllocation,
-    SymbolicShares,
-    encoding_of_shares,
-    exactly,
-    improvement,
-    no_improving_moves,
-)
-from matchproof.smt.terms import Term, all_of, any_of, both, either, no, rational, total
-
-
-def _load(shares: SymbolicShares, constraint: Constraint) -> Any:
-    return total(shares.given[hospital] for hospital in constraint.hospitals)
-
-
-def _feasible(market: SymbolicAllocation, shares: SymbolicShares) -> Term:
-    return all_of(
-        both(_load(shares, c) >= rational(c.floor), c.ceiling is None or _load(shares, c) <= rational(c.ceiling))
-        for c in market.template.constraints
-    )
+from matchproof.smt.shares import SymbolicShares, encoding_of_shares, no_improving_moves
+from matchproof.smt.symbolic import SymbolicAllocation
+from matchproof.smt.terms import Term, any_of, both, rational, total
 
 
 def _efficient(market: SymbolicAllocation, shares: SymbolicShares) -> Term:
     """A hospital has room to spare if some doctor is unplaced, and no region of it is at its ceiling."""
+    template = market.template
+    assert isinstance(template, RegionalMarket)
     unplaced = any_of(shares.holds[agent, None] for agent in market.agents)
-    ceilings = [c for c in market.template.constraints if c.ceiling is not None]
-    spare = {
-        hospital: both(unplaced, *(_load(shares, c) < rational(c.ceiling) for c in ceilings if hospital in c.hospitals))
-        for hospital in shares.objects
+    below = {
+        c: total(shares.given[hospital] for hospital in c.hospitals) < rational(c.ceiling)
+        for c in template.constraints
+        if c.ceiling is not None
     }
-    return both(_feasible(market, shares), no_improving_moves(market, shares, spare))
+    spare = {h: both(unplaced, *(term for c, term in below.items() if h in c.hospitals)) for h in shares.objects}
+    feasible = literal(find_property("feasible", template.kind), market, shares, True)
+    return both(feasible, no_improving_moves(market, shares, spare))
 
 
-def _inefficient(market: SymbolicAllocation, shares: SymbolicShares) -> Term:
-    other, dominating = improvement(market, shares)
-    as_many = all_of(other.given[hospital] >= given for hospital, given in shares.given.items())
-    return either(no(_feasible(market, shares)), both(dominating, as_many, _feasible(market, other)))
-
-
-PROPERTIES = {
-    "feasible": exactly(_feasible),
-    "envy-free": SHARE_PROPERTIES["envy-free"],
-    "two-sided-efficient": PropertyEncoding(_efficient, _inefficient),
-}
-
-ENCODING = encoding_of_shares(PROPERTIES)
+ENCODING = encoding_of_shares({"two-sided-efficient": PropertyEncoding(_efficient)})

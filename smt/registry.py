@@ -16,39 +16,38 @@ Relation = Callable[..., Term]
 
 @dataclass(frozen=True)
 class PropertyEncoding:
-    """`holds` is satisfiable exactly where the property holds, and `fails` exactly where it does not.
+    """Hand-made forms: `holds` is satisfiable exactly where the property holds, and `fails` exactly where it does not.
 
-    `premise(market)` is true where the property has something to compare.
+    For an axiom, a form that is left out is read from the definition.
     """
 
-    holds: Relation
-    fails: Relation
-    premise: Callable[[Any], Term] | None = None
+    holds: Relation | None = None
+    fails: Relation | None = None
 
 
 @dataclass(frozen=True)
 class Encoding:
     """`market(template, reports, real)` makes the symbolic market; with `real`, its amounts are unknown too.
 
-    `outcome(market)` makes the kind's usual symbolic outcome, which `mechanisms` and `properties` take. A mechanism's
+    `outcome(market)` makes the kind's symbolic outcome, which `mechanisms` and `properties` take. A mechanism's
     relation admits its outcome and no other, and takes its options as keywords. `lottery(market)` makes symbolic
-    shares, which `lottery_properties` take; a kind whose outcomes are always shares gives the same pair twice.
+    shares, which `lottery_properties` take.
     """
 
     market: Callable[[Any, Mapping[str, SymbolicRanking], bool], Any]
     outcome: Callable[[Any], Any]
-    properties: Mapping[str, PropertyEncoding]
+    properties: Mapping[str, PropertyEncoding] = field(default_factory=dict)
     mechanisms: Mapping[str, Relation] = field(default_factory=dict)
     lottery: Callable[[Any], Any] | None = None
     lottery_properties: Mapping[str, PropertyEncoding] = field(default_factory=dict)
 
 
-def encoding_of(kind: str) -> Encoding | None:
-    encoding: Encoding | None = getattr(kind_module("smt", kind), "ENCODING", None)
+def encoding_of(kind: str) -> Encoding:
+    encoding: Encoding = kind_module("smt", kind).ENCODING
     return encoding
 
 
 def logic_of(*symbolic: Any) -> str:
-    """The least logic that covers these symbolic markets and outcomes."""
+    """The least logic that covers these symbolic markets, outcomes and encoders."""
     logics = {part.logic for part in symbolic}
-    return next((logic for logic in ("QF_LIRA", "QF_LRA") if logic in logics), "QF_FD")
+    return next((logic for logic in ("ALL", "QF_LIRA", "QF_LRA") if logic in logics), "QF_FD")

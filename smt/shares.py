@@ -1,18 +1,18 @@
-"""Symbolic shares, and their efficiency and fairness by stochastic dominance."""
+"""Symbolic shares, and the prices that show them to be efficient."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import combinations, permutations
+from collections.abc import Mapping, Sequence
+from itertools import permutations
 from typing import Any
 
 import z3
 
 from matchproof.markets.outcomes import Assignment, Outcome
 from matchproof.markets.rankings import Item
-from matchproof.smt.registry import Encoding, PropertyEncoding, Relation
-from matchproof.smt.symbolic import SymbolicMarket
-from matchproof.smt.terms import Term, all_of, any_of, both, implies, no, rational, real, same, total, value_of
+from matchproof.smt.registry import Encoding, PropertyEncoding
+from matchproof.smt.symbolic import SymbolicAllocation, SymbolicMarket
+from matchproof.smt.terms import Term, all_of, any_of, both, implies, no, rational, real, total, value_of
 
 Bundle = Mapping[Item, Any]
 """A real term for each object, and under None the chance of nothing."""
@@ -28,16 +28,6 @@ def only_if(condition: Term, value: Any) -> list[Any]:
     if isinstance(condition, bool):
         return [value] * condition
     return [z3.If(condition, value, 0)]
-
-
-class SymbolicAllocation(SymbolicMarket):
-    """The symbolic twin of an `AllocationMarket`. A kind with unknown amounts overrides both methods."""
-
-    def supply(self, item: str) -> Any:
-        return self.template.supply(item)
-
-    def equal_standing(self, agent: str, other: str) -> Term:
-        return bool(self.template.standing(agent) == self.template.standing(other))
 
 
 class SymbolicShares:
@@ -76,78 +66,21 @@ def new_shares(market: SymbolicAllocation) -> SymbolicShares:
 
 
 def encoding_of_shares(properties: Mapping[str, PropertyEncoding]) -> Encoding:
-    """For a kind whose only unknowns are rankings, and whose outcomes are always shares."""
+    """For a kind whose only unknowns are rankings, and whose mechanisms have no relations."""
     return Encoding(
         market=lambda template, reports, real: SymbolicAllocation(template, reports),
         outcome=new_shares,
-        properties=properties,
         lottery=new_shares,
         lottery_properties=properties,
     )
 
 
-def leads(ranking: Any, mine: Bundle, other: Bundle) -> list[Any]:
-    """For each cutoff, how much more `mine` has than `other` of what is at least that good."""
-    gaps = {item: mine[item] - other[item] for item in mine}
-    return [
-        total(term for item, gap in gaps.items() for term in only_if(no(ranking.prefers(cutoff, item)), gap))
-        for cutoff in gaps
-    ]
-
-
 def dominates(ranking: Any, mine: Bundle, other: Bundle) -> Term:
-    """It has no variables of its own, so it may be negated."""
-    return all_of(lead >= 0 for lead in leads(ranking, mine, other))
-
-
-def improves(market: SymbolicMarket, new: SymbolicShares, old: SymbolicShares) -> Term:
-    """By stochastic dominance, `new` is at least as good for everybody and better for somebody."""
-    tastes = market.tastes
-    gains = [lead for agent in market.agents for lead in leads(tastes[agent], new.bundle(agent), old.bundle(agent))]
-    return both(*(lead >= 0 for lead in gains), any_of(lead > 0 for lead in gains))
-
-
-def exactly(holds: Relation, premise: Callable[[Any], Term] | None = None) -> PropertyEncoding:
-    """Both forms of a property whose formula has no variables of its own."""
-    return PropertyEncoding(holds, lambda market, outcome: no(holds(market, outcome)), premise)
-
-
-def no_envy(pairs: Callable[[Any], Iterable[Sequence[str]]]) -> PropertyEncoding:
-    """In no pair of `pairs(market)` does the first agent envy the second."""
-
-    def holds(market: SymbolicMarket, shares: SymbolicShares) -> Term:
-        tastes = market.tastes
-        return all_of(dominates(tastes[a], shares.bundle(a), shares.bundle(b)) for a, b in pairs(market))
-
-    return exactly(holds)
-
-
-def are_equals(market: SymbolicAllocation, agent: str, other: str) -> Term:
-    if (standing := market.equal_standing(agent, other)) is False:
-        return False
-    # One of the two rankings may be a known one, which has no `equals`.
-    mine, theirs = market.reports[agent], market.reports[other]
-    ranked = [*dict.fromkeys(map(market.template.type_of, market.template.objects)), None]
-    return both(standing, *(same(mine.prefers(a, b), theirs.prefers(a, b)) for a, b in permutations(ranked, 2)))
-
-
-def has_equals(market: SymbolicAllocation) -> Term:
-    return any_of(are_equals(market, a, b) for a, b in combinations(market.agents, 2))
-
-
-def copies(market: SymbolicAllocation) -> list[list[str]]:
-    """The objects, grouped by type."""
-    groups: dict[str, list[str]] = {}
-    for item in market.template.objects:
-        groups.setdefault(market.template.type_of(item), []).append(item)
-    return list(groups.values())
-
-
-def _treats_equally(market: SymbolicAllocation, shares: SymbolicShares) -> Term:
-    held = {a: [total(shares.share[a, item] for item in group) for group in copies(market)] for a in market.agents}
+    """For lemmas that compare the bundles of two outcomes. It has no variables of its own, so it may be negated."""
+    gaps = {item: mine[item] - other[item] for item in mine}
     return all_of(
-        implies(are_equals(market, a, b), all_of(mine == theirs for mine, theirs in zip(held[a], held[b])))
-        for a, b in combinations(market.agents, 2)
+        total(term for item, gap in gaps.items() for term in only_if(no(ranking.prefers(cutoff, item)), gap)) >= 0
+        for cutoff in gaps
     )
 
 
@@ -171,16 +104,3 @@ def no_improving_moves(
         willing = any_of(both(able[a], no(tastes[a].prefers(own, item))) for a in able)
         rules += [implies(gains, price[item] > price[own]), implies(willing, price[item] >= price[own])]
     return all_of(rules)
-
-
-def improvement(market: SymbolicMarket, shares: SymbolicShares) -> tuple[SymbolicShares, Term]:
-    """Fresh shares, and the constraint that they dominate the given ones."""
-    other = SymbolicShares(shares.agents, shares.supplies)
-    return other, both(other.constraints, improves(market, other, shares))
-
-
-SHARE_PROPERTIES = {
-    "ordinally-efficient": PropertyEncoding(no_improving_moves, lambda market, shares: improvement(market, shares)[1]),
-    "envy-free": no_envy(lambda market: permutations(market.agents, 2)),
-    "equal-treatment": exactly(_treats_equally, has_equals),
-}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any
@@ -74,10 +74,11 @@ class Solver:
     """An incremental solver for "QF_FD" (Booleans only) or "QF_LRA". All solving goes through this class.
 
     It works in a Z3 context of its own, so that its models depend on nothing that the process solved before.
+    `refine(model)` gives true terms that were left out and that the model breaks; a model counts once it gives none.
     """
 
-    def __init__(self, logic: str, *terms: Term) -> None:
-        self.logic = logic
+    def __init__(self, logic: str, *terms: Term, refine: Callable[[Any], Sequence[Term]] | None = None) -> None:
+        self.logic, self._refine = logic, refine
         self._context = z3.Context()
         self._solver = z3.SolverFor(logic, ctx=self._context)
         self._assumed: list[tuple[Any, Term]] = []
@@ -106,7 +107,13 @@ class Solver:
 
     def satisfiable(self, assumptions: Iterable[Term] = ()) -> bool:
         """Decide the formula under `assumptions`, or raise `Undecided`. Z3's "unknown" never passes for "unsat"."""
-        self._assumed = assumed = list(map(self._with_local, assumptions))
+        self._assumed = list(map(self._with_local, assumptions))
+        while (found := self._check()) and self._refine and (missing := self._refine(self.model())):
+            self.add(*missing)
+        return found
+
+    def _check(self) -> bool:
+        assumed = self._assumed
         # Solver.check would coerce each assumption again, which costs more than a small query.
         terms = (z3.Ast * len(assumed))(*[local.ast for local, _ in assumed])
         with watch.watching(self._solver) if (watch := _watch.get()) else nullcontext():

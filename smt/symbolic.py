@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from itertools import combinations, pairwise, permutations
 from typing import Any, Self
 
 from z3 import ModelRef
 
+from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.outcomes import Matching
 from matchproof.markets.rankings import Item, KnownRanking, Ranking, RankingSpace
 from matchproof.smt.terms import (
@@ -44,7 +45,7 @@ class SymbolicRanking:
             for x, y, z in ((a, b, c), (c, b, a))
         ]
         if (longest := space.lengths[-1]) < len(space.items):
-            rules.append(no(_more_than(longest, (above[item, None] for item in space.items))))
+            rules.append(_at_most(longest, [above[item, None] for item in space.items]))
         self._prefers = above
         if space.lists == "short":
             self._prefers = {(a, b): t if None in (a, b) else both(t, above[a, None]) for (a, b), t in above.items()}
@@ -63,12 +64,14 @@ class SymbolicRanking:
         return KnownRanking.of(order[: order.index(None) + 1] if self.space.lists == "short" else order)
 
 
-def _more_than(number: int, terms: Iterable[Term]) -> Term:
+def _at_most(number: int, terms: Sequence[Term]) -> Term:
     """Counted in plain Booleans, which every solver reads."""
+    if number >= len(terms) or number == 1:
+        return number >= len(terms) or at_most_one(terms)
     reached: list[Term] = [True, *[False] * (number + 1)]
     for term in terms:
         reached[1:] = [either(already, both(one_short, term)) for one_short, already in pairwise(reached)]
-    return reached[-1]
+    return no(reached[-1])
 
 
 def best_of(ranking: Any, available: Mapping[str, Term]) -> dict[Item, Term]:
@@ -117,19 +120,35 @@ class SymbolicMarket:
         return self.template.with_reports({agent: ranking.decode(model) for agent, ranking in self.reports.items()})
 
 
+class SymbolicAllocation(SymbolicMarket):
+    """The symbolic twin of an `AllocationMarket`. A kind with `real` amounts has `endowments`, and overrides both."""
+
+    template: AllocationMarket
+    real = False
+    endowments: Mapping[str, Mapping[str, Any]]
+
+    def supply(self, item: str) -> Any:
+        return self.template.supply(item)
+
+    def equal_standing(self, agent: str, other: str) -> Term:
+        return bool(self.template.standing(agent) == self.template.standing(other))
+
+
 class SymbolicMatching:
-    """Any matching of agents to objects of one unit each. `gets[agent, None]` means that she gets nothing."""
+    """Any matching, by default with one seat an object. `gets[agent, None]` means that she gets nothing."""
 
     logic = "QF_FD"
 
-    def __init__(self, agents: Sequence[str], objects: Sequence[str]) -> None:
+    def __init__(
+        self, agents: Sequence[str], objects: Sequence[str], seats: Callable[[str], int] = lambda item: 1
+    ) -> None:
         self.agents, self.objects = tuple(agents), tuple(objects)
         self.items: tuple[Item, ...] = (*objects, None)
         self.gets = {(agent, item): boolean("gets") for agent in agents for item in self.items}
         self.taken = {item: any_of(self.gets[agent, item] for agent in agents) for item in objects}
         self.constraints = both(
             *(exactly_one(self.gets[agent, item] for item in self.items) for agent in agents),
-            *(at_most_one(self.gets[agent, item] for agent in agents) for item in objects),
+            *(_at_most(seats(item), [self.gets[agent, item] for agent in agents]) for item in objects),
         )
 
     def options(self, name: str) -> dict[Item, Term]:

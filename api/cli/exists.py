@@ -57,7 +57,7 @@ def _say_mechanism(table: Mapping[str, Any]) -> None:
     from matchproof.evidence.impossibility.profiles import ranking_in_words
     from matchproof.markets.display import Table
     from matchproof.markets.market import read_market
-    from matchproof.properties.dominance import shares_in_words
+    from matchproof.properties.finders.dominance import shares_in_words
 
     market = read_market(table["market"])
     rows = [

@@ -12,12 +12,13 @@ from matchproof.commands.searching import check_folder, saved, split_settings, w
 from matchproof.evidence.formulas import NAME, Formula, error_at, parse_formula
 from matchproof.evidence.questions import Question
 from matchproof.markets.errors import InputError, Undecided, shown
-from matchproof.markets.market import KINDS
 from matchproof.markets.views import Allocation
 from matchproof.mechanisms.own.files import defined_at, one_call
-from matchproof.mechanisms.registry import Mechanism, mechanisms_of
-from matchproof.properties.custom import own_property
-from matchproof.properties.registry import OWN_PROPERTIES, Property, properties_of
+from matchproof.mechanisms.registry import Mechanism
+from matchproof.properties.custom import OWN, own_named, own_property
+from matchproof.properties.language.definitions import Axiom, built_in_axioms
+from matchproof.properties.registry import Property
+from matchproof.properties.reserved import is_reserved
 from matchproof.search.engines.asking import decide
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings, time_limit
@@ -61,26 +62,31 @@ def ask(
 
 
 def question_of(text: str, kind: str | None, lotteries: bool | None, using: Using) -> Question:
-    own: dict[str, Any] = {**OWN_PROPERTIES, **_by_name(using)}
+    formula, own = named_in(text, kind, using)
+    return Question.of(text, formula, kind, lotteries, own)
+
+
+def named_in(text: str, kind: str | None, using: Using) -> tuple[Formula, dict[str, Any]]:
+    """The formula, with a plain name for each `file.py:name`, and what its names mean of the user's own."""
+    formula = parse_formula(text)
+    declared = {leaf.name: own_named(leaf.name, kind) for leaf in formula.leaves()}
+    own: dict[str, Any] = {**{name: found for name, found in declared.items() if found}, **_by_name(using)}
     loaded: dict[str, str] = {}
+    spelt_out = {name for name in declared if name in built_in_axioms()}
 
     def load(leaf: Formula) -> str:
         if ":" in leaf.name and leaf.name not in loaded:
             try:
-                found = defined_at(leaf.name, Property, Mechanism)
+                found = defined_at(leaf.name, Property, Mechanism, Axiom)
             except InputError as error:
                 raise error_at(text, leaf.column, str(error)) from None
             name = leaf.name.rpartition(":")[2]
-            while own.get(name, found) is not found or _is_built_in(name, KINDS):
+            while own.get(name, found) is not found or is_reserved(name) or name in spelt_out - own.keys():
                 name = f"own-{name}"
             own[name], loaded[leaf.name] = found, name
         return loaded.get(leaf.name, leaf.name)
 
-    return Question.of(text, parse_formula(text).renamed(load), kind, lotteries, own)
-
-
-def _is_built_in(name: str, kinds: Iterable[str]) -> bool:
-    return any(name in mechanisms_of(kind) or name in properties_of(kind) for kind in kinds)
+    return formula.renamed(load), own
 
 
 def _by_name(using: Any) -> dict[str, Any]:
@@ -88,7 +94,10 @@ def _by_name(using: Any) -> dict[str, Any]:
         pairs = list(using.items())
     else:
         listed = list(using) if isinstance(using, list | tuple) else [using]
-        pairs = [(item.name if isinstance(item, Property) else getattr(item, "__name__", ""), item) for item in listed]
+        pairs = [
+            (item.name if isinstance(item, Property | Axiom) else getattr(item, "__name__", ""), item)
+            for item in listed
+        ]
     for name, item in pairs:
         if not callable(item) and not (isinstance(item, Property) and not item.built_in):
             raise InputError(f"using: expected your own functions and properties, got {shown(item)}")
@@ -113,9 +122,9 @@ def outcome_property(
 
     def define(function: Callable[[Any, Any], Any]) -> Property:
         prop = own_property(function, kind, name, lotteries=lotteries)
-        if not NAME.fullmatch(prop.name) or _is_built_in(prop.name, [kind]):
+        if not NAME.fullmatch(prop.name) or is_reserved(prop.name, kind):
             raise InputError(f"name: {shown(prop.name)} is built in, or is not words joined by hyphens; give another")
-        OWN_PROPERTIES[prop.name] = prop
+        OWN[prop.name] = prop
         return prop
 
     return define if function is None else define(function)

@@ -16,7 +16,7 @@ from matchproof.markets.outcomes import Outcome
 from matchproof.markets.views import Allocation
 from matchproof.mechanisms.own.files import one_call
 from matchproof.properties.custom import resolve_property
-from matchproof.properties.registry import Property, properties_of
+from matchproof.properties.registry import Property, usual_properties
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Audit(Mapping[str, Audited]):
 
 @one_call()
 def audit(source: object, *properties: Any, outcome: object = None) -> Audit:
-    """Check properties, by default all that apply.
+    """Check properties, by default those that apply and have a fast test.
 
     `source` is what `run` returned, or {"market": ..., "outcome": ...} as a dict or a file, or else a market whose
     `outcome` is given apart.
@@ -95,7 +95,7 @@ def _audit(market: Market, outcome: Outcome, names: Sequence[Any]) -> Audit:
         if prop.of_mechanism:
             raise InputError(f"{prop.name} is a property of mechanisms, not of one outcome; use check")
         found[prop.name] = _audit_one(prop, market, outcome)
-    for prop in () if names else properties_of(market.kind).values():
+    for prop in () if names else usual_properties(market.kind):
         try:
             if not prop.of_mechanism:
                 found[prop.name] = _audit_one(prop, market, outcome)

@@ -42,7 +42,7 @@ def check(
         from matchproof.commands.smt2 import write_scope_query
 
         write_scope_query(statement, scope, Path(smt2))
-    own = [] if statement.prop.built_in else [statement.prop.name]
+    own = [statement.prop.name] * statement.prop.runs_user_code
     return saved(warn_of_own_code(search(statement, scope, settings), own), save)
 
 

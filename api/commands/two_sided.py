@@ -10,7 +10,7 @@ from matchproof.markets.errors import InputError
 from matchproof.markets.outcomes import Matching
 from matchproof.markets.two_sided import Partners, TwoSidedMarket
 from matchproof.markets.views import Allocation
-from matchproof.properties.two_sided import definitions, structure
+from matchproof.properties.finders.two_sided import definitions, structure
 
 
 class AgreeableCore(Sequence[Allocation]):

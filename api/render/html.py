@@ -17,7 +17,7 @@ from matchproof.evidence.files import Counterexample
 from matchproof.markets.display import counted, in_words, printable
 from matchproof.markets.html import html_table
 from matchproof.mechanisms.registry import mechanisms_of
-from matchproof.properties.registry import properties_of
+from matchproof.properties.registry import usual_properties
 from matchproof.render.bibtex import bibtex
 from matchproof.render.report import NATURES, Report
 from matchproof.render.svg import svg
@@ -116,7 +116,7 @@ def _grids(atlas: Atlas) -> list[dict[str, Any]]:
                 "page": _grid_page(kind),
                 "kind": kind,
                 "mechanisms": dict(sorted(mechanisms_of(kind).items(), key=lambda item: (item[1].lottery, item[0]))),
-                "properties": properties_of(kind),
+                "properties": {prop.name: prop for prop in usual_properties(kind)},
                 "cells": cells,
                 "results": results,
                 "notes": dict.fromkeys(notes),

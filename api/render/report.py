@@ -69,6 +69,7 @@ def verified_report(verified: Verified) -> Report:
     """The statement and the explanation are derived afresh; the file's own wording is not used."""
     market, outcome, witness = verified.market, verified.outcome, verified.witness
     tables, steps = _proof(witness, market) if isinstance(witness, Impossibility) else (_tables(market, outcome), [])
+    tables += witness.other_tables(market, outcome)
     return Report(
         verified.evidence,
         verified.refutes,

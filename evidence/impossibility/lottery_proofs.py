@@ -13,7 +13,7 @@ from matchproof.evidence.impossibility.proofs import Impossibility, entry, requi
 from matchproof.markets.display import in_words
 from matchproof.markets.market import Market
 from matchproof.markets.numbers import ZERO, Q
-from matchproof.properties.linear.conditions import Clause, Linear, Shares, related
+from matchproof.properties.language.rows import Clause, Linear, Shares, related
 from matchproof.properties.linear.incentives import between
 from matchproof.properties.linear.outcomes import OF_SHARES, feasibility
 from matchproof.properties.registry import Property

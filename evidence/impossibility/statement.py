@@ -14,7 +14,7 @@ from matchproof.markets.display import in_words
 from matchproof.markets.errors import InputError, Undecided
 from matchproof.markets.market import Market
 from matchproof.properties.custom import resolve_property
-from matchproof.properties.incentives import RANKED_KINDS
+from matchproof.properties.finders.misreports import RANKED_KINDS
 from matchproof.properties.linear.incentives import OF_TWO_PROFILES
 from matchproof.properties.linear.outcomes import OF_SHARES
 from matchproof.properties.registry import Property, find_property

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import product
 
-from matchproof.properties.linear.conditions import Clause, Clauses, Linear, Shares, Sum, related
+from matchproof.properties.language.rows import Clause, Clauses, Linear, Shares, Sum, related
 
 
 def _cutoffs(truth: Shares, lie: Shares, agent: str) -> list[tuple[Sum, Sum]]:

@@ -11,8 +11,8 @@ from matchproof.markets.errors import InputError
 from matchproof.markets.numbers import ONE, ZERO, Q
 from matchproof.markets.outcomes import Matching
 from matchproof.markets.rankings import Item
-from matchproof.properties.linear.conditions import Clauses, Linear, Shares, Sum, related
-from matchproof.properties.lotteries import equal_standing
+from matchproof.properties.finders.lotteries import equal_standing
+from matchproof.properties.language.rows import Clauses, Linear, Shares, Sum, related
 from matchproof.properties.registry import find_property
 
 Holding = tuple[str, Item]
@@ -128,14 +128,14 @@ def _no_envy_of_equals(shares: Shares) -> Clauses:
 
 
 def _bounded_envy(shares: Shares) -> Clauses:
-    from matchproof.properties.fractional.shares import advantage
+    from matchproof.properties.finders.fractional import advantage
 
     for agent, other in permutations(shares.market.agents, 2):
         yield from _no_envy(shares, [(agent, other)], advantage(shares.market, other, agent))
 
 
 def _no_envy_of_lower_priority(shares: Shares) -> Clauses:
-    from matchproof.properties.priority.fairness import towards_lower_priority
+    from matchproof.properties.finders.priority.fairness import towards_lower_priority
 
     return _no_envy(shares, towards_lower_priority(shares.market))
 

@@ -9,7 +9,7 @@ from typing import Any
 from matchproof.evidence.files import Counterexample
 from matchproof.markets.errors import InputError, Undecided
 from matchproof.mechanisms.registry import mechanisms_of
-from matchproof.properties.registry import properties_of
+from matchproof.properties.registry import properties_of, usual_properties
 from matchproof.search.engines.choosing import search
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
@@ -61,7 +61,7 @@ class Cell:
 
 
 def pairs_of(kind: str) -> list[tuple[str, str]]:
-    return [(mechanism, prop) for mechanism in mechanisms_of(kind) for prop in properties_of(kind)]
+    return [(mechanism, prop.name) for mechanism in mechanisms_of(kind) for prop in usual_properties(kind)]
 
 
 def scope_of(kind: str, mechanism: str, prop: str) -> Scope:

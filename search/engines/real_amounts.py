@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import combinations, product
+from itertools import product
 
 from matchproof.evidence.replay import evidence_for
 from matchproof.markets.errors import NoOutcome, Undecided
@@ -28,13 +28,13 @@ from matchproof.search.scopes.scope import Scope, Shape
 from matchproof.search.statements.queries import scope_logic, symbolic_market
 from matchproof.search.statements.satisfies import Satisfies
 from matchproof.search.statements.statement import Statement
+from matchproof.smt.axioms import Encoder, literal
 from matchproof.smt.fractional.forms import Cells, Form
 from matchproof.smt.fractional.induction import holds_by_induction
 from matchproof.smt.fractional.market import SymbolicFractional
-from matchproof.smt.fractional.properties import PROPERTIES
 from matchproof.smt.shares import new_shares
 from matchproof.smt.solver import Disagreement, Solver, solving
-from matchproof.smt.terms import all_of, any_of, restart_names
+from matchproof.smt.terms import all_of, restart_names
 
 Profile = tuple[Order, ...]
 MAX_PROFILES = 20_000
@@ -78,7 +78,7 @@ def _meets_premise(statement: Satisfies, market: FractionalMarket) -> int:
     """Whether equal division does, with these rankings. Every premise asks for equals."""
     row = dict.fromkeys(market.objects, Q(1, len(market.objects)))
     equal = market.changed(endowments=dict.fromkeys(market.agents, row))
-    return int(statement.prop.premise is None or statement.prop.premise(equal, statement.mechanism(equal)))
+    return int(statement.prop.premise is None or statement.prop.meets_premise(equal, statement.mechanism(equal)))
 
 
 def decide_by_cells(statement: Satisfies, scope: Scope, shape: Shape, market: FractionalMarket) -> Tally:
@@ -87,11 +87,8 @@ def decide_by_cells(statement: Satisfies, scope: Scope, shape: Shape, market: Fr
     pinned = all_of(ranking.equals(market.preferences[agent]) for agent, ranking in symbolic.reports.items())
     solver = Solver(scope_logic(scope, symbolic), constraints, pinned)
     shares = new_shares(symbolic)
-    violation = PROPERTIES[statement.prop.name].fails(symbolic.with_reports(market.preferences), shares)
-    pairs = combinations(market.agents, 2)
-    if statement.prop.name == "equal-treatment":
-        pairs = ((a, b) for a, b in pairs if market.preferences[a] == market.preferences[b])  # type: ignore[assignment]
-    premise = statement.prop.premise is None or any_of(symbolic.equal_standing(a, b) for a, b in pairs)
+    ranked = symbolic.with_reports(market.preferences)
+    violation, premise = literal(statement.prop, ranked, shares, False), Encoder(ranked).premise(statement.prop, shares)
     tally = Tally(runs=1)
     for cells, outcome in outcomes_by_cell(statement.mechanism, market, symbolic, solver):
         if outcome is None and statement.where_defined:
@@ -130,7 +127,7 @@ def _decide(
     restart_names()
     with solving(settings.deadline, second_opinion=settings.cross_check):
         inductive = statement.mechanism.rule is equally and not scope.constraints
-        if inductive and holds_by_induction(statement.prop.name, market.agents, market.objects, profile):
+        if inductive and holds_by_induction(statement.prop, market.agents, market.objects, profile):
             tally = Tally(runs=1, premise_met=Q(_meets_premise(statement, market)))
         else:
             tally = decide_by_cells(statement, scope, shape, market)

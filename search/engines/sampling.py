@@ -23,6 +23,7 @@ from matchproof.markets.market import Market
 from matchproof.markets.rankings import KnownRanking, Ranking, RankingSpace
 from matchproof.mechanisms.own.functions import Unfaithful
 from matchproof.mechanisms.own.signals import received
+from matchproof.properties.language.lists import Lists
 from matchproof.search.engines.lazy import Diverged
 from matchproof.search.engines.walking import ExploringTrial, first_failure
 from matchproof.search.runtime.settings import Settings
@@ -78,7 +79,14 @@ class _DrawnTrial:
         return options[self.data.draw(st.integers(0, len(options) - 1))]
 
     def report(self, market: Market, agent: str) -> Ranking:
-        return draw_ranking(cast(st.DrawFn, self.data.draw), self.shape.spaces[agent])
+        return self.ranking(self.shape.spaces[agent])
+
+    @property
+    def lists(self) -> Lists:
+        return self.shape.lists
+
+    def ranking(self, space: RankingSpace) -> Ranking:
+        return draw_ranking(cast(st.DrawFn, self.data.draw), space)
 
     def allows(self, agent: str, report: Ranking) -> bool:
         return self.shape.spaces[agent].allows(report)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from matchproof.evidence.replay import evidence_for
 from matchproof.markets.numbers import ONE, ZERO, Q
 from matchproof.search.engines.walking import failures_on
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.runtime.tally import Tally
 from matchproof.search.scopes.scope import Scope, Shape
+from matchproof.search.statements.queries import refining
 from matchproof.search.statements.statement import Statement
 from matchproof.smt.solver import Disagreement, Solver, solving
 from matchproof.smt.terms import restart_names
@@ -19,15 +22,15 @@ def solve_shape(statement: Statement, scope: Scope, shape: Shape, settings: Sett
         return Tally()
     restart_names()
     met = False
-    with solving(settings.deadline, second_opinion=settings.cross_check):
+    with solving(settings.deadline, second_opinion=settings.cross_check), refining():
         for query in statement.queries(scope, shape):
-            if not met and not Solver(query.logic, query.premise).satisfiable():
+            solver_of = partial(Solver, query.logic, query.premise, refine=query.refine)
+            if not met and not solver_of().satisfiable():
                 if query.always_met:
                     raise Disagreement(f"the encoding of “{statement.text}” admits no outcome at all")
                 continue
-            met = met or query.meets is True or Solver(query.logic, query.premise, query.meets).satisfiable()
-            solver = Solver(query.logic, query.premise, query.violation)
-            if solver.satisfiable():
+            met = met or query.meets is True or solver_of(query.meets).satisfiable()
+            if query.violation is not False and (solver := solver_of(query.violation)).satisfiable():
                 model = solver.model()
                 market = query.market.decode(model)
                 failure = (

@@ -19,9 +19,11 @@ def special_engine(statement: Statement, scope: Scope) -> Engine | None:
         return UP_TO_RENAMING if renames and statement.can_examine(scope) else None
     if not (isinstance(statement, Satisfies) and statement.mechanism.linear):
         return None
-    from matchproof.search.engines.real_amounts import ON_LINEAR_FORMS, PROPERTIES
+    from matchproof.search.engines.real_amounts import ON_LINEAR_FORMS
+    from matchproof.smt.axioms import is_encoded
 
-    return ON_LINEAR_FORMS if statement.prop.built_in and statement.prop.name in PROPERTIES else None
+    prop = statement.prop
+    return ON_LINEAR_FORMS if is_encoded(prop) and not (prop.of_mechanism or prop.depends_on_lists) else None
 
 
 def special_remarks(statement: Statement, scope: Scope, engine: str) -> list[str]:

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
 from itertools import islice, product
-from typing import Any
 
 from matchproof.evidence.assertions import Failure
 from matchproof.evidence.files import Counterexample
@@ -18,6 +17,8 @@ from matchproof.markets.numbers import ZERO, Q
 from matchproof.markets.rankings import Ranking, RankingSpace
 from matchproof.mechanisms.own.functions import Unfaithful
 from matchproof.mechanisms.own.signals import received
+from matchproof.properties.language.lists import Lists
+from matchproof.properties.registry import ScopedTrial
 from matchproof.search.engines.lazy import Diverged, Explorer, forget_orders_if_many
 from matchproof.search.runtime.settings import Settings, TimeUp
 from matchproof.search.runtime.tally import Step, Tally
@@ -36,7 +37,11 @@ class ExploringTrial(Explorer):
         super().__init__(trail, floor)
         self.shape = shape
 
-    def report(self, market: Any, agent: str) -> Ranking:
+    @property
+    def lists(self) -> Lists:
+        return self.shape.lists if self.shape else Lists()
+
+    def report(self, market: Market, agent: str) -> Ranking:
         if self.shape is None:
             raise MatchproofError("a lemma that tries false reports needs a witness type of its own")
         return self.ranking(self.shape.spaces[agent])
@@ -57,7 +62,7 @@ def _first_rankings(space: RankingSpace) -> list[Ranking]:
     return list(islice(space.rankings(), _RETRIED_MARKETS))
 
 
-def first_failure(statement: Statement, market: Market, trial: Any) -> tuple[Failure | None, bool]:
+def first_failure(statement: Statement, market: Market, trial: ScopedTrial) -> tuple[Failure | None, bool]:
     """One run: its failure, if any, and whether the market met the premise."""
     met = statement.premise is None
     for event in statement.examine(market, trial):
@@ -151,6 +156,6 @@ def _refute_as_written(
     )
 
 
-def _market_of(shape: Shape, rankings: Iterable[Ranking]) -> Any:
+def _market_of(shape: Shape, rankings: Iterable[Ranking]) -> Market:
     remaining = iter(rankings)
     return shape.market(lambda space: next(remaining))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise, product
 from math import prod
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
@@ -15,6 +15,7 @@ from matchproof.markets.errors import InputError, MatchproofError, nearest, show
 from matchproof.markets.market import Market, kind_module
 from matchproof.markets.rankings import Order, Ranking, RankingSpace
 from matchproof.mechanisms.own.functions import OwnFunction
+from matchproof.properties.language.lists import Lists
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -255,6 +256,10 @@ class Shape:
     template: Market
     spaces: Mapping[str, RankingSpace]
     common: bool = False
+
+    @cached_property
+    def lists(self) -> Lists:
+        return Lists.of(self.spaces)
 
     def count(self) -> int:
         return prod(space.count() for space in (set(self.spaces.values()) if self.common else self.spaces.values()))

@@ -17,7 +17,7 @@ from matchproof.markets.display import in_words
 from matchproof.markets.errors import Undecided
 from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Outcome
-from matchproof.properties.registry import Trial
+from matchproof.properties.registry import ScopedTrial
 from matchproof.search.scopes.scope import Scope, Shape
 from matchproof.search.statements.outcomes import (
     FEW_MATCHINGS,
@@ -71,8 +71,8 @@ class Conjecture(FormulaHolds, Statement):
 
         return has_symbolic_outcomes(self.question) and not scope.flags.get("nonlinear")
 
-    def examine(self, market: Any, trial: Trial) -> Events:
-        judge = Judge(self.question, market)
+    def examine(self, market: Market, trial: ScopedTrial) -> Events:
+        judge = Judge(self.question.within(trial.lists) if self.question.depends_on_lists else self.question, market)
         for outcome in self._outcomes(judge, trial):
             facts = Facts(judge, outcome)
             if self._assumed and self._assumed.truth(facts):
@@ -90,11 +90,11 @@ class Conjecture(FormulaHolds, Statement):
             yield from self._chosen_by_z3(judge, trial.shape)
         elif not self.sampled:
             # One matching a run: the questions that different matchings ask would multiply the forks.
-            yield picked_matching(market, trial.pick)
+            yield from picked_matching(market, trial.pick)
         elif has_few_matchings(market):
             yield from matchings(market)
         else:
-            yield from (*judge.mechanisms_outcomes(), picked_matching(market, trial.pick))
+            yield from (*judge.mechanisms_outcomes(), *picked_matching(market, trial.pick))
 
     def _chosen_by_z3(self, judge: Judge, shape: Shape) -> Iterator[Outcome]:
         from matchproof.smt.solver import Disagreement
@@ -121,8 +121,14 @@ class Conjecture(FormulaHolds, Statement):
 
     def unencoded(self, scope: Scope | None = None) -> list[str]:
         from matchproof.search.statements.formula_terms import unencoded
+        from matchproof.search.statements.queries import has_one_seat_each
 
-        return [*unencoded(self.question), *["nonlinear utilities"] * bool(scope and scope.flags.get("nonlinear"))]
+        missing = unencoded(self.question)
+        if scope and scope.flags.get("nonlinear"):
+            missing.append("nonlinear utilities")
+        if scope and not missing and self.question.runs_mechanisms and not has_one_seat_each(scope):
+            missing.append("mechanisms with several seats")
+        return missing
 
     def blind_spots(self) -> list[str]:
         """The properties that can only be tried on outcomes, where those are too many to try them all."""
@@ -135,24 +141,27 @@ class Conjecture(FormulaHolds, Statement):
 
     def queries(self, scope: Scope, shape: Shape) -> Iterator[Query]:
         from matchproof.search.statements.formula_terms import SymbolicOutcome, encode
-        from matchproof.search.statements.queries import Query, scope_logic, symbolic_market
+        from matchproof.search.statements.queries import REFINING, Query, scope_logic, symbolic_market
         from matchproof.smt.terms import both
 
         market, constraints = symbolic_market(scope, shape)
-        symbolic = SymbolicOutcome(self.question, market)
+        question = self.question.within(shape.lists)
+        symbolic = SymbolicOutcome(question, market, refining=REFINING.get())
         outcome, literals = symbolic.outcome, lru_cache(None)(symbolic.literal)
         assumed = self._assumed is None or encode(self._assumed, True, literals)
 
         def failure(decoded: Market, model: Any) -> Failure | None:
             found = self.question.fitted(decoded, outcome.decode(model))
-            return None if found is None else self.failure(Facts(Judge(self.question, decoded), found))
+            return None if found is None else self.failure(Facts(Judge(question, decoded), found))
 
+        violation = encode(question.formula, False, literals)
         yield Query(
-            scope_logic(scope, market, outcome),
+            scope_logic(scope, market, outcome, symbolic.encoder),
             market,
             both(constraints, outcome.constraints, assumed),
-            encode(self.question.formula, False, literals),
+            violation,
             failure=failure,
+            refine=symbolic.encoder.refinements,
         )
 
 
@@ -177,8 +186,7 @@ def _finders(conjecture: Conjecture, held: _Held) -> tuple[Any, Any, Any]:
     from matchproof.smt.symbolic import SymbolicRanking
     from matchproof.smt.terms import restart_names
 
-    question, encoding = conjecture.question, encoding_of(conjecture.kind)
-    assert encoding is not None
+    question, encoding = conjecture.question.within(held.shape.lists), encoding_of(conjecture.kind)
     restart_names()
     market = encoding.market(held.shape.template, held.shape.rankings(SymbolicRanking), False)
     assumed = question.formula.premise()

@@ -10,11 +10,14 @@ import z3
 
 from matchproof.evidence.formulas import Formula
 from matchproof.evidence.questions import Question
+from matchproof.markets.features import Feature
+from matchproof.markets.market import Market, features_of
 from matchproof.markets.outcomes import Outcome
 from matchproof.markets.rankings import Item, Ranking, RankingSpace
-from matchproof.smt.registry import Encoding, PropertyEncoding, encoding_of, logic_of
+from matchproof.smt.axioms import Encoder, any_matching, has_relation, is_encoded
+from matchproof.smt.registry import encoding_of, logic_of
 from matchproof.smt.solver import Solver
-from matchproof.smt.symbolic import SymbolicRanking
+from matchproof.smt.symbolic import SymbolicAllocation, SymbolicMarket, SymbolicRanking
 from matchproof.smt.terms import Term, all_of, any_of, both, either, implies, no, same
 
 Literals = Callable[[str, bool], Term]
@@ -44,49 +47,46 @@ def encode(formula: Formula, wanted: bool, literals: Literals) -> Term:
     return term(formula, wanted)
 
 
-def _outcome_space(question: Question) -> tuple[Callable[[Any], Any], Mapping[str, PropertyEncoding]] | None:
-    """How to make a symbolic outcome, and the properties that take one."""
-    # Symbolic matchings without end repeat within set bounds, so they are not every outcome.
-    if question.kind == "horizon" or (encoding := encoding_of(question.kind)) is None:
-        return None
-    if question.shares and encoding.lottery:
-        return encoding.lottery, encoding.lottery_properties
-    return None if question.shares else (encoding.outcome, encoding.properties)
-
-
 def has_symbolic_outcomes(question: Question) -> bool:
-    return _outcome_space(question) is not None
+    # Symbolic matchings without end repeat within set bounds, so they are not every outcome.
+    return Feature.HORIZON not in features_of(question.kind)
+
+
+def any_outcome(question: Question, market: SymbolicMarket) -> Any:
+    encoding = encoding_of(question.kind)
+    if question.shares and encoding.lottery:
+        return encoding.lottery(market)
+    if isinstance(market, SymbolicAllocation) and Feature.SHARES in features_of(question.kind):
+        return any_matching(market)
+    return encoding.outcome(market)
 
 
 def unencoded(question: Question) -> list[str]:
     """The names that Z3 knows nothing about."""
-    encoding, space = encoding_of(question.kind), _outcome_space(question)
-    if encoding is None or space is None:
+    if not has_symbolic_outcomes(question):
         return [*question.properties, *question.mechanisms]
+    mechanisms = question.mechanisms.items()
     return [
-        *(name for name, prop in question.properties.items() if not prop.built_in or name not in space[1]),
-        *(name for name, found in question.mechanisms.items() if not found.built_in or name not in encoding.mechanisms),
+        *(name for name, prop in question.properties.items() if not is_encoded(prop)),
+        *(name for name, found in mechanisms if not (found.built_in and has_relation(question.kind, name, ()))),
     ]
 
 
 class SymbolicOutcome:
     """Any outcome of the question's sort on a symbolic market, and what each name says of it."""
 
-    def __init__(self, question: Question, market: Any) -> None:
-        encoding, space = encoding_of(question.kind), _outcome_space(question)
-        assert encoding is not None and space is not None
-        self._encoding: Encoding = encoding
+    def __init__(self, question: Question, market: SymbolicMarket, *, refining: bool = False) -> None:
         self._question, self.market = question, market
-        self.outcome, self._properties = space[0](market), space[1]
+        self.outcome, self.encoder = any_outcome(question, market), Encoder(market, refining=refining)
         self.unencoded = unencoded(question)
 
     def literal(self, name: str, wanted: bool) -> Term:
         if name in self._question.properties:
-            encoded = self._properties[name]
-            return (encoded.holds if wanted else encoded.fails)(self.market, self.outcome)
+            return self.encoder.literal(self._question.properties[name], self.outcome, wanted)
         # An encoded mechanism has exactly one outcome on every market, so "another" and "not this one" are the same.
-        its_own = self._encoding.outcome(self.market)
-        run = both(its_own.constraints, self._encoding.mechanisms[name](self.market, its_own))
+        encoding = encoding_of(self._question.kind)
+        its_own = encoding.outcome(self.market)
+        run = both(its_own.constraints, encoding.mechanisms[name](self.market, its_own))
         return both(run, same(_alike(its_own, self.outcome), wanted))
 
 
@@ -109,10 +109,10 @@ class FixedRanking(SymbolicRanking):
         return self._known.prefers(a, b)
 
 
-def fixed_market(market: Any, spaces: Mapping[str, RankingSpace]) -> Any:
-    encoding = encoding_of(market.kind)
-    assert encoding is not None
-    return encoding.market(market, {a: FixedRanking(space, market.reports[a]) for a, space in spaces.items()}, False)
+def fixed_market(market: Market, spaces: Mapping[str, RankingSpace]) -> SymbolicMarket:
+    rankings = {name: FixedRanking(space, market.reports[name]) for name, space in spaces.items()}
+    symbolic: SymbolicMarket = encoding_of(market.kind).market(market, rankings, False)
+    return symbolic
 
 
 class OutcomeFinder:
@@ -122,8 +122,8 @@ class OutcomeFinder:
     and each that is found must still be judged by the definitions.
     """
 
-    def __init__(self, question: Question, market: Any, formula: Formula) -> None:
-        symbolic = SymbolicOutcome(question, market)
+    def __init__(self, question: Question, market: SymbolicMarket, formula: Formula) -> None:
+        symbolic = SymbolicOutcome(question, market, refining=True)
         self._outcome = symbolic.outcome
         self.exact = not any(
             leaf.name in symbolic.unencoded and leaf.name in question.properties for leaf in formula.leaves()
@@ -135,7 +135,8 @@ class OutcomeFinder:
             return name in symbolic.unencoded or symbolic.literal(name, wanted)
 
         wanted = encode(formula, True, literal)
-        self._solver = Solver(logic_of(market, self._outcome), market.constraints, self._outcome.constraints, wanted)
+        logic, refine = logic_of(market, self._outcome, symbolic.encoder), symbolic.encoder.refinements
+        self._solver = Solver(logic, market.constraints, self._outcome.constraints, wanted, refine=refine)
 
     @cached_property
     def possible(self) -> bool:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations, permutations, product
-from math import comb, perm
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import combinations, product
 
 from matchproof.evidence.questions import Facts, Judge, Question
+from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.errors import InputError, Undecided
+from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Outcome
 from matchproof.markets.rankings import Item
+from matchproof.properties.language.ranges import Matchings
+from matchproof.properties.language.values import Algebra, Logic
 from matchproof.search.scopes.scope import Scope
 
 FEW_MATCHINGS = 2000
@@ -19,32 +21,45 @@ MAX_REJECTED = 20_000
 MAX_REJECTED_SHARES = 200
 
 
-def _objects(market: Any) -> Sequence[str]:
-    objects: Sequence[str] = market.firms if market.kind == "two-sided" else market.objects
-    return objects
+def has_few_matchings(market: Market) -> bool:
+    assert isinstance(market, AllocationMarket)
+    return Matchings(Algebra(Logic()), market).count() <= FEW_MATCHINGS
 
 
-def has_few_matchings(market: Any) -> bool:
-    agents, objects = len(market.agents), len(_objects(market))
-    sizes = range(min(agents, objects, 8) + 1)
-    return sum(comb(agents, size) * perm(objects, size) for size in sizes) <= FEW_MATCHINGS
+def matchings(market: Market) -> Iterator[Outcome]:
+    """Every matching that the market takes as an outcome, fullest first."""
+    assert isinstance(market, AllocationMarket)
+    agents = market.agents
+    seats = [item for item in market.objects for _ in range(min(market.seats(item), len(agents)))]
+    for size in range(min(len(agents), len(seats)), -1, -1):
+        for matched, taken in product(combinations(agents, size), _draws(seats, size)):
+            yield from _accepted(market, dict(zip(matched, taken)))
 
 
-def matchings(market: Any) -> Iterator[Outcome]:
-    """Every matching of a housing or two-sided market, fullest first."""
-    agents, objects = market.agents, _objects(market)
-    for size in range(min(len(agents), len(objects)), -1, -1):
-        for matched, taken in product(combinations(agents, size), permutations(objects, size)):
-            yield market.read_outcome({"matching": {**dict.fromkeys(agents), **dict(zip(matched, taken))}})
+def _draws(seats: Sequence[str], size: int) -> Iterator[tuple[str, ...]]:
+    """Each sequence of objects that the seats allow."""
+    if not size:
+        yield ()
+        return
+    for earlier in _draws(seats, size - 1):
+        yield from ((*earlier, item) for item in dict.fromkeys(seats) if earlier.count(item) < seats.count(item))
 
 
-def picked_matching(market: Any, pick: Callable[[Sequence[Item]], Item]) -> Outcome:
-    """Any one matching: each agent in turn picks what is left, or nothing."""
-    chosen: dict[str, Item] = {}
-    for agent in market.agents:
-        chosen[agent] = pick([*(item for item in _objects(market) if item not in chosen.values()), None])
-    outcome: Outcome = market.read_outcome({"matching": chosen})
-    return outcome
+def picked_matching(market: Market, pick: Callable[[Sequence[Item]], Item]) -> Iterator[Outcome]:
+    """Any one matching: each agent in turn picks what is left, or nothing. There is none if that breaks a floor."""
+    assert isinstance(market, AllocationMarket)
+    chosen: list[Item] = []
+    for _ in market.agents:
+        chosen.append(pick([*(item for item in market.objects if chosen.count(item) < market.seats(item)), None]))
+    return _accepted(market, dict(zip(market.agents, chosen)))
+
+
+def _accepted(market: Market, pairs: Mapping[str, Item]) -> Iterator[Outcome]:
+    try:
+        outcome = market.read_outcome({"matching": pairs})
+    except InputError:
+        return
+    yield outcome
 
 
 def any_lists(kind: str) -> Scope:
@@ -60,7 +75,7 @@ def cannot_range(question: Question) -> InputError:
     )
 
 
-def satisfying(question: Question, market: Any) -> Iterator[Outcome]:
+def satisfying(question: Question, market: Market) -> Iterator[Outcome]:
     """Each outcome once. Whatever proposed it, the plain definitions have confirmed it."""
     judge = Judge(question, market)
 

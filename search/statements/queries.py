@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
-from inspect import signature
+from itertools import chain
 from typing import Any
 
 import z3
@@ -14,12 +16,25 @@ from matchproof.evidence.assertions import Failure
 from matchproof.markets.errors import InputError, shown
 from matchproof.mechanisms.own.functions import MechanismFault, drained
 from matchproof.mechanisms.registry import Mechanism
+from matchproof.properties.language.vocabulary import RESHAPING
 from matchproof.properties.registry import Property
 from matchproof.search.scopes.scope import Scope, Shape
-from matchproof.smt import incentives
+from matchproof.smt.axioms import Encoder, has_relation, is_encoded
 from matchproof.smt.registry import encoding_of, logic_of
 from matchproof.smt.symbolic import SymbolicRanking
 from matchproof.smt.terms import Term, all_of, both
+
+REFINING = ContextVar("refining", default=False)
+"""Whether queries may leave instances of a quantifier to `Query.refine`. A script for another solver may not."""
+
+
+@contextmanager
+def refining() -> Iterator[None]:
+    token = REFINING.set(True)
+    try:
+        yield
+    finally:
+        REFINING.reset(token)
 
 
 @dataclass(frozen=True)
@@ -29,6 +44,7 @@ class Query:
     `premise` includes the constraints of the symbolic `market`. If `always_met`, a premise with no model is a broken
     encoding. `meets` is what else a market needs to count as meeting the statement's premise. `failure(market, model)`
     confirms a model by the plain definitions; by default the statement is examined on the decoded market.
+    `refine` is for `Solver`.
     """
 
     logic: str
@@ -38,13 +54,12 @@ class Query:
     always_met: bool = False
     failure: Callable[[Any, Any], Failure | None] | None = None
     meets: Term = True
+    refine: Callable[[Any], list[Term]] | None = None
 
 
 def symbolic_market(scope: Scope, shape: Shape) -> tuple[Any, Term]:
     """The shape's symbolic market, and its constraints together with the scope's own."""
-    encoding = encoding_of(scope.kind)
-    assert encoding is not None
-    market = encoding.market(shape.template, shape.rankings(SymbolicRanking), scope.real)
+    market = encoding_of(scope.kind).market(shape.template, shape.rankings(SymbolicRanking), scope.real)
     return market, both(market.constraints, _own_constraints(scope, market))
 
 
@@ -73,28 +88,32 @@ def scope_logic(scope: Scope, *symbolic: Any) -> str:
     return "ALL" if scope.constraints else logic_of(*symbolic)
 
 
-def can_encode_check(mechanism: Mechanism, prop: Property) -> bool:
-    encoding = encoding_of(mechanism.kind)
-    if encoding is None or mechanism.name not in encoding.mechanisms:
-        return False
-    if not set(mechanism.chosen) <= set(signature(encoding.mechanisms[mechanism.name]).parameters):
-        return False
-    if prop.of_mechanism:
-        return prop.name in incentives.ENCODED and not prop.premise
-    return prop.name in encoding.properties and bool(encoding.properties[prop.name].premise or not prop.premise)
+def has_one_seat_each(scope: Scope) -> bool:
+    """The relations of mechanisms are written for these markets."""
+    return bool(scope.flags.get("capacity", 1) == 1)
+
+
+def can_encode_check(mechanism: Mechanism, prop: Property, scope: Scope) -> bool:
+    reshapes = prop.definition is not None and prop.definition.uses(RESHAPING)
+    return (
+        has_relation(mechanism.kind, mechanism.name, mechanism.chosen)
+        and has_one_seat_each(scope)
+        and is_encoded(prop)
+        and not (reshapes and scope.restriction not in (None, "common"))
+    )
 
 
 def check_queries(mechanism: Mechanism, prop: Property, scope: Scope, shape: Shape) -> Iterator[Query]:
     encoding = encoding_of(scope.kind)
-    assert encoding is not None
     relation = partial(encoding.mechanisms[mechanism.name], **mechanism.chosen)
     market, constraints = symbolic_market(scope, shape)
-    outcome = encoding.outcome(market)
+    outcome, encoder = encoding.outcome(market), Encoder(market, refining=REFINING.get(), mechanism=relation)
     run = both(constraints, outcome.constraints, relation(market, outcome))
-    query = partial(Query, scope_logic(scope, market, outcome), market, always_met=scope.constraints is None)
-    if not prop.of_mechanism:
-        encoded = encoding.properties[prop.name]
-        yield query(run, encoded.fails(market, outcome), meets=encoded.premise(market) if encoded.premise else True)
-        return
-    for second_run, violation in incentives.violations(prop.name, market, outcome, relation, encoding.outcome):
-        yield query(both(run, second_run), violation)
+    meets = encoder.premise(prop, outcome)
+    ways = encoder.violations(prop, outcome) if prop.of_mechanism else [(True, encoder.literal(prop, outcome, False))]
+    # The last query has no violation. It shows that there are markets, also where the axiom has no instance.
+    for further_runs, violation in chain(ways, [(True, False)] * prop.of_mechanism):
+        logic, always_met = scope_logic(scope, market, outcome, encoder), scope.constraints is None
+        yield Query(
+            logic, market, both(run, further_runs), violation, always_met, meets=meets, refine=encoder.refinements
+        )

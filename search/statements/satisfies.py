@@ -12,7 +12,8 @@ from matchproof.evidence.checks import Broke, Fault, MechanismHas, Undefined
 from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Outcome
 from matchproof.mechanisms.custom import resolve_mechanism
-from matchproof.properties.registry import Trial, find_property
+from matchproof.properties.language.vocabulary import RESHAPING
+from matchproof.properties.registry import ScopedTrial, Trial, find_property
 from matchproof.search.scopes.scope import Scope, Shape
 from matchproof.search.statements.statement import Statement
 
@@ -38,17 +39,23 @@ class Satisfies(MechanismHas, Statement):
             raise
 
     def remarks(self, scope: Scope) -> list[str]:
+        remarks = []
         if self.prop.of_mechanism and (scope.restriction == "common" or scope.constraints):
             limit = "The constraints apply" if scope.constraints else "Being common applies"
-            return [f"{limit} to the true rankings only. A false report may be any ranking of the scope."]
-        return []
+            remarks.append(f"{limit} to the true rankings only. A false report may be any ranking of the scope.")
+        if self.prop.definition and self.prop.definition.uses(RESHAPING):
+            domain = ", but not outside its domain" if scope.restriction not in (None, "common") else ""
+            remarks.append(
+                f"Each market is compared with those that the axiom derives, also outside the scope{domain}."
+            )
+        return remarks
 
-    def examine(self, market: Any, trial: Trial) -> Events:
-        prop = self.prop
+    def examine(self, market: Market, trial: ScopedTrial) -> Events:
+        prop = self.prop.within(trial.lists) if self.prop.depends_on_lists else self.prop
         ties: list[int] = []
         try:
             outcome = self._run(market, partial(_recorded_pick, trial, ties) if self.mechanism.ties else None)
-            if self.premise and (prop.premise is None or prop.premise(market, outcome)):
+            if self.premise and prop.meets_premise(market, outcome):
                 yield MET
             more = (self._run_another, trial) if prop.of_mechanism else ()
             for witness in prop.violations(market, outcome, *more):
@@ -60,16 +67,16 @@ class Satisfies(MechanismHas, Statement):
                 yield Failure(broke.failure.witness, None, extra, broke.market)
 
     def can_encode(self, scope: Scope) -> bool:
-        if not (self.mechanism.built_in and self.prop.built_in) or self.mechanism.ties:
+        if not self.mechanism.built_in or self.mechanism.ties:
             return False
         from matchproof.search.statements.queries import can_encode_check
 
-        return can_encode_check(self.mechanism, self.prop)
+        return can_encode_check(self.mechanism, self.prop, scope)
 
     def queries(self, scope: Scope, shape: Shape) -> Iterator[Query]:
         from matchproof.search.statements.queries import check_queries
 
-        return check_queries(self.mechanism, self.prop, scope, shape)
+        return check_queries(self.mechanism, self.prop.within(shape.lists), scope, shape)
 
 
 def _recorded_pick(trial: Trial, record: list[int], options: Sequence[Any]) -> Any:

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 from matchproof.evidence.assertions import Assertion, Events, Failure
 from matchproof.evidence.lemmas import LEMMAS, Evaluated
+from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Outcome
-from matchproof.properties.registry import Trial
+from matchproof.properties.registry import ScopedTrial, Trial
 from matchproof.properties.witness import Finding
 from matchproof.search.scopes.scope import Scope, Shape
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 class Statement(Assertion):
     """An assertion that engines can search."""
 
-    def examine(self, market: Any, trial: Trial) -> Events:
+    def examine(self, market: Market, trial: ScopedTrial) -> Events:
         """For the exhaustive and random engines. The market's rankings may be unknown ones."""
         raise NotImplementedError
 
@@ -45,7 +46,7 @@ class Lemma(Evaluated, Statement):
 
     encode: Callable[[Scope, Shape], Iterator[Query]] | None = None
 
-    def examine(self, market: Any, trial: Trial) -> Events:
+    def examine(self, market: Market, trial: Trial) -> Events:
         return self.function(market, trial)
 
     def can_encode(self, scope: Scope) -> bool:

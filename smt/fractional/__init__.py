@@ -7,7 +7,6 @@ from matchproof.smt.registry import Encoding
 ENCODING = Encoding(
     market=SymbolicFractional,
     outcome=new_feasible_shares,
-    properties=PROPERTIES,
     lottery=new_feasible_shares,
     lottery_properties=PROPERTIES,
 )

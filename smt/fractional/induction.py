@@ -21,8 +21,9 @@ from matchproof.markets.numbers import Q
 from matchproof.markets.rankings import Order
 from matchproof.mechanisms.balanced_trading.endowments import Step, equally, trade
 from matchproof.mechanisms.balanced_trading.exchange import Exchange
+from matchproof.properties.registry import Property
+from matchproof.smt.axioms import literal
 from matchproof.smt.fractional.market import SymbolicFractional
-from matchproof.smt.fractional.properties import PROPERTIES
 from matchproof.smt.shares import SymbolicShares, new_shares
 from matchproof.smt.solver import Solver
 from matchproof.smt.terms import Term, all_of, any_of, both, either, no, real, total
@@ -89,10 +90,10 @@ def _balanced(market: SymbolicFractional, shares: SymbolicShares) -> Term:
 
 
 def holds_by_induction(
-    name: str, agents: tuple[str, ...], objects: tuple[str, ...], profile: tuple[Order, ...]
+    prop: Property, agents: tuple[str, ...], objects: tuple[str, ...], profile: tuple[Order, ...]
 ) -> bool:
     """True is a proof for these rankings. False says only that the induction does not go through."""
-    step, encoding = _first_step_of(agents, objects, profile), PROPERTIES[name]
+    step = _first_step_of(agents, objects, profile)
     market, rest = step.market, step.rest
     shares, later = new_shares(market), new_shares(rest)
     amounts = [(market.endowments[agent][item], rest.endowments[agent][item]) for agent, item in step.gains]
@@ -106,8 +107,8 @@ def holds_by_induction(
         *(total(shares.bundle(agent).values()) == 1 for agent in agents),
     )
     # With nothing owned there is no smaller market to lean on, and balanced shares are empty.
-    hypothesis = both(_balanced(rest, later), either(empty, encoding.holds(rest, later)), added)
-    fails = either(no(_balanced(market, shares)), encoding.fails(market, shares))
+    hypothesis = both(_balanced(rest, later), either(empty, literal(prop, rest, later, True)), added)
+    fails = either(no(_balanced(market, shares)), literal(prop, market, shares, False))
     solver = Solver("QF_LRA", market.possible_endowments, either(no(shrinks), both(hypothesis, fails)))
     for case in step.cases:  # one at a time is many times faster than their disjunction
         solver.push()

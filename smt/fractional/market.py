@@ -9,7 +9,8 @@ from matchproof.markets.fractional import FractionalMarket
 from matchproof.markets.numbers import ZERO
 from matchproof.markets.rankings import Item
 from matchproof.smt import terms
-from matchproof.smt.shares import SymbolicAllocation, SymbolicShares, new_shares
+from matchproof.smt.shares import SymbolicShares, new_shares
+from matchproof.smt.symbolic import SymbolicAllocation
 from matchproof.smt.terms import Term, all_of, both, rational, total, value_of
 
 
@@ -17,6 +18,7 @@ class SymbolicFractional(SymbolicAllocation):
     """`endowments[agent][object]` is a real term: the template's amount, or with `real` any amount, zero included."""
 
     logic = "QF_LRA"
+    template: FractionalMarket
 
     def __init__(self, template: FractionalMarket, reports: Mapping[str, Any], real: bool = False) -> None:
         super().__init__(template, reports)

@@ -1,33 +1,21 @@
-"""The properties of lotteries in housing markets, encoded for shares and for matchings."""
+"""The efficiency of lotteries in housing markets, with no quantifier."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 from itertools import combinations, permutations, product
 from math import comb, perm
 from typing import Any
 
 from matchproof.markets.errors import Undecided
 from matchproof.markets.rankings import Item
-from matchproof.properties.housing.newcomers import towards_newcomers
 from matchproof.smt.housing.market import SymbolicHousing
-from matchproof.smt.housing.properties import PROPERTIES
 from matchproof.smt.registry import PropertyEncoding
-from matchproof.smt.shares import SHARE_PROPERTIES, SymbolicShares, are_equals, copies, exactly, has_equals, no_envy
-from matchproof.smt.symbolic import SymbolicMatching, better
-from matchproof.smt.terms import Term, all_of, any_of, both, either, implies, no, real, same, total
+from matchproof.smt.shares import SymbolicShares, no_improving_moves
+from matchproof.smt.terms import Term, any_of, both, either, implies, no, real, total
 
 MAX_MATCHINGS = 2000
 Pairs = Mapping[str, Item]
-
-
-def _rational(market: SymbolicHousing, shares: SymbolicShares) -> Term:
-    tastes = market.tastes
-    return all_of(
-        no(both(held, tastes[agent].prefers(market.tenants.get(agent), item)))
-        for (agent, item), held in shares.holds.items()
-    )
 
 
 def _matchings(market: SymbolicHousing) -> Iterator[dict[str, Item]]:
@@ -93,36 +81,7 @@ def _ex_post_inefficient(market: SymbolicHousing, shares: SymbolicShares) -> Ter
     return both(*rules, any_of(gains))
 
 
-def _no_envy_in_matching(pairs: Callable[[Any], Iterable[tuple[str, ...]]]) -> PropertyEncoding:
-    def holds(market: SymbolicHousing, matching: SymbolicMatching) -> Term:
-        tastes = market.tastes
-        return all_of(no(better(tastes[a], matching.options(b), matching.options(a))) for a, b in pairs(market))
-
-    return exactly(holds)
-
-
-def _matches_equally(market: SymbolicHousing, matching: SymbolicMatching) -> Term:
-    held = {a: [any_of(matching.gets[a, house] for house in group) for group in copies(market)] for a in market.agents}
-    return all_of(
-        implies(are_equals(market, a, b), all_of(map(same, held[a], held[b])))
-        for a, b in combinations(market.agents, 2)
-    )
-
-
 LOTTERY_PROPERTIES = {
-    **SHARE_PROPERTIES,
-    "individually-rational": exactly(_rational),
-    "no-envy-newcomers": no_envy(lambda market: towards_newcomers(market.template)),
+    "ordinally-efficient": PropertyEncoding(no_improving_moves),
     "ex-post-efficient": PropertyEncoding(_ex_post_efficient, _ex_post_inefficient),
-}
-
-# Shares that dominate a matching contain a cycle of moves, and that cycle improves the matching itself.
-MATCHING_PROPERTIES = {
-    "ordinally-efficient": PROPERTIES["pareto-efficient"],
-    "envy-free": _no_envy_in_matching(lambda market: permutations(market.agents, 2)),
-    "no-envy-newcomers": replace(
-        _no_envy_in_matching(lambda market: towards_newcomers(market.template)),
-        premise=lambda market: any(towards_newcomers(market.template)),
-    ),
-    "equal-treatment": exactly(_matches_equally, has_equals),
 }

@@ -8,8 +8,7 @@ from typing import Any
 
 from matchproof.markets.housing import HousingMarket
 from matchproof.markets.rankings import Item
-from matchproof.smt.shares import SymbolicAllocation
-from matchproof.smt.symbolic import SymbolicMatching, SymbolicRanking
+from matchproof.smt.symbolic import SymbolicAllocation, SymbolicMatching, SymbolicRanking
 from matchproof.smt.terms import Term
 
 
@@ -29,6 +28,8 @@ class _ByType:
 
 
 class SymbolicHousing(SymbolicAllocation):
+    template: HousingMarket
+
     def __init__(self, template: HousingMarket, reports: Mapping[str, SymbolicRanking]) -> None:
         super().__init__(template, reports)
         self.houses = self.objects = template.houses

@@ -1,29 +1,18 @@
-"""Properties of housing matchings. A failure is a better matching; a success is an order that rules one out."""
+"""That a housing matching is efficient or in a core, by an order that rules out every better one at once."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from functools import partial
 
-from matchproof.markets.rankings import Item
-from matchproof.smt.housing.market import SymbolicHousing, new_matching
+from matchproof.smt.housing.market import SymbolicHousing
 from matchproof.smt.registry import PropertyEncoding
 from matchproof.smt.symbolic import SymbolicMatching, better, envies, transitive_relation
-from matchproof.smt.terms import Term, all_of, any_of, boolean, both, implies, no
+from matchproof.smt.terms import Term, all_of, any_of, both, implies, no
 
 
 def _irrational(market: SymbolicHousing, matching: SymbolicMatching) -> Term:
     tastes = market.tastes
     return any_of(envies(tastes[agent], market.tenants.get(agent), matching.options(agent)) for agent in market.agents)
-
-
-def _improvable(market: SymbolicHousing, matching: SymbolicMatching) -> Term:
-    other, tastes = new_matching(market), market.tastes
-    return both(
-        other.constraints,
-        *(no(better(tastes[agent], matching.options(agent), other.options(agent))) for agent in market.agents),
-        any_of(better(tastes[agent], other.options(agent), matching.options(agent)) for agent in market.agents),
-    )
 
 
 def _efficient(market: SymbolicHousing, matching: SymbolicMatching) -> Term:
@@ -41,19 +30,6 @@ def _efficient(market: SymbolicHousing, matching: SymbolicMatching) -> Term:
     return all_of(rules)
 
 
-def _blocked(market: SymbolicHousing, matching: SymbolicMatching, *, all_gain: bool) -> Term:
-    other, tastes = new_matching(market), market.tastes
-    member = {agent: boolean("member") for agent in market.agents}
-    theirs: Mapping[Item, Term] = {house: member[agent] for agent, house in market.tenants.items()}
-    gains = {agent: better(tastes[agent], other.options(agent), matching.options(agent)) for agent in member}
-    rules = [other.constraints, any_of(both(member[agent], gains[agent]) for agent in member)]
-    rules += [implies(taken, theirs.get(house, False)) for house, taken in other.taken.items()]
-    for agent, joins in member.items():
-        loses = better(tastes[agent], matching.options(agent), other.options(agent))
-        rules.append(implies(joins, gains[agent] if all_gain else no(loses)))
-    return all_of(rules)
-
-
 def _unblocked(market: SymbolicHousing, matching: SymbolicMatching, *, all_gain: bool) -> Term:
     reaches, transitive = transitive_relation(market.tenants)
     rules = [transitive, no(_irrational(market, matching))]
@@ -66,10 +42,9 @@ def _unblocked(market: SymbolicHousing, matching: SymbolicMatching, *, all_gain:
     return all_of(rules)
 
 
+# Shares that dominate a matching contain a cycle of moves, and that cycle improves the matching itself.
 PROPERTIES = {
-    "individually-rational": PropertyEncoding(lambda market, matching: no(_irrational(market, matching)), _irrational),
-    "pareto-efficient": PropertyEncoding(_efficient, _improvable),
-    "ex-post-efficient": PropertyEncoding(_efficient, _improvable),
-    "core": PropertyEncoding(partial(_unblocked, all_gain=False), partial(_blocked, all_gain=False)),
-    "weak-core": PropertyEncoding(partial(_unblocked, all_gain=True), partial(_blocked, all_gain=True)),
+    **dict.fromkeys(("pareto-efficient", "ex-post-efficient", "ordinally-efficient"), PropertyEncoding(_efficient)),
+    "core": PropertyEncoding(partial(_unblocked, all_gain=False)),
+    "weak-core": PropertyEncoding(partial(_unblocked, all_gain=True)),
 }

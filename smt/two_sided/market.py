@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 
 from matchproof.markets.rankings import Item
 from matchproof.markets.two_sided import Partners, TwoSidedMarket
-from matchproof.smt.symbolic import SymbolicMarket, SymbolicMatching, SymbolicRanking
+from matchproof.smt.symbolic import SymbolicAllocation, SymbolicMatching, SymbolicRanking
 from matchproof.smt.terms import Term, no
 
 Choice = Mapping[Item, Term]
@@ -15,12 +16,17 @@ Match = Mapping[str, Choice]
 """A choice for each worker and each firm."""
 
 
-class SymbolicTwoSided(SymbolicMarket):
+class SymbolicTwoSided(SymbolicAllocation):
+    template: TwoSidedMarket
+
     def __init__(self, template: TwoSidedMarket, reports: Mapping[str, SymbolicRanking]) -> None:
         super().__init__(template, reports)
         self.workers, self.status_quo = template.agents, template.status_quo
         self.firms = self.objects = template.firms
-        self.own = template.partners(template.status_quo)
+
+    @cached_property
+    def own(self) -> Partners:
+        return self.template.partners(self.status_quo)
 
     @property
     def status_quo_match(self) -> Match:
@@ -32,14 +38,13 @@ def known_match(partners: Partners) -> Match:
 
 
 class TwoSidedMatching(SymbolicMatching):
+    """`match` is for markets in which every firm has one seat."""
+
     def __init__(self, market: SymbolicTwoSided) -> None:
-        super().__init__(market.agents, market.firms)
+        super().__init__(market.agents, market.firms, market.template.seats)
         self.match: dict[str, dict[Item, Term]] = {
             worker: {item: self.gets[worker, item] for item in self.items} for worker in self.agents
         }
         for firm in self.objects:
             self.match[firm] = {worker: self.gets[worker, firm] for worker in self.agents}
             self.match[firm][None] = no(self.taken[firm])
-
-    def options(self, name: str) -> dict[Item, Term]:
-        return self.match[name]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 from matchproof.markets.rankings import Item
 from matchproof.smt.registry import PropertyEncoding
@@ -60,7 +60,7 @@ def blocked(market: SymbolicTwoSided, match: Match, own: Match, among: Mapping[s
 
 
 def unblocked(market: SymbolicTwoSided, match: Match, own: Match) -> Term:
-    """No cycle has a gain in it, in the graph that `properties.two_sided.matchings.blocking_path` describes."""
+    """No cycle has a gain in it, in the graph that `properties.finders.two_sided.matchings.blocking_path` describes."""
     reaches, transitive = transitive_relation([*match, None])
     rules = [transitive]
     for edge, gains in improving(market, match).items():
@@ -78,20 +78,11 @@ def outside_core(market: SymbolicTwoSided, match: Match) -> Term:
     return either(irrational(market, match), blocked(market, match, market.status_quo_match))
 
 
-Form = Callable[[SymbolicTwoSided, Match], Term]
-
-
-def _encoded(holds: Form, fails: Form) -> PropertyEncoding:
-    return PropertyEncoding(
-        lambda market, matching: holds(market, matching.match), lambda market, matching: fails(market, matching.match)
-    )
-
-
 PROPERTIES = {
-    "individually-rational": _encoded(lambda market, match: no(irrational(market, match)), irrational),
-    "stable": _encoded(lambda market, match: no(unstable(market, match)), unstable),
-    "pareto-efficient": _encoded(
-        lambda market, match: unblocked(market, match, match), lambda market, match: blocked(market, match, match)
+    "pareto-efficient": PropertyEncoding(
+        lambda market, x: unblocked(market, x.match, x.match), lambda market, x: blocked(market, x.match, x.match)
     ),
-    "agreeable-core": _encoded(in_core, outside_core),
+    "agreeable-core": PropertyEncoding(
+        lambda market, x: in_core(market, x.match), lambda market, x: outside_core(market, x.match)
+    ),
 }

@@ -12,10 +12,10 @@ from matchproof.evidence.impossibility.statement import SomeMechanism
 from matchproof.evidence.replay import verify
 from matchproof.markets.numbers import ONE, ZERO, Q
 from matchproof.markets.outcomes import Assignment
-from matchproof.properties.linear.conditions import Shares, related
+from matchproof.properties.finders.lotteries import holdings
+from matchproof.properties.language.rows import Shares, related
 from matchproof.properties.linear.incentives import OF_TWO_PROFILES, between
 from matchproof.properties.linear.outcomes import OF_SHARES, feasibility
-from matchproof.properties.lotteries import holdings
 from matchproof.properties.registry import find_property
 from matchproof.search.engines.existence.deciding import decide_on, problem_of
 from matchproof.search.runtime.settings import Settings

@@ -44,7 +44,7 @@ FAULTS = [
     ),
     Fault(
         "efficiency overlooks free houses",
-        "properties.housing.matchings:improvements",
+        "properties.finders.housing.matchings:improvements",
         "free=free",
         "free=()",
         _PROPERTY,
@@ -52,14 +52,14 @@ FAULTS = [
     ),
     Fault(
         "the core needs every member to gain",
-        "properties.housing.matchings:_blocks",
+        "properties.finders.housing.matchings:_blocks",
         "all_gain=witness is StrictBlock",
         "all_gain=True",
         _CASES,
     ),
     Fault(
         "only the first agent may lie",
-        "properties.incentives:misreports",
+        "properties.finders.misreports:misreports",
         "trial.pick(groups)",
         "groups[0]",
         "core.test_own_mechanisms:test_a_manipulable_function_is_caught_at_its_smallest",

@@ -51,14 +51,14 @@ FAULTS = [
     ),
     Fault(
         "strong stability overlooks discrimination",
-        "properties.priority.stability:discriminations",
+        "properties.finders.priority.stability:discriminations",
         "among_equals=True",
         "among_equals=False",
         _CASES,
     ),
     Fault(
         "a chance of nothing is not counted as a holding",
-        "properties.priority.stability:_worse_holdings",
+        "properties.finders.priority.stability:_worse_holdings",
         "holdings(outcome, student) if",
         "outcome.received(student) if",
         _Z3,
@@ -66,14 +66,14 @@ FAULTS = [
     ),
     Fault(
         "stable improvements ignore priorities",
-        "properties.priority.stability:stable_improvements",
+        "properties.finders.priority.stability:stable_improvements",
         "set(market.foremost(school, wanting))",
         "set(wanting)",
         "priority.test_properties:test_stability_can_cost_efficiency",
     ),
     Fault(
         "ordinal efficiency overlooks waste",
-        "properties.lotteries:leftovers",
+        "properties.finders.lotteries:leftovers",
         "if amount > 0",
         "if amount > 9",
         _Z3,
@@ -118,7 +118,7 @@ FAULTS = [
     ),
     Fault(
         "swap monotonicity accepts an unchanged share of the raised house",
-        "properties.swaps:NonMonotonicSwap.broken",
+        "properties.finders.swaps:NonMonotonicSwap.broken",
         "<= 0",
         "< 0",
         _HOUSING + "test_eta_fails_swap_monotonicity_with_three_agents",

@@ -11,7 +11,7 @@ from matchproof.markets.numbers import ZERO
 from matchproof.mechanisms.balanced_trading.endowments import balanced_trading, equally, steps, trade
 from matchproof.mechanisms.balanced_trading.exchange import Exchange
 from matchproof.mechanisms.registry import find_mechanism
-from matchproof.properties.fractional.stepwise import CONDITIONS, unfair_steps
+from matchproof.properties.stepwise import CONDITIONS, unfair_steps
 from matchproof.search.engines.choosing import search
 from matchproof.search.engines.real_amounts import decide_by_cells, outcomes_by_cell
 from matchproof.search.runtime.settings import Settings

@@ -16,8 +16,8 @@ from matchproof.markets.outcomes import Assignment
 from matchproof.mechanisms.balanced_trading.priorities import pta
 from matchproof.mechanisms.eating import probabilistic_serial
 from matchproof.mechanisms.eating_trading import eta
+from matchproof.properties.finders.swaps import ChangeAbove, ChangeBelow, NonMonotonicSwap
 from matchproof.properties.registry import find_property
-from matchproof.properties.swaps import ChangeAbove, ChangeBelow, NonMonotonicSwap
 from matchproof.search.scopes.scope import Scope
 from matchproof.smt.housing.lotteries import LOTTERY_PROPERTIES, MATCHING_PROPERTIES
 from matchproof.theorems.yu_zhang.reductions import as_priorities

@@ -10,9 +10,9 @@ from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Assignment
 from matchproof.mechanisms.balanced_trading.priorities import pta
 from matchproof.mechanisms.deferred_acceptance.fractional import fda
-from matchproof.properties.lotteries import Dominated, Envy, UnequalTreatment
-from matchproof.properties.priority.fairness import EnvyOfLowerPriority
-from matchproof.properties.priority.stability import Discrimination, JustifiedEnvy, StableImprovement
+from matchproof.properties.finders.lotteries import Dominated, Envy, UnequalTreatment
+from matchproof.properties.finders.priority.fairness import EnvyOfLowerPriority
+from matchproof.properties.finders.priority.stability import Discrimination, JustifiedEnvy, StableImprovement
 from matchproof.properties.registry import properties_of
 from matchproof.search.engines.walking import ExploringTrial, first_failure
 from matchproof.search.scopes.scope import Scope

@@ -13,7 +13,7 @@ from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Assignment
 from matchproof.mechanisms.balanced_trading.equal_access import eae, maximal_totals
 from matchproof.mechanisms.eating import eat
-from matchproof.properties.regional import Breach, TwoSidedImprovement
+from matchproof.properties.finders.regional import Breach, TwoSidedImprovement
 from matchproof.search.scopes.scope import Scope
 
 NAMES = ["feasible", "envy-free", "two-sided-efficient"]

@@ -6,9 +6,9 @@ from support import assert_mechanism_encoded, assert_property_encoded, shapes
 from two_sided.literal import drawn_rankings
 from two_sided.test_mechanisms import VARIANTS, run
 
+from matchproof.properties.finders.two_sided.definitions import all_matches
+from matchproof.properties.finders.two_sided.structure import agreeable_core
 from matchproof.properties.registry import find_property
-from matchproof.properties.two_sided.definitions import all_matches
-from matchproof.properties.two_sided.structure import agreeable_core
 from matchproof.search.engines.choosing import search
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Scope

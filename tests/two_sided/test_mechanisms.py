@@ -10,8 +10,8 @@ from two_sided.literal import drawn_markets
 import matchproof as mp
 from matchproof.markets.market import read_market
 from matchproof.mechanisms.registry import find_mechanism, mechanisms_of
+from matchproof.properties.finders.two_sided.definitions import all_matches
 from matchproof.properties.registry import properties_of
-from matchproof.properties.two_sided.definitions import all_matches
 from matchproof.search.scopes.scope import Scope
 
 SIDES = ("workers", "firms")

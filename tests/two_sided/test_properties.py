@@ -8,9 +8,15 @@ from two_sided.literal import drawn_markets
 import matchproof as mp
 from matchproof.evidence.replay import verify
 from matchproof.markets.market import read_market
+from matchproof.properties.finders.two_sided import definitions, structure
+from matchproof.properties.finders.two_sided.witnesses import (
+    AgreeableBlock,
+    BlockingPair,
+    Improvement,
+    Unacceptable,
+    WorseOff,
+)
 from matchproof.properties.registry import find_property
-from matchproof.properties.two_sided import definitions, structure
-from matchproof.properties.two_sided.witnesses import AgreeableBlock, BlockingPair, Improvement, Unacceptable, WorseOff
 from matchproof.search.scopes.scope import Scope
 from matchproof.theorems.doe.examples import EXAMPLE_1, FIGURE_2
 from matchproof.theorems.ledger import select_claims

@@ -13,7 +13,7 @@ from matchproof.mechanisms.dictatorship import mit_nh4, squatting_rights
 from matchproof.mechanisms.random_orders import random_serial_dictatorship, random_ttc
 from matchproof.mechanisms.trading_cycles.houses import trading_steps, ttc, yrmh_igyt
 from matchproof.mechanisms.waiting_list import waiting_list
-from matchproof.properties.housing.matchings import Improvement
+from matchproof.properties.finders.housing.matchings import Improvement
 from matchproof.properties.registry import find_property
 
 Facts = Iterator[tuple[str, Any, Any]]

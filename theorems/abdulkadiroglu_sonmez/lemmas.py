@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise, permutations
 from math import factorial
 from typing import TYPE_CHECKING, Any
@@ -19,7 +20,7 @@ from matchproof.mechanisms.deferred_acceptance.proposals import deferred_accepta
 from matchproof.mechanisms.dictatorship import mit_nh4, serial_dictatorship
 from matchproof.mechanisms.random_orders import random_serial_dictatorship
 from matchproof.mechanisms.trading_cycles.houses import Cycle, trading_steps, ttc, tuned_ttc, yrmh_igyt
-from matchproof.properties.incentives import Misreport
+from matchproof.properties.finders.misreports import Misreport
 from matchproof.properties.registry import Trial, find_property
 from matchproof.properties.witness import Witness
 from matchproof.search.scopes.scope import Scope, Shape
@@ -77,12 +78,13 @@ def reports_leave_history_alone(market: HousingMarket, trial: Trial) -> Events:
 def _another_outcome(scope: Scope, shape: Shape, name: str) -> Iterator[Query]:
     """Can an outcome of the mechanism, or with the property, of that name differ from that of TTC?"""
     from matchproof.search.statements.queries import Query, symbolic_market
+    from matchproof.smt.axioms import literal
     from matchproof.smt.housing import ENCODING
     from matchproof.smt.terms import any_of, both, no
 
     market, constraints = symbolic_market(scope, shape)
     first, second = ENCODING.outcome(market), ENCODING.outcome(market)
-    relation = ENCODING.mechanisms.get(name) or ENCODING.properties[name].holds
+    relation = ENCODING.mechanisms.get(name) or partial(literal, find_property(name, scope.kind), truth=True)
     runs = both(
         first.constraints, ENCODING.mechanisms["ttc"](market, first), second.constraints, relation(market, second)
     )

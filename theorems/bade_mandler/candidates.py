@@ -55,11 +55,14 @@ def _core_matchings(market: HorizonMarket) -> Iterator[HorizonMatching]:
 
 def _symbolic_matching(market: Any, *properties: str) -> tuple[Any, Any]:
     """An unknown matching, and the term that gives it the properties."""
+    from matchproof.smt.axioms import literal
     from matchproof.smt.horizon import ENCODING
     from matchproof.smt.terms import both
 
     matching = ENCODING.outcome(market)
-    return matching, both(matching.constraints, *(ENCODING.properties[p].holds(market, matching) for p in properties))
+    return matching, both(
+        matching.constraints, *(literal(find_property(p, "horizon"), market, matching, True) for p in properties)
+    )
 
 
 def has_barriers(market: HorizonMarket) -> bool:
@@ -116,7 +119,8 @@ class Implication(Lemma):
 
     def queries(self, scope: Scope, shape: Shape) -> Iterator[Query]:
         from matchproof.search.statements.queries import Query, symbolic_market
-        from matchproof.smt.horizon.properties import PROPERTIES, wasteful
+        from matchproof.smt.axioms import literal
+        from matchproof.smt.horizon.properties import wasteful
         from matchproof.smt.terms import both, no
 
         market, constraints = symbolic_market(scope, shape)
@@ -126,7 +130,13 @@ class Implication(Lemma):
             return next((e for e in self.events(decoded, matching.decode(model)) if isinstance(e, Failure)), None)
 
         premise = both(constraints, premise, no(self.onto and wasteful(market, matching)))
-        yield Query("QF_FD", market, premise, PROPERTIES[self.then].fails(market, matching), failure=failure)
+        yield Query(
+            "QF_FD",
+            market,
+            premise,
+            literal(find_property(self.then, "horizon"), market, matching, False),
+            failure=failure,
+        )
 
 
 def _two_cores(scope: Scope, shape: Shape) -> Iterator[Query]:

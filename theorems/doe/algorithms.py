@@ -10,8 +10,8 @@ from matchproof.markets.display import Arrow, Diagram, Picture, in_words
 from matchproof.markets.outcomes import Matching
 from matchproof.markets.two_sided import Partners, TwoSidedMarket
 from matchproof.mechanisms.trading_cycles.two_sided import exchange, propose_exchange, two_sided_ttc
+from matchproof.properties.finders.two_sided.witnesses import having
 from matchproof.properties.registry import Trial
-from matchproof.properties.two_sided.witnesses import having
 from matchproof.properties.witness import Witness
 from matchproof.search.statements.satisfies import Satisfies
 from matchproof.search.statements.statement import lemma

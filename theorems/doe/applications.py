@@ -9,7 +9,7 @@ from matchproof.markets.market import Frozen
 from matchproof.markets.outcomes import Matching
 from matchproof.markets.two_sided import Partners, TwoSidedMarket
 from matchproof.mechanisms.trading_cycles.two_sided import propose_exchange
-from matchproof.properties.two_sided.definitions import all_matches, core_by_definition
+from matchproof.properties.finders.two_sided.definitions import all_matches, core_by_definition
 from matchproof.properties.witness import Witness
 from matchproof.smt.symbolic import envies
 from matchproof.smt.terms import Term, all_of, any_of, both, either, no

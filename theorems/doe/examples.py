@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from matchproof.markets.two_sided import Partners, TwoSidedMarket
-from matchproof.properties.two_sided import definitions, structure
+from matchproof.properties.finders.two_sided import definitions, structure
 from matchproof.theorems.claims import Example
 from matchproof.theorems.doe.conditions import has, some_prefer, written
 from matchproof.theorems.doe.paper import KIND, claim

@@ -11,9 +11,9 @@ from matchproof.markets.display import Arrow, Diagram, Picture, in_words
 from matchproof.markets.outcomes import Matching
 from matchproof.markets.rankings import Item
 from matchproof.markets.two_sided import Partners, TwoSidedMarket
-from matchproof.properties.two_sided.definitions import in_core_by_definition
-from matchproof.properties.two_sided.matchings import blocking_path
-from matchproof.properties.two_sided.structure import free_agents, is_match, join, meet, structurally_similar
+from matchproof.properties.finders.two_sided.definitions import in_core_by_definition
+from matchproof.properties.finders.two_sided.matchings import blocking_path
+from matchproof.properties.finders.two_sided.structure import free_agents, is_match, join, meet, structurally_similar
 from matchproof.properties.witness import Witness
 from matchproof.smt.terms import Term, any_of, both, either, no, same
 from matchproof.smt.two_sided import structure as symbolic

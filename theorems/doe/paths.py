@@ -10,11 +10,11 @@ from matchproof.evidence.assertions import MET, Events, Failure
 from matchproof.markets.outcomes import Matching
 from matchproof.markets.two_sided import Partners, TwoSidedMarket
 from matchproof.mechanisms.deferred_acceptance.proposals import propose_phase
+from matchproof.properties.finders.two_sided import definitions
+from matchproof.properties.finders.two_sided.definitions import Edge, Path, alternating_paths, blocking_paths
+from matchproof.properties.finders.two_sided.matchings import blocking_path, losses
+from matchproof.properties.finders.two_sided.witnesses import AgreeableBlock, WorseOff
 from matchproof.properties.registry import Trial
-from matchproof.properties.two_sided import definitions
-from matchproof.properties.two_sided.definitions import Edge, Path, alternating_paths, blocking_paths
-from matchproof.properties.two_sided.matchings import blocking_path, losses
-from matchproof.properties.two_sided.witnesses import AgreeableBlock, WorseOff
 from matchproof.search.statements.statement import finding, lemma
 from matchproof.smt.terms import Term, any_of, both, either, no
 from matchproof.smt.two_sided.market import Match, SymbolicTwoSided

@@ -8,7 +8,7 @@ from random import Random
 from matchproof.evidence.assertions import MET, Failure
 from matchproof.evidence.replay import evidence_for
 from matchproof.markets.two_sided import TwoSidedMarket
-from matchproof.properties.two_sided.structure import agreeable_core, join, structurally_similar
+from matchproof.properties.finders.two_sided.structure import agreeable_core, join, structurally_similar
 from matchproof.search.engines.choosing import stamped
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings

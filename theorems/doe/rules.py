@@ -10,8 +10,8 @@ from typing import Any
 from matchproof.evidence.assertions import MET, Events, Failure
 from matchproof.markets.two_sided import Partners, TwoSidedMarket
 from matchproof.mechanisms.registry import find_mechanism
+from matchproof.properties.finders.two_sided.definitions import all_matches
 from matchproof.properties.registry import Trial
-from matchproof.properties.two_sided.definitions import all_matches
 from matchproof.properties.witness import Finding, Witness
 from matchproof.search.scopes.scope import Scope, Shape
 from matchproof.search.statements.queries import Query, scope_logic, symbolic_market

@@ -14,13 +14,14 @@ from matchproof.markets.numbers import Q
 from matchproof.mechanisms.prices.transferable import Game, join, meet
 from matchproof.properties.money.cores import value_block, value_blocks
 from matchproof.properties.money.equilibrium import better_buys
-from matchproof.properties.registry import Trial
+from matchproof.properties.registry import Trial, find_property
 from matchproof.search.scopes.scope import Scope, Shape
 from matchproof.search.statements.queries import Query, scope_logic, symbolic_market
 from matchproof.search.statements.statement import finding, lemma
+from matchproof.smt.axioms import literal
 from matchproof.smt.money import duality
 from matchproof.smt.money.market import SymbolicMoney, SymbolicTrade
-from matchproof.smt.money.properties import PROPERTIES, in_equilibrium
+from matchproof.smt.money.properties import in_equilibrium
 from matchproof.smt.terms import Term, both, no, total
 
 Amounts = Mapping[str, Q]
@@ -168,7 +169,10 @@ def prices_form_sublattice(market: MoneyMarket, trial: Trial) -> Events:
 
 def _equilibrium_blocked(market: SymbolicMoney) -> Implications:
     trade = SymbolicTrade(market)
-    yield both(trade.constraints, in_equilibrium(market, trade)), PROPERTIES["tu-core"].fails(market, trade)
+    yield (
+        both(trade.constraints, in_equilibrium(market, trade)),
+        literal(find_property("tu-core", "money"), market, trade, False),
+    )
 
 
 @lemma("quint.equilibria-in-tu-core", "money", encode=_encoded(_equilibrium_blocked))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 from matchproof.markets.errors import Undecided
 from matchproof.markets.rankings import KnownRanking
+from matchproof.properties.registry import find_property
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Scope, Shape
@@ -60,23 +61,23 @@ def _any_run(market: Any, condition: str | None = None) -> tuple[Any, Any]:
 
 def every_bta(prop: str, condition: str | None = None) -> Entailment:
     def terms(market: Any) -> tuple[Any, Any]:
-        from matchproof.smt.fractional.properties import PROPERTIES
+        from matchproof.smt.axioms import literal
 
         shares, run = _any_run(market, condition)
-        return run, PROPERTIES[prop].fails(market, shares)
+        return run, literal(find_property(prop, "fractional"), market, shares, False)
 
     return Entailment(f"for every Λ{f' with {condition}' if condition else ''}, BTA satisfies {prop}", terms)
 
 
 def implication(stronger: str, weaker: str) -> Entailment:
     def terms(market: Any) -> tuple[Any, Any]:
+        from matchproof.smt.axioms import literal
         from matchproof.smt.fractional.market import new_feasible_shares
-        from matchproof.smt.fractional.properties import PROPERTIES
         from matchproof.smt.terms import both
 
         shares = new_feasible_shares(market)
-        premise = both(shares.constraints, PROPERTIES[stronger].holds(market, shares))
-        return premise, PROPERTIES[weaker].fails(market, shares)
+        premise = both(shares.constraints, literal(find_property(stronger, "fractional"), market, shares, True))
+        return premise, literal(find_property(weaker, "fractional"), market, shares, False)
 
     return Entailment(f"any real shares that satisfy {stronger} satisfy {weaker}", terms)
 

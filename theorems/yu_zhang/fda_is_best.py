@@ -11,9 +11,9 @@ from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Assignment, Outcome
 from matchproof.markets.priority import PriorityMarket
 from matchproof.mechanisms.deferred_acceptance.fractional import fda
-from matchproof.properties.dominance import dominates, shares_in_words
-from matchproof.properties.priority.stability import discriminations
-from matchproof.properties.registry import Trial
+from matchproof.properties.finders.dominance import dominates, shares_in_words
+from matchproof.properties.finders.priority.stability import discriminations
+from matchproof.properties.registry import Trial, find_property
 from matchproof.properties.witness import Witness
 from matchproof.search.scopes.scope import Scope, Shape
 from matchproof.search.statements.statement import lemma
@@ -46,14 +46,18 @@ class StableRival(Witness, frozen=True, tag="strongly-stable-rival"):
 def _rival(symbolic: Any) -> tuple[Any, Any, Any]:
     """Shares that stand for those of FDA, other shares, and the condition that the others are a rival."""
     from matchproof.smt import shares, terms
-    from matchproof.smt.priority import stable
+    from matchproof.smt.axioms import literal
 
     best, other = shares.new_shares(symbolic), shares.new_shares(symbolic)
     dominated = (shares.dominates(symbolic.tastes[a], best.bundle(a), other.bundle(a)) for a in symbolic.agents)
     return (
         best,
         other,
-        terms.both(other.constraints, stable(symbolic, other, strongly=True), terms.no(terms.all_of(dominated))),
+        terms.both(
+            other.constraints,
+            literal(find_property("strongly-ex-ante-stable", "priority"), symbolic, other, True),
+            terms.no(terms.all_of(dominated)),
+        ),
     )
 
 
@@ -91,8 +95,8 @@ def _queries(scope: Scope, shape: Shape) -> Iterator[Query]:
 @lemma("yu-zhang.fda-is-best", "priority", witnesses=(StableRival,), encode=_queries)
 def fda_is_best(market: PriorityMarket, trial: Trial) -> Events:
     """for every student, FDA dominates every strongly ex-ante stable assignment of real shares"""
-    from matchproof.smt.shares import SymbolicAllocation
     from matchproof.smt.solver import solve
+    from matchproof.smt.symbolic import SymbolicAllocation
 
     known: Any = market.preferences
     best, other, is_rival = _rival(SymbolicAllocation(market, known))

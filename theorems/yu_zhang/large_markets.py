@@ -11,7 +11,7 @@ from matchproof.markets.numbers import ZERO, Q
 from matchproof.markets.outcomes import Outcome
 from matchproof.markets.rankings import KnownRanking
 from matchproof.mechanisms.registry import find_mechanism
-from matchproof.properties.dominance import shortfalls
+from matchproof.properties.finders.dominance import shortfalls
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.theorems.claims import Computed

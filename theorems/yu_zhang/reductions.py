@@ -23,12 +23,12 @@ from matchproof.mechanisms.eating_trading import eta
 from matchproof.mechanisms.random_orders import random_serial_dictatorship
 from matchproof.mechanisms.trading_cycles.houses import ttc
 from matchproof.mechanisms.trading_cycles.schools import school_ttc
-from matchproof.properties.dominance import shares_in_words, shortfalls
-from matchproof.properties.housing.newcomers import towards_newcomers
-from matchproof.properties.lotteries import Envy, envies
-from matchproof.properties.regional import Breach, TwoSidedImprovement, two_sided_improvements
+from matchproof.properties.finders.dominance import shares_in_words, shortfalls
+from matchproof.properties.finders.housing.newcomers import towards_newcomers
+from matchproof.properties.finders.lotteries import Envy, envies
+from matchproof.properties.finders.regional import Breach, TwoSidedImprovement, two_sided_improvements
+from matchproof.properties.finders.swaps import Swap, swaps
 from matchproof.properties.registry import Trial
-from matchproof.properties.swaps import Swap, swaps
 from matchproof.search.statements.statement import finding, lemma
 
 

@@ -25,8 +25,8 @@ from matchproof.mechanisms.balanced_trading.endowments import (
 )
 from matchproof.mechanisms.eating import eat
 from matchproof.mechanisms.registry import find_mechanism
-from matchproof.properties.fractional.stepwise import CONDITIONS, history, unfair_steps
 from matchproof.properties.registry import Trial, find_property
+from matchproof.properties.stepwise import CONDITIONS, history, unfair_steps
 from matchproof.properties.witness import Witness
 from matchproof.search.engines.renaming import name_blind
 from matchproof.search.engines.results import Result
@@ -88,7 +88,7 @@ def _broken(name: str, market: FractionalMarket, outcome: Recorded) -> Events:
 
 
 def family_satisfies(*names: str, condition: str | None = None) -> Lemma:
-    premises = [test for name in names if (test := find_property(name, KIND).premise)]
+    premises = [prop.meets_premise for name in names if (prop := find_property(name, KIND)).premise]
 
     def examine(market: FractionalMarket, trial: Trial) -> Events:
         if (outcome := _any_run(market, trial, condition)) is not None:

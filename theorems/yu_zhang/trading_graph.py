@@ -24,8 +24,8 @@ from matchproof.mechanisms.balanced_trading.second_stage import (
     trading_steps,
 )
 from matchproof.mechanisms.deferred_acceptance.fractional import fda
-from matchproof.properties.lotteries import holdings
-from matchproof.properties.priority.stability import justified_envies, stable_improvements
+from matchproof.properties.finders.lotteries import holdings
+from matchproof.properties.finders.priority.stability import justified_envies, stable_improvements
 from matchproof.properties.registry import Trial
 from matchproof.properties.witness import Finding, Witness
 from matchproof.search.statements.statement import finding, lemma

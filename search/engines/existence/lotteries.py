@@ -14,7 +14,7 @@ from matchproof.evidence.impossibility.proofs import Impossibility
 from matchproof.markets.errors import InputError
 from matchproof.markets.outcomes import Outcome
 from matchproof.markets.rankings import Ranking
-from matchproof.properties.linear.conditions import Clause, Shares
+from matchproof.properties.language.rows import Clause, Shares
 from matchproof.properties.registry import Property
 from matchproof.search.engines.existence.lottery_prover import prove_conflict
 from matchproof.search.engines.existence.problems import Problem

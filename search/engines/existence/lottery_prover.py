@@ -17,7 +17,7 @@ from matchproof.evidence.impossibility.lottery_proofs import (
 from matchproof.evidence.impossibility.profiles import Reports
 from matchproof.markets.linear import maximise
 from matchproof.markets.numbers import ONE, ZERO, Q
-from matchproof.properties.linear.conditions import Linear
+from matchproof.properties.language.rows import Linear
 from matchproof.search.engines.existence.cases import Inference, trimmed
 from matchproof.smt.any_mechanism.lotteries import SymbolicLotteries
 from matchproof.smt.solver import Disagreement, Solver

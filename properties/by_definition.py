@@ -1,0 +1,146 @@
+"""Witnesses that come straight from an axiom's definition."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import msgspec
+
+from matchproof.markets.allocation import AllocationMarket
+from matchproof.markets.display import Table
+from matchproof.markets.errors import InputError
+from matchproof.markets.market import Market, read_market
+from matchproof.markets.outcomes import Outcome
+from matchproof.properties.language.definitions import Definition, built_in_axioms, stored_definition
+from matchproof.properties.language.evaluation import Interpreter
+from matchproof.properties.language.lists import Lists
+from matchproof.properties.language.reading import MechanismName
+from matchproof.properties.language.refuting import Chooser, KnownWorld, Refuter
+from matchproof.properties.language.sources import OWN_MECHANISM
+from matchproof.properties.language.values import Budget
+from matchproof.properties.language.wording import Wording
+from matchproof.properties.witness import Witness
+
+
+class StoredRun(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """An outcome on another market: of the mechanism in question, or `by` a function that the axiom names."""
+
+    market: dict[str, Any]
+    outcome: dict[str, Any]
+    by: str | None = None
+
+
+class AxiomFails(Witness, frozen=True, tag="axiom-fails", omit_defaults=True, dict=True):
+    """The `values` of an axiom's variables at which it is false. A user's own axiom comes with its `definition`."""
+
+    axiom: str
+    values: list[tuple[str, Any]]
+    definition: dict[str, Any] | None = None
+    runs: list[StoredRun] = msgspec.field(default_factory=list)
+    lists: Lists | None = None
+
+    def is_of(self, definition: Definition) -> bool:
+        if definition.text is None:
+            return self.definition is None and self.axiom == definition.name
+        return self.definition == definition.stored()
+
+    def _definition(self) -> Definition:
+        if self.definition is not None:
+            return stored_definition(self.axiom, self.definition)
+        if self.axiom not in built_in_axioms():
+            raise InputError("the witness is about no built-in axiom")
+        return built_in_axioms()[self.axiom].definition()
+
+    def _runs(self) -> Iterator[tuple[Market, str | None, Outcome]]:
+        for run in self.runs:
+            market = read_market(run.market)
+            yield market, run.by, market.read_outcome(run.outcome)
+
+    def _refuter(self, market: Market, outcome: Outcome, budget: Budget | None) -> Refuter | None:
+        definition = self._definition()
+        stored: dict[tuple[Market, str | None], Outcome] = {(market, None): outcome} if definition.of_mechanism else {}
+        for other, by, its_outcome in self._runs():
+            if stored.setdefault((other, by), its_outcome) != its_outcome:
+                return None
+
+        def run(other: AllocationMarket, named: MechanismName | None) -> Outcome | None:
+            if named is None or named.name.startswith(OWN_MECHANISM):
+                return stored.get((other, named.name if named else None))
+            return definition.outcome_of(named, other)
+
+        hints: dict[str, list[object]] = {}
+        for name, value in self.values:
+            hints.setdefault(name, []).append(value)
+        refuter = Refuter(KnownWorld(self.lists or Lists(), run, budget), hints=hints)
+        return refuter if refuter.refutes(definition, market, outcome) else None
+
+    def confirms(self, market: Market, outcome: Outcome) -> bool:
+        return self._refuter(market, outcome, Budget()) is not None
+
+    def _wording(self, market: Market, outcome: Outcome) -> Wording:
+        refuter = self._refuter(market, outcome, None)
+        assert refuter is not None
+        return Wording(refuter)
+
+    def describe(self, market: Market, outcome: Outcome) -> str:
+        summary = self._definition().summary
+        return " ".join([*[f"{self.axiom} says: {summary}"] * bool(summary), *self._wording(market, outcome).sentences])
+
+    def other_runs(self, market: Market) -> Iterable[tuple[Market, Outcome]]:
+        return [(other, outcome) for other, by, outcome in self._runs() if by is None]
+
+    def other_tables(self, market: Market, outcome: Outcome) -> list[Table]:
+        tables = []
+        for label, scene in self._wording(market, outcome).markets.items():
+            its_own = getattr(scene.outcomes.get(None), "known", None)
+            listed = [*scene.market.tables(its_own), *(its_own.tables() if its_own is not None else ())]
+            tables += [replace(table, title=f"{label}: {table.title}") for table in listed]
+        return tables
+
+
+@dataclass(frozen=True)
+class ByDefinition:
+    """The violations of an axiom that has no finder. `lists` are the reports that it ranges over."""
+
+    definition: Definition
+    lists: Lists | None = None
+    budget: Budget | None = None
+
+    def _world(self, run: Callable[[Market], Outcome | None] | None = None) -> KnownWorld:
+        def outcome_of(other: AllocationMarket, named: MechanismName | None) -> Outcome | None:
+            return self.definition.outcome_of(named, other) if named else run(other) if run else None
+
+        return KnownWorld(self.lists or Lists(), outcome_of, self.budget)
+
+    def violations(
+        self,
+        market: Market,
+        outcome: Outcome,
+        run: Callable[[Market], Outcome | None] | None = None,
+        trial: Chooser | None = None,
+    ) -> Iterator[Witness]:
+        definition, world = self.definition, self._world(run)
+        refuter = Refuter(world, trial)
+        if not refuter.refutes(definition, market, outcome):
+            return
+        runs = {
+            (scene.market, named.name if named else None): its_outcome
+            for scene, named, its_outcome in world.runs
+            if named is None or named.name.startswith(OWN_MECHANISM)
+        }
+        yield AxiomFails(
+            definition.name,
+            [(binding.name, binding.written()) for binding in refuter.bindings],
+            None if definition.text is None else definition.stored(),
+            [StoredRun(other.to_dict(), its_outcome.to_dict(), by) for (other, by), its_outcome in runs.items()],
+            world.lists if definition.depends_on_lists else None,
+        )
+
+    def holds(self, market: Market, outcome: Outcome) -> bool:
+        world = self._world()
+        return (
+            Interpreter(world).value(self.definition.formula, world.start(self.definition, market, outcome))
+            is not False
+        )

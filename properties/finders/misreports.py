@@ -1,0 +1,157 @@
+"""Properties of a mechanism that compare its outcomes before and after a false report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import combinations
+from typing import Any, Self
+
+from matchproof.markets.display import Picture, in_words, named
+from matchproof.markets.errors import InputError
+from matchproof.markets.features import Feature
+from matchproof.markets.market import Market, kinds_with, read_market
+from matchproof.markets.outcomes import Outcome
+from matchproof.markets.rankings import KnownRanking, Ranking
+from matchproof.properties.finders.dominance import dominates, running_totals, shares_in_words, strictly_dominates
+from matchproof.properties.registry import Run, Trial, finder
+from matchproof.properties.witness import Witness
+
+RANKED_KINDS = kinds_with(Feature.RANKINGS)
+
+
+class Misreport(Witness, frozen=True):
+    """False `reports` and the outcome `after` them. In a report, null marks having nothing, if anything follows it."""
+
+    reports: dict[str, list[str | None]]
+    after: dict[str, Any]
+
+    @classmethod
+    def of(cls, reports: Mapping[str, Ranking], after: Outcome, **more: Any) -> Self:
+        orders = {agent: list(report.order()) for agent, report in reports.items()}
+        stated = {agent: order[:-1] if order[-1] is None else order for agent, order in orders.items()}
+        return cls(stated, after.to_dict(), **more)
+
+    def second_run(self, market: Market) -> tuple[Market, Outcome]:
+        reports = {
+            agent: KnownRanking.of(order if None in order else [*order, None]) for agent, order in self.reports.items()
+        }
+        misreported = read_market(market.with_reports(reports).to_dict())
+        if any(misreported.reports[agent].order() != report.order() for agent, report in reports.items()):
+            raise InputError("a report in the witness is not a ranking that this market allows")
+        return misreported, market.read_outcome(self.after)
+
+    def other_runs(self, market: Market) -> Iterable[tuple[Market, Outcome]]:
+        return [self.second_run(market)]
+
+    def confirms(self, market: Market, outcome: Outcome) -> bool:
+        liars = list(self.reports)
+        known = all(liar in market.reports for liar in liars)
+        return known and self.counts(market, liars, outcome, self.second_run(market)[1])
+
+    @staticmethod
+    def counts(market: Market, liars: Sequence[str], before: Outcome, after: Outcome) -> bool:
+        """Whether the change from `before` to `after` violates the property."""
+        raise NotImplementedError
+
+    def describe(self, market: Market, outcome: Outcome) -> str:
+        after = self.second_run(market)[1]
+        lies = (f"{a} reports {' > '.join(map(named, order)) or 'an empty list'}" for a, order in self.reports.items())
+        changes = (
+            f"{agent} gets {shares_in_words(market.received(after, agent))}"
+            + (" as before" if market.received(after, agent) == (old := market.received(outcome, agent)) else "")
+            + ("" if market.received(after, agent) == old else f" instead of {shares_in_words(old)}")
+            for agent in self.concerned(market, outcome, after)
+        )
+        return f"If {in_words(lies)}, then {'; '.join(changes)}."
+
+    def concerned(self, market: Market, before: Outcome, after: Outcome) -> list[str]:
+        return list(self.reports)
+
+    def picture(self, market: Market, outcome: Outcome) -> Picture:
+        after = self.second_run(market)[1]
+        changed = (
+            a
+            for a in self.concerned(market, outcome, after)
+            if market.received(after, a) != market.received(outcome, a)
+        )
+        agent = next(changed, next(iter(self.reports)))
+        bundles = {"truth": market.received(outcome, agent), "false report": market.received(after, agent)}
+        return running_totals(market.tastes[agent], bundles, f"What {agent} gets, by the true ranking")
+
+
+def _gains_somewhere(market: Market, agent: str, before: Outcome, after: Outcome) -> bool:
+    return not dominates(market.tastes[agent], market.received(before, agent), market.received(after, agent))
+
+
+class Manipulation(Misreport, frozen=True, tag="manipulation"):
+    @staticmethod
+    def counts(market: Market, liars: Sequence[str], before: Outcome, after: Outcome) -> bool:
+        return len(liars) == 1 and liars[0] in market.agents and _gains_somewhere(market, liars[0], before, after)
+
+
+class DominantManipulation(Misreport, frozen=True, tag="dominant-manipulation"):
+    @staticmethod
+    def counts(market: Market, liars: Sequence[str], before: Outcome, after: Outcome) -> bool:
+        if len(liars) != 1 or (liar := liars[0]) not in market.agents:
+            return False
+        return strictly_dominates(market.tastes[liar], market.received(after, liar), market.received(before, liar))
+
+
+class GroupManipulation(Misreport, frozen=True, tag="group-manipulation"):
+    @staticmethod
+    def counts(market: Market, liars: Sequence[str], before: Outcome, after: Outcome) -> bool:
+        return (
+            all(liar in market.agents for liar in liars)
+            and any(_gains_somewhere(market, liar, before, after) for liar in liars)
+            and not any(_gains_somewhere(market, liar, after, before) for liar in liars)
+        )
+
+
+class Bossiness(Misreport, frozen=True, tag="bossiness"):
+    @staticmethod
+    def counts(market: Market, liars: Sequence[str], before: Outcome, after: Outcome) -> bool:
+        changed = [agent for agent in market.agents if before.received(agent) != after.received(agent)]
+        return len(liars) == 1 and liars[0] in market.agents and bool(changed) and liars[0] not in changed
+
+    def concerned(self, market: Market, before: Outcome, after: Outcome) -> list[str]:
+        return [*self.reports, *(a for a in market.agents if before.received(a) != after.received(a))]
+
+
+def misreports(
+    witness: type[Misreport], groups: Sequence[Sequence[str]], market: Market, outcome: Outcome, run: Run, trial: Trial
+) -> Iterator[Witness]:
+    """Let any one of `groups` report anything, and yield the witness if the change counts against the mechanism."""
+    if groups:
+        liars = trial.pick(groups)
+        reports = {liar: trial.report(market, liar) for liar in liars}
+        after = run(market.with_reports(reports))
+        if after is not None and witness.counts(market, liars, outcome, after):
+            yield witness.of(reports, after)
+
+
+def alone(agents: Iterable[str]) -> list[tuple[str]]:
+    return [(agent,) for agent in agents]
+
+
+def coalitions(agents: Sequence[str]) -> list[tuple[str, ...]]:
+    return [group for size in range(1, len(agents) + 1) for group in combinations(agents, size)]
+
+
+@finder("strategy-proof", *RANKED_KINDS, witnesses=(Manipulation,))
+def manipulations(market: Market, outcome: Outcome, run: Run, trial: Trial) -> Iterator[Witness]:
+    return misreports(Manipulation, alone(market.agents), market, outcome, run, trial)
+
+
+@finder("weakly-strategy-proof", *RANKED_KINDS, witnesses=(DominantManipulation,))
+def dominant_manipulations(market: Market, outcome: Outcome, run: Run, trial: Trial) -> Iterator[Witness]:
+    return misreports(DominantManipulation, alone(market.agents), market, outcome, run, trial)
+
+
+@finder("group-strategy-proof", *RANKED_KINDS, witnesses=(GroupManipulation,))
+def group_manipulations(market: Market, outcome: Outcome, run: Run, trial: Trial) -> Iterator[Witness]:
+    return misreports(GroupManipulation, coalitions(market.agents), market, outcome, run, trial)
+
+
+@finder("non-bossy", *RANKED_KINDS, witnesses=(Bossiness,))
+def bossy_reports(market: Market, outcome: Outcome, run: Run, trial: Trial) -> Iterator[Witness]:
+    return misreports(Bossiness, alone(market.agents), market, outcome, run, trial)

@@ -1,0 +1,27 @@
+"""The firms' incentive to tell the truth."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from matchproof.markets.market import Market
+from matchproof.markets.outcomes import Outcome
+from matchproof.markets.two_sided import TwoSidedMarket
+from matchproof.properties.finders.dominance import dominates
+from matchproof.properties.finders.misreports import Misreport, alone, misreports
+from matchproof.properties.finders.two_sided.matchings import is_one_to_one
+from matchproof.properties.registry import Run, Trial, finder
+from matchproof.properties.witness import Witness
+
+
+class FirmManipulation(Misreport, frozen=True, tag="manipulation-by-a-firm"):
+    @staticmethod
+    def counts(market: Market, liars: Sequence[str], before: Outcome, after: Outcome) -> bool:
+        if len(liars) != 1 or (firm := liars[0]) in market.agents:
+            return False
+        return not dominates(market.tastes[firm], market.received(before, firm), market.received(after, firm))
+
+
+@finder("strategy-proof-for-firms", "two-sided", witnesses=(FirmManipulation,), takes=is_one_to_one)
+def firm_manipulations(market: TwoSidedMarket, outcome: Outcome, run: Run, trial: Trial) -> Iterator[Witness]:
+    return misreports(FirmManipulation, alone(market.firms), market, outcome, run, trial)

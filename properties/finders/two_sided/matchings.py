@@ -1,0 +1,118 @@
+"""Individual rationality, stability, efficiency and the agreeable core, each in time linear in the lists."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from matchproof.markets.graphs import gainful_cycle
+from matchproof.markets.outcomes import Matching
+from matchproof.markets.rankings import Item
+from matchproof.markets.two_sided import Partners, TwoSidedMarket
+from matchproof.markets.two_sided.lists import maybe_above
+from matchproof.properties.finders.two_sided.witnesses import (
+    AgreeableBlock,
+    BlockingPair,
+    Improvement,
+    Unacceptable,
+    WorseOff,
+)
+from matchproof.properties.registry import finder
+from matchproof.properties.witness import Witness
+
+
+def is_one_to_one(market: TwoSidedMarket) -> bool:
+    return market.one_to_one
+
+
+def _tempted(market: TwoSidedMarket, worker: str, partners: Partners) -> list[Item]:
+    """The firms with whom he may form an improving pair, and None if he may prefer being unmatched."""
+    preferences = market.preferences
+    return [
+        firm
+        for firm in maybe_above(preferences[worker], partners[worker], (*market.firms, None))
+        if firm is None or (firm in partners and preferences[firm].may_prefer(worker, partners[firm]))
+    ]
+
+
+def blocking_path(market: TwoSidedMarket, own: Partners, partners: Partners) -> dict[str, Item] | None:
+    """Each agent's new partner on a path that blocks `partners` and splits no pair of `own` (Doe 2024, section 5.1).
+
+    Such a path is a cycle of this graph. A worker leads to each firm that he has or could improve with, and a firm to
+    her own worker. The node None closes a linear path: it leads to the agents who may start one, and is reached from
+    those who may end one. Agents that `partners` leaves out take no part.
+    """
+    preferences = market.preferences
+    workers = [worker for worker in market.agents if worker in partners]
+    firms = [firm for firm in market.firms if firm in partners]
+    choosing = set(workers)
+
+    def moves(source: Item, target: Item) -> Partners:
+        if source in choosing:
+            return {source: target, target: source} if target else {source: None}
+        return {target: None} if source is None and target and target not in choosing else {}
+
+    def gains(source: Item, target: Item) -> bool:
+        if source is None:
+            return target not in choosing and partners[target or ""] is not None
+        return source in choosing and partners[source] != target
+
+    # Look among the comparisons that may still hold, and only then ask. On known rankings this runs once.
+    while True:
+        arcs: dict[Item, list[Item]] = {worker: _tempted(market, worker, partners) for worker in workers}
+        for worker in workers:
+            if partners[worker] is None or partners[worker] in partners:
+                arcs[worker].append(partners[worker])
+        arcs[None] = [worker for worker in workers if own[worker] is None]
+        for firm in firms:
+            arcs[firm] = [own[firm]] if own[firm] is None or own[firm] in choosing else []
+            if partners[firm] is None or preferences[firm].may_prefer(None, partners[firm]):
+                arcs[None].append(firm)
+        cycle = gainful_cycle(arcs, gains)
+        if cycle is None:
+            return None
+        new = {name: other for arc in zip(cycle, [*cycle[1:], cycle[0]]) for name, other in moves(*arc).items()}
+        if all(
+            other == partners[name] or preferences[name].prefers(other, partners[name]) for name, other in new.items()
+        ):
+            return new
+
+
+def _worse_off(market: TwoSidedMarket, own: Partners, partners: Partners) -> Iterator[str]:
+    for name, ranking in market.preferences.items():
+        # This spares a long list its table of ranks.
+        if own[name] in maybe_above(ranking, partners[name], [own[name]]) and ranking.prefers(
+            own[name], partners[name]
+        ):
+            yield name
+
+
+@finder("individually-rational", "two-sided", witnesses=(WorseOff,), takes=is_one_to_one, about="matchings")
+def losses(market: TwoSidedMarket, matching: Matching) -> Iterator[WorseOff]:
+    return map(WorseOff, _worse_off(market, market.partners(market.status_quo), market.partners(matching)))
+
+
+@finder("stable", "two-sided", witnesses=(Unacceptable, BlockingPair), takes=is_one_to_one)
+def instabilities(market: TwoSidedMarket, matching: Matching) -> Iterator[Witness]:
+    partners, preferences = market.partners(matching), market.preferences
+    yield from map(Unacceptable, _worse_off(market, market.partners({}), partners))
+    for worker in market.agents:
+        for firm in filter(None, _tempted(market, worker, partners)):
+            if preferences[firm].prefers(worker, partners[firm]) and preferences[worker].prefers(
+                firm, partners[worker]
+            ):
+                yield BlockingPair(worker, firm)
+
+
+@finder("pareto-efficient", "two-sided", witnesses=(Improvement,), takes=is_one_to_one)
+def improvements(market: TwoSidedMarket, matching: Matching) -> Iterator[Improvement]:
+    partners = market.partners(matching)
+    if new := blocking_path(market, partners, partners):
+        yield Improvement.of(market, new)
+
+
+@finder("agreeable-core", "two-sided", witnesses=(WorseOff, AgreeableBlock), takes=is_one_to_one)
+def agreeable_blocks(market: TwoSidedMarket, matching: Matching) -> Iterator[Witness]:
+    own, partners = market.partners(market.status_quo), market.partners(matching)
+    yield from map(WorseOff, _worse_off(market, own, partners))
+    if new := blocking_path(market, own, partners):
+        yield AgreeableBlock.of(market, new)

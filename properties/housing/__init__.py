@@ -1,5 +1,0 @@
-"""Properties of housing markets. Importing a module registers its properties."""
-
-from matchproof.properties.housing import ex_post, matchings, newcomers
-
-__all__ = ["ex_post", "matchings", "newcomers"]

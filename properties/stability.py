@@ -1,0 +1,97 @@
+"""Axioms of individual rationality, stability and the core. They are written in the axiom language."""
+
+from matchproof.markets.features import Feature
+from matchproof.properties.efficiency import at_least_as_good, given_out, improves
+from matchproof.properties.language.definitions import axiom
+
+
+@axiom()
+def individually_rational(m, x):
+    """Nobody can end up worse off than with what she starts with, or with nothing if she owns nothing.
+
+    Shares must stochastically dominate the endowment. Firms count too.
+    """
+    return all(at_least_as_good(m, i, x, m.status_quo) for i in m.players)
+
+
+def would_take(m, x, a, i):
+    has_room = m.prefers(a, i, None) and given_out(m, x, a) < m.capacity(a)
+    return has_room or any(x[j] == a and m.prefers(a, i, j) for j in m.agents)
+
+
+@axiom()
+def stable(m, x):
+    """Nobody would rather be unmatched, and no agent prefers an object that would take her; owning plays no part.
+
+    An object would take her into an empty seat, or in the place of somebody whom it ranks strictly lower.
+    """
+    unacceptable = any(m.prefers(i, None, x[i]) or m.prefers(x[i], None, i) for i in m.agents)
+    blocked = any(m.prefers(i, a, x[i]) and would_take(m, x, a, i) for i in m.agents for a in m.objects)
+    return not unacceptable and not blocked
+
+
+def use_own_houses(m, members, y):
+    return all(y[i] is None or any(m.owns(j, y[i]) for j in members) for i in members)
+
+
+@axiom(about="matchings", needs=[Feature.TENANTS])
+def core(m, x):
+    """No coalition can use its own houses so that one member gains and none loses; vacant houses are nobody's."""
+    return not any(use_own_houses(m, s, y) and improves(m, s, y, x) for s in m.coalitions for y in m.matchings)
+
+
+@axiom(needs=[Feature.TENANTS])
+def weak_core(m, x):
+    """No coalition can use its own houses so that every member gains."""
+    return not any(
+        use_own_houses(m, s, y) and all(m.prefers(i, y[i], x[i]) for i in s) for s in m.coalitions for y in m.matchings
+    )
+
+
+def splits_no_pair(m, members, y):
+    return all((i in members) == (a in members) for i in m.agents for a in m.firms if y[i] == a)
+
+
+@axiom(about="matchings")
+def agreeable_core(m, x):
+    """The match is individually rational, and no coalition that keeps status quo pairs together blocks it."""
+    return individually_rational(m, x) and not any(
+        splits_no_pair(m, s, y) and improves(m, s, y, x)
+        for s in m.coalitions_of(m.players)
+        if splits_no_pair(m, s, m.status_quo)
+        for y in m.matchings
+    )
+
+
+def wants(m, x, i, a):
+    return any(m.prefers(i, a, b) and x.share(i, b) > 0 for b in m.options)
+
+
+@axiom(about="lotteries")
+def ex_ante_stable(m, x):
+    """No student may get something worse than a school at which a student of lower priority has a chance."""
+    return not any(
+        wants(m, x, i, a) and x.share(j, a) > 0
+        for a in m.objects
+        for i in m.agents
+        for j in m.agents
+        if m.prefers(a, i, j)
+    )
+
+
+@axiom(about="lotteries", needs=[Feature.TIERS])
+def strongly_ex_ante_stable(m, x):
+    """Ex-ante stable, and no student may get something worse than a school where one of her tier has more than she."""
+    return ex_ante_stable(m, x) and not any(
+        wants(m, x, i, a) and x.share(i, a) < x.share(j, a)
+        for a in m.objects
+        for i in m.agents
+        for j in m.agents
+        if not m.prefers(a, i, j) and not m.prefers(a, j, i)
+    )
+
+
+@axiom(about="lotteries")
+def constrained_efficient(m, x):
+    """Ex-ante stable, and stochastically dominated by no other ex-ante stable assignment."""
+    return ex_ante_stable(m, x) and not any(improves(m, m.agents, y, x) and ex_ante_stable(m, y) for y in m.assignments)

@@ -1,5 +1,0 @@
-"""Properties of two-sided markets. Importing a module registers its properties."""
-
-from matchproof.properties.two_sided import incentives, matchings
-
-__all__ = ["incentives", "matchings"]
