@@ -38,7 +38,7 @@ class Question:
         cls, text: str, formula: Formula, kind: str | None, lotteries: bool | None, own: Mapping[str, Any]
     ) -> Question:
         """`own` holds users' properties and functions by name. With `lotteries=None`, the names decide."""
-        kind = kind or _kind_of([leaf.name for leaf in formula.leaves()], own)
+        kind = kind or kind_of(formula, own)
         properties, mechanisms = resolve_names(text, formula, kind, bool(lotteries), own)
         for leaf in formula.leaves():
             if leaf.name in properties and properties[leaf.name].of_mechanism:
@@ -104,8 +104,9 @@ class Question:
         return outcome.as_matching() if isinstance(outcome, Assignment) else outcome
 
 
-def _kind_of(names: list[str], own: Mapping[str, Any]) -> str:
+def kind_of(formula: Formula, own: Mapping[str, Any]) -> str:
     """That of the users' properties or of the built-in mechanisms, else housing."""
+    names = [leaf.name for leaf in formula.leaves()]
     if theirs := [own[name].kind for name in names if isinstance(own.get(name), Property)]:
         return str(theirs[0])
     built_in = [name for name in names if name not in own]

@@ -8,14 +8,17 @@ from typing import Any
 
 from matchproof.evidence.assertions import Assertion, Failure, NotConfirmed
 from matchproof.evidence.checks import MechanismHas
-from matchproof.evidence.conjectures import FormulaHolds
+from matchproof.evidence.conjectures import FormulaHolds, TruthValues
+from matchproof.evidence.every_mechanism import EveryMechanism
 from matchproof.evidence.files import CONTENT_KEYS, FORMAT, Counterexample, checksum, content_id, refuted_statement
 from matchproof.evidence.impossibility.statement import SomeMechanism
 from matchproof.evidence.lemmas import Evaluated
+from matchproof.markets.display import Table
 from matchproof.markets.errors import InputError, MatchproofError, shown
 from matchproof.markets.market import Market, read_market
 from matchproof.markets.outcomes import Outcome
-from matchproof.properties.witness import Witness
+from matchproof.properties.by_definition import AxiomFails
+from matchproof.properties.witness import Witness, read_witness
 
 # A query's type picks one of these. Nothing else that a file says is ever imported.
 _ASSERTIONS: Mapping[str, type[Assertion]] = {
@@ -23,6 +26,7 @@ _ASSERTIONS: Mapping[str, type[Assertion]] = {
     "lemma": Evaluated,
     "ask": FormulaHolds,
     "exists": SomeMechanism,
+    "every-mechanism": EveryMechanism,
 }
 _FIELDS = {
     **dict.fromkeys(("id", "checksum", "statement", "explanation"), str),
@@ -85,6 +89,15 @@ def verify(evidence: Counterexample, statement: Assertion | None = None) -> Veri
         raise NotConfirmed(str(error)) from None
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, AssertionError) as error:
         raise NotConfirmed(f"the query or witness does not fit the market ({type(error).__name__}: {error})") from error
+
+
+def other_tables(evidence: Counterexample) -> list[Table]:
+    """The further markets that the explanation of fresh evidence refers to."""
+    types: dict[str, type[Witness]] = {"axiom-fails": AxiomFails, "truth-values": TruthValues}
+    if (found := types.get(evidence.witness.get("type", ""))) is None:
+        return []
+    market = evidence.market
+    return read_witness(evidence.witness, [found]).other_tables(market, market.read_outcome(evidence["outcome"]))
 
 
 def evidence_for(statement: Assertion, market: Market, failure: Failure) -> Counterexample:

@@ -17,7 +17,7 @@ from matchproof.properties.language.definitions import Definition, built_in_axio
 from matchproof.properties.language.evaluation import Interpreter
 from matchproof.properties.language.lists import Lists
 from matchproof.properties.language.reading import MechanismName
-from matchproof.properties.language.refuting import Chooser, KnownWorld, Refuter
+from matchproof.properties.language.refuting import Chooser, KnownWorld, Refuter, hints_of
 from matchproof.properties.language.sources import OWN_MECHANISM
 from matchproof.properties.language.values import Budget
 from matchproof.properties.language.wording import Wording
@@ -70,10 +70,7 @@ class AxiomFails(Witness, frozen=True, tag="axiom-fails", omit_defaults=True, di
                 return stored.get((other, named.name if named else None))
             return definition.outcome_of(named, other)
 
-        hints: dict[str, list[object]] = {}
-        for name, value in self.values:
-            hints.setdefault(name, []).append(value)
-        refuter = Refuter(KnownWorld(self.lists or Lists(), run, budget), hints=hints)
+        refuter = Refuter(KnownWorld(self.lists or Lists(), run, budget), hints=hints_of(self.values))
         return refuter if refuter.refutes(definition, market, outcome) else None
 
     def confirms(self, market: Market, outcome: Outcome) -> bool:
@@ -96,7 +93,7 @@ class AxiomFails(Witness, frozen=True, tag="axiom-fails", omit_defaults=True, di
         for label, scene in self._wording(market, outcome).markets.items():
             its_own = getattr(scene.outcomes.get(None), "known", None)
             listed = [*scene.market.tables(its_own), *(its_own.tables() if its_own is not None else ())]
-            tables += [replace(table, title=f"{label}: {table.title}") for table in listed]
+            tables += [replace(table, title=f"{label.capitalize()}: {table.title}") for table in listed]
         return tables
 
 

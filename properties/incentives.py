@@ -12,7 +12,7 @@ def strategy_proof(m, f):
     return all(at_least_as_good(m, i, f(m), f(m.reporting(i, r))) for i in m.agents for r in m.rankings(i))
 
 
-@rule_axiom(lies=Lies("firm"))
+@rule_axiom(lies=Lies(by_firms=True))
 def strategy_proof_for_firms(m, f):
     """No firm gains by lying.
 
@@ -27,7 +27,7 @@ def weakly_strategy_proof(m, f):
     return not any(improves(m, [i], f(m.reporting(i, r)), f(m)) for i in m.agents for r in m.rankings(i))
 
 
-@rule_axiom(lies=Lies("group", liar_only=False))
+@rule_axiom(lies=Lies("no group gains"))
 def group_strategy_proof(m, f):
     """No group can lie so that one member gains and none loses (with lotteries, by stochastic dominance)."""
     return not any(improves(m, s, f(n), f(m)) for s in m.coalitions for n in m.misreports(s))
@@ -43,7 +43,7 @@ def is_bossy(x, y, i):
     return x.bundle(i) == y.bundle(i) and x != y
 
 
-@rule_axiom(lies=Lies(liar_only=False))
+@rule_axiom(lies=Lies("others kept"))
 def non_bossy(m, f):
     """No agent can change what another gets without changing what she gets."""
     return not any(is_bossy(f(m), f(m.reporting(i, r)), i) for i in m.agents for r in m.rankings(i))

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -19,6 +20,14 @@ MAX_LINES_UNASKED = 40
 def exists_command(
     properties: Annotated[list[str], typer.Argument(metavar="PROPERTY...", help="See: matchproof list properties.")],
     lotteries: Annotated[bool, typer.Option("--lotteries", help="Allow random mechanisms.")] = False,
+    count: Annotated[bool, typer.Option("--count", help="Also count the mechanisms.")] = False,
+    limit: Annotated[int | None, typer.Option(metavar="N", help="With --count: stop counting at N.")] = None,
+    independence: Annotated[
+        bool, typer.Option("--independence", help="Also test whether each property is needed.")
+    ] = False,
+    market: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Only this market's owners, seats and priorities.")
+    ] = None,
     full: Annotated[bool, typer.Option("--full", help="Print the table or the proof, however long it is.")] = False,
     smt2: Smt2 = None,
     save: Save = None,
@@ -29,7 +38,18 @@ def exists_command(
     from matchproof.commands.exists import exists
 
     with progress_shown() as progress:
-        result = exists(*properties, lotteries=lotteries, save=save, smt2=smt2, progress=progress, **search)
+        result = exists(
+            *properties,
+            lotteries=lotteries,
+            count=count,
+            limit=limit,
+            independence=independence,
+            market=market,
+            save=save,
+            smt2=smt2,
+            progress=progress,
+            **search,
+        )
     if as_json:
         report(result, as_json)
     say_result(replace(result, counterexample=None))
@@ -54,10 +74,10 @@ def _fixed_part(market: Mapping[str, Any]) -> str:
 
 
 def _say_mechanism(table: Mapping[str, Any]) -> None:
-    from matchproof.evidence.impossibility.profiles import ranking_in_words
     from matchproof.markets.display import Table
     from matchproof.markets.market import read_market
     from matchproof.properties.finders.dominance import shares_in_words
+    from matchproof.properties.language.wording import ranking_in_words
 
     market = read_market(table["market"])
     rows = [

@@ -8,9 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from matchproof.commands.inputs import market_in, only_record
-from matchproof.commands.searching import check_folder, saved, split_settings, warn_of_own_code
+from matchproof.commands.searching import (
+    check_folder,
+    check_for_tables,
+    saved,
+    split_settings,
+    warn_of_namesakes,
+    warn_of_own_code,
+)
+from matchproof.evidence.every_mechanism import EveryMechanism
 from matchproof.evidence.formulas import NAME, Formula, error_at, parse_formula
-from matchproof.evidence.questions import Question
+from matchproof.evidence.questions import Question, kind_of, resolve_names
 from matchproof.markets.errors import InputError, Undecided, shown
 from matchproof.markets.views import Allocation
 from matchproof.mechanisms.own.files import defined_at, one_call
@@ -22,7 +30,7 @@ from matchproof.properties.reserved import is_reserved
 from matchproof.search.engines.asking import decide
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings, time_limit
-from matchproof.search.scopes.scope import Flag
+from matchproof.search.scopes.scope import Flag, Scope
 from matchproof.search.statements.conjectures import Conjecture
 from matchproof.search.statements.outcomes import satisfying
 
@@ -46,19 +54,41 @@ def ask(
 ) -> Result:
     """Prove that a formula is true of every outcome of every market in the scope, or find the smallest counterexample.
 
+    If it names a property of mechanisms, it is about every mechanism, and each name means "at every market".
     `using` holds your own mechanisms and properties, as a list or by name. `smt2` names a file for the query.
     The other keywords are those of `check`.
     """
     settings, flags = split_settings(scope_and_settings)
-    question = question_of(formula, kind, lotteries or None, using)
+    question = asked(formula, kind, lotteries, using)
     check_folder(save)
     if smt2 is not None:
         from matchproof.commands.smt2 import write_scope_query
 
+        if isinstance(question, EveryMechanism):
+            raise InputError("smt2: a formula about mechanisms is many queries; exists writes one for a set of axioms")
         conjecture = Conjecture(question)
         write_scope_query(conjecture, conjecture.scope(**flags), Path(smt2))
-    result = decide(question, flags, settings)
-    return saved(warn_of_own_code(result, question.own), save)
+    result = warn_of_own_code(answer(question, flags, settings), question.own)
+    return saved(warn_of_namesakes(result, [n for n, prop in question.properties.items() if prop.built_in]), save)
+
+
+def asked(text: str, kind: str | None, lotteries: bool, using: Using) -> Question | EveryMechanism:
+    """A formula that names a property of mechanisms is about every mechanism, and any other about every outcome."""
+    formula, own = named_in(text, kind, using)
+    kind = kind or kind_of(formula, own)
+    properties, mechanisms = resolve_names(text, formula, kind, lotteries, own)
+    if any(prop.of_mechanism for prop in properties.values()):
+        return EveryMechanism(formula, kind, properties, mechanisms, lotteries)
+    return Question.of(text, formula, kind, lotteries or None, own)
+
+
+def answer(question: Question | EveryMechanism, flags: Mapping[str, Any], settings: Settings) -> Result:
+    if isinstance(question, Question):
+        return decide(question, flags, settings)
+    from matchproof.search.engines.existence.questions import decide_for_every_mechanism
+
+    check_for_tables(settings)
+    return decide_for_every_mechanism(question, Scope.of(question.kind, **flags), settings)
 
 
 def question_of(text: str, kind: str | None, lotteries: bool | None, using: Using) -> Question:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from matchproof.commands.searching import check_folder, saved, split_settings, warn_of_own_code
+from matchproof.commands.searching import check_folder, saved, split_settings, warn_of_namesakes, warn_of_own_code
 from matchproof.mechanisms.custom import resolve_mechanism
 from matchproof.mechanisms.own.files import one_call
 from matchproof.properties.custom import resolve_property
@@ -43,7 +43,7 @@ def check(
 
         write_scope_query(statement, scope, Path(smt2))
     own = [statement.prop.name] * statement.prop.runs_user_code
-    return saved(warn_of_own_code(search(statement, scope, settings), own), save)
+    return saved(warn_of_namesakes(warn_of_own_code(search(statement, scope, settings), own), [prop]), save)
 
 
 def scope_for(statement: Satisfies, flags: Mapping[str, Any]) -> Scope:

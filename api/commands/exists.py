@@ -5,13 +5,16 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from matchproof.commands.searching import check_folder, saved, split_settings
+from matchproof.commands.inputs import market_in, only_record
+from matchproof.commands.searching import check_folder, check_for_tables, saved, split_settings, warn_of_namesakes
 from matchproof.evidence.impossibility.statement import SomeMechanism
 from matchproof.formats.text import write_atomically
-from matchproof.markets.errors import InputError, shown
+from matchproof.markets.errors import InputError
 from matchproof.mechanisms.own.files import one_call
 from matchproof.search.engines.existence.deciding import decide, scope_smt2
+from matchproof.search.engines.existence.questions import with_count, with_independence
 from matchproof.search.engines.results import Result
+from matchproof.search.scopes.given import GivenScope
 from matchproof.search.scopes.scope import Flag, Scope
 
 
@@ -20,6 +23,10 @@ def exists(
     *properties: Any,
     lotteries: bool = False,
     kind: str | None = None,
+    market: object = None,
+    count: bool = False,
+    limit: int | None = None,
+    independence: bool = False,
     save: str | Path | None = None,
     smt2: str | Path | None = None,
     **scope_and_settings: Any,
@@ -28,16 +35,31 @@ def exists(
 
     "possible" has the mechanism in `details["table"]`, and says in `details["unique"]` and `details["built_ins"]`
     whether it is the only one and which built-ins it equals. "impossible" has its proof in `details["proof"]`, a line a
-    step, and as a `counterexample` that `replay` verifies. `smt2` names a file for the query of the whole scope.
+    step, and as a `counterexample` that `replay` verifies. `count` adds how many there are, up to `limit`, and
+    `independence` whether each property is needed. With a `market`, the scope is every profile of that one.
+    `smt2` names a file for the query of the whole scope.
     """
     settings, flags = split_settings(scope_and_settings)
-    if settings.engine not in ("auto", "smt"):
-        raise InputError(f"engine: only smt ranges over all mechanisms, got {shown(settings.engine)}")
-    if settings.cluster or settings.checkpoint:
-        raise InputError("exists runs in one process, with neither a cluster nor a checkpoint")
-    statement = SomeMechanism.of(properties, kind or "housing", Flag(False).checked("lotteries", lotteries))
-    scope = Scope.of(statement.kind, **flags)
+    check_for_tables(settings)
+    for name, switch in (("lotteries", lotteries), ("count", count), ("independence", independence)):
+        Flag(False).checked(name, switch)
+    if limit is not None and not count:
+        raise InputError("limit: it says how far to count, so it needs count")
+    if count and lotteries:
+        raise InputError("count: lotteries are a continuum; the result says whether the mechanism is unique")
+    limit = limit if limit is None else Flag(1, most=10**6).checked("limit", limit)
+    scope = (
+        Scope.of(kind or "housing", **flags)
+        if market is None
+        else GivenScope.around(market_in(only_record(market)), flags)
+    )
+    if kind not in (None, scope.kind):
+        raise InputError(f"kind: the given market is a {scope.kind} one, not a {kind} one")
+    statement = SomeMechanism.of(properties, scope.kind, lotteries)
     check_folder(save)
     if smt2 is not None:
         write_atomically(Path(smt2), scope_smt2(statement, scope, settings))
-    return saved(decide(statement, scope, settings), save)
+    result = decide(statement, scope, settings := settings.started())
+    result = with_independence(result, statement, scope, settings) if independence else result
+    result = with_count(result, statement, scope, settings, limit) if count else result
+    return saved(warn_of_namesakes(result, properties), save)

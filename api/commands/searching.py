@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from matchproof.markets.errors import InputError
+from matchproof.markets.errors import InputError, shown
+from matchproof.properties.custom import OWN, own_named
+from matchproof.properties.language.definitions import Axiom
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 
@@ -42,3 +44,17 @@ def warn_of_own_code(result: Result, names: list[str]) -> Result:
         f"This evidence rests on your own code ({', '.join(names)}), which replay never runs; publish the code with it."
     )
     return replace(result, notes=(*result.notes, note))
+
+
+def warn_of_namesakes(result: Result, names: Iterable[object]) -> Result:
+    """A name that is both built in and an axiom of the user's means the built-in one."""
+    shared = [n for n in names if isinstance(n, str) and isinstance(OWN.get(n), Axiom) and not own_named(n, None)]
+    notes = [f"Here {name} is the built-in one. Your own axiom of that name is called own-{name}." for name in shared]
+    return replace(result, notes=(*result.notes, *dict.fromkeys(notes)))
+
+
+def check_for_tables(settings: Settings) -> None:
+    if settings.engine not in ("auto", "smt"):
+        raise InputError(f"engine: only smt ranges over all mechanisms, got {shown(settings.engine)}")
+    if settings.cluster or settings.checkpoint:
+        raise InputError("a question about all mechanisms runs in one process, with neither a cluster nor a checkpoint")

@@ -9,6 +9,7 @@ from typing import Any
 from matchproof.evidence.assertions import Assertion
 from matchproof.evidence.checks import MechanismHas
 from matchproof.evidence.conjectures import FormulaHolds, TruthValues
+from matchproof.evidence.every_mechanism import EveryMechanism
 from matchproof.evidence.formulas import Formula
 from matchproof.evidence.impossibility.statement import SomeMechanism
 from matchproof.evidence.questions import Question
@@ -49,8 +50,10 @@ def smt2_of_evidence(verified: Verified) -> str:
     restart_names()
     if isinstance(verified.statement, SomeMechanism):
         proof: Any = verified.witness
-        script = profiles_smt2(verified.statement, proof.profiles(verified.market))
+        script = profiles_smt2(verified.statement, proof.profiles(verified.market), proof.lists)
         return _commented(script, heading, "Expected answer: unsat. No mechanism has the properties on its profiles.")
+    if isinstance(verified.statement, EveryMechanism):
+        raise InputError("a mechanism that refutes a formula is checked by replay, and is no query for a solver")
     statement = _searchable(verified.statement)
     scope = any_lists(verified.market.kind)
     shape = scope.shape(verified.market)
@@ -88,7 +91,8 @@ def _of_stored_outcome(statement: Statement, verified: Verified, scope: Scope, s
         question = statement.question
     elif isinstance(statement, Satisfies) and not statement.prop.of_mechanism and outcome is not None:
         name, shares = statement.prop.name, "assignment" in outcome.to_dict() and statement.prop.about != "matchings"
-        question = Question.of(name, Formula("name", name=name), statement.kind, shares, {})
+        own = {} if statement.prop.built_in else {name: statement.prop}
+        question = Question.of(name, Formula("name", name=name), statement.kind, shares, own)
     else:
         raise _no_encoding(statement)
     fitted = outcome and question.fitted(verified.market, outcome)

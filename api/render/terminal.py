@@ -115,11 +115,12 @@ def say_result(result: Result) -> None:
 
 
 def say_counterexample(evidence: Counterexample) -> None:
+    from matchproof.evidence.replay import other_tables
+
     found_by, market, allocation = evidence["found_by"], evidence.market, evidence.outcome
     noun = "market on which the function fails" if evidence.fault else "counterexample"
     title = f"Smallest {noun} in the scope" if found_by.get("minimal") else noun.capitalize()
     say("", f"{title} (id {evidence.id[:12]})", "")
-    say_tables(
-        [*market.tables(allocation._outcome if allocation else None), *(allocation.tables() if allocation else ())]
-    )
+    outcome = allocation._outcome if allocation else None
+    say_tables([*market.tables(outcome), *(allocation.tables() if allocation else ()), *other_tables(evidence)])
     say("", evidence.explanation)

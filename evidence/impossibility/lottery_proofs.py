@@ -3,47 +3,61 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import permutations
 from math import gcd, lcm
 
 import msgspec
 
 from matchproof.evidence.assertions import NotConfirmed
 from matchproof.evidence.impossibility.proofs import Impossibility, entry, require
+from matchproof.evidence.impossibility.tables import FEASIBILITY, Row, Table
 from matchproof.markets.display import in_words
 from matchproof.markets.market import Market
 from matchproof.markets.numbers import ZERO, Q
-from matchproof.properties.language.rows import Clause, Linear, Shares, related
-from matchproof.properties.linear.incentives import between
-from matchproof.properties.linear.outcomes import OF_SHARES, feasibility
+from matchproof.properties.language.ground import GROUND, clauses, solution
+from matchproof.properties.language.rows import Clause, Linear, related
+from matchproof.properties.language.values import Budget
 from matchproof.properties.registry import Property
 
-FEASIBILITY = "feasibility"
 MAX_ROWS_A_SUM = 10
 Weighted = tuple[Linear, Q]
 Condition = tuple[str, Clause]
 """A clause, after the name of the property that demands it."""
 
 
-def conditions_at(shares: Shares, properties: Sequence[Property]) -> Iterator[Condition]:
-    yield from ((FEASIBILITY, clause) for clause in feasibility(shares))
+def all_conditions(table: Table, properties: Sequence[Property]) -> Iterator[Condition]:
+    for row in table.rows:
+        yield from ((FEASIBILITY, (condition,)) for condition, _ in table.feasibility(row))
+        yield from _conditions_at(table, row, [prop for prop in properties if not prop.of_mechanism])
+    for row in table.rows:
+        yield from _conditions_at(table, row, [prop for prop in properties if prop.of_mechanism])
+
+
+def _conditions_at(table: Table, row: Row, properties: Sequence[Property]) -> Iterator[Condition]:
     for prop in properties:
-        if not prop.of_mechanism:
-            yield from ((prop.name, clause) for clause in OF_SHARES[prop.kind][prop.name](shares))
+        yield from ((prop.name, clause) for formula, _ in table.constraints(prop, row) for clause in clauses(formula))
 
 
-def conditions_between(truth: Shares, lie: Shares, properties: Sequence[Property]) -> Iterator[Condition]:
-    for prop in properties:
-        if prop.of_mechanism:
-            yield from ((prop.name, clause) for clause in between(prop.name, truth, lie))
+class _Demands:
+    """What the properties demand, by their definitions. A proof may state it in any form that follows from that."""
+
+    def __init__(self, table: Table, properties: Sequence[Property]) -> None:
+        self._conditions = list(all_conditions(table, properties))
+        self._spelt = {(by, frozenset(clause)) for by, clause in self._conditions}
+        self._budget = table.budget or Budget(Budget.FOR_TABLES)
+
+    def include(self, by: str, clause: Clause) -> bool:
+        if (by, frozenset(clause)) in self._spelt:
+            return True
+        numbers = _profiles_of(clause)
+        self._budget.spend(len(self._conditions))
+        about = [(name, each) for name, each in self._conditions if _profiles_of(each) <= numbers]
+        known = [GROUND.any_of(each) for name, each in about if name in (by, FEASIBILITY)]
+        # No share is negative in `solution`, as feasibility says too.
+        return solution(GROUND.all_of([*known, *map(GROUND.no, clause)]), self._budget.spend) is None
 
 
-def all_conditions(profiles: Sequence[Market], properties: Sequence[Property]) -> Iterator[Condition]:
-    unknown = [Shares(number, market) for number, market in enumerate(profiles)]
-    for shares in unknown:
-        yield from conditions_at(shares, properties)
-    for truth, lie in permutations(unknown, 2):
-        yield from conditions_between(truth, lie, properties)
+def _profiles_of(clause: Clause) -> set[int]:
+    return {variable[0] for row in clause for variable, _ in row.terms}
 
 
 class _Step(msgspec.Struct, frozen=True, tag_field="step", forbid_unknown_fields=True):
@@ -124,7 +138,8 @@ class NoLottery(Impossibility, frozen=True, tag="no-random-mechanism"):
     proof: list[Step]
 
     def argument(self, profiles: Sequence[Market], properties: Sequence[Property]) -> Iterator[str]:
-        demanded = set(all_conditions(profiles, properties))
+        budget = next((prop.budget for prop in properties if prop.budget), None)
+        demanded = _Demands(Table.of_markets(profiles, self.lists, lotteries=True, budget=budget), properties)
         known: dict[Linear, int] = {}
         supposed: list[tuple[Linear, dict[Linear, int]]] = []
         words = _Lines(len(profiles))
@@ -137,7 +152,7 @@ class NoLottery(Impossibility, frozen=True, tag="no-random-mechanism"):
                 text = f"Suppose that {row}."
             elif isinstance(step, Demand):
                 row, clause = entry(self.rows, step.row), tuple(entry(self.rows, k) for k in step.clause)
-                require((step.by, clause) in demanded, f"{step.by} does not demand what step {position} says")
+                require(demanded.include(step.by, clause), f"{step.by} does not demand what step {position} says")
                 require(row in clause, f"step {position} draws a row that is not among the cases")
                 others = [other.negated() for other in clause if other != row]
                 require(all(other in known for other in others), f"step {position} leaves out a case")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import msgspec
@@ -10,9 +10,15 @@ import msgspec
 from matchproof.evidence.assertions import NotConfirmed
 from matchproof.evidence.impossibility.profiles import all_matchings, pair_violation
 from matchproof.evidence.impossibility.proofs import Impossibility, entry, profile_name, require
+from matchproof.evidence.impossibility.tables import Table, frame_key
+from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.display import in_words, named
 from matchproof.markets.market import Market
-from matchproof.markets.outcomes import Matching
+from matchproof.markets.outcomes import Matching, Outcome
+from matchproof.properties.language.lists import Lists
+from matchproof.properties.language.reading import MechanismName
+from matchproof.properties.language.refuting import KnownWorld, Refuter, hints_of
+from matchproof.properties.language.wording import Wording
 from matchproof.properties.registry import Property
 from matchproof.properties.witness import Finding, Witness
 
@@ -38,11 +44,57 @@ class Empty(_Step, frozen=True, tag="empty"):
     """The profile has no option left. That refutes the last supposition, or, if there is none, ends the proof."""
 
 
-Step = Suppose | Exclude | Empty
+class Reason(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """An axiom fails at the profile `at`, for these values of its variables."""
+
+    axiom: str
+    at: int
+    values: list[tuple[str, Any]]
+
+
+class Break(_Step, frozen=True, tag="break"):
+    """As `Exclude`, by the axioms' definitions. It may also rest on each profile that has one option left."""
+
+    option: int
+    by: int
+    reasons: list[Reason]
+
+
+Step = Suppose | Exclude | Break | Empty
+
+
+def known_cases(left: Sequence[set[int]], profile: int, option: int, by: int) -> Iterator[dict[int, int]]:
+    """For each option that is left at `by`: the options that are then known, by profile."""
+    settled = {number: min(options) for number, options in enumerate(left) if len(options) == 1}
+    for other in [option] if by == profile else sorted(entry(left, by)):
+        yield {**settled, by: other, profile: option}
+
+
+def refutation(
+    prop: Property, table: Table, outcomes: Mapping[int, Outcome], at: int, values: Sequence[tuple[str, Any]]
+) -> Refuter | None:
+    """How an axiom of mechanisms fails at a market, if it does so whatever the other outcomes are."""
+    definition = prop.definition
+    if definition is None or not prop.of_mechanism or at not in outcomes:
+        return None
+
+    def run(market: AllocationMarket, named: MechanismName | None) -> Outcome | None:
+        if named:
+            return definition.outcome_of(named, market)
+        return outcomes.get(row.number) if (row := table.find(market)) else None
+
+    refuter = Refuter(KnownWorld(table.lists, run, prop.budget), hints=hints_of(values))
+    return refuter if refuter.refutes(definition, table.rows[at].market, outcomes[at]) else None
 
 
 def _confirmed(witness: Witness | None, market: Market, outcome: Matching) -> bool:
     return witness is not None and (isinstance(witness, Finding) or witness.confirms(market, outcome))
+
+
+def _excludes(prop: Property, market: Market, matching: Matching) -> bool:
+    if prop.finds(market):
+        return _confirmed(prop.witness(market, matching), market, matching)
+    return not prop.holds(market, matching)
 
 
 def _label(profile: int, option: int) -> str:
@@ -63,6 +115,7 @@ class NoMechanism(Impossibility, frozen=True, tag="no-mechanism"):
         of_mechanism = [prop for prop in properties if prop.of_mechanism]
         left = [set(range(len(listed))) for listed in options]
         supposed: list[tuple[Suppose, list[set[int]]]] = []
+        table: Table | None = None
         for position, step in enumerate(self.proof, 1):
             indent, name, here = "  " * len(supposed), profile_name(step.profile), entry(left, step.profile)
             if isinstance(step, Suppose):
@@ -75,6 +128,13 @@ class NoMechanism(Impossibility, frozen=True, tag="no-mechanism"):
                     _clash([(step.profile, step.option), (step.by, option)], profiles, options, of_mechanism)
                     for option in sorted(entry(left, step.by))
                 ]
+                here.remove(step.option)
+                yield f"{indent}{name} cannot give {_label(step.profile, step.option)}. {' '.join(reasons)}"
+            elif isinstance(step, Break):
+                require(step.option in here, f"step {position} excludes a matching that is not left")
+                table = table or Table.of_markets(profiles, self.lists or Lists(), lotteries=False)
+                cases = known_cases(left, step.profile, step.option, step.by)
+                reasons = [_broken(step, case, table, options, of_mechanism) for case in cases]
                 here.remove(step.option)
                 yield f"{indent}{name} cannot give {_label(step.profile, step.option)}. {' '.join(reasons)}"
             else:
@@ -92,7 +152,7 @@ class NoMechanism(Impossibility, frozen=True, tag="no-mechanism"):
 
 def _options_in_words(number: int, market: Market, options: Sequence[Any], properties: Sequence[Property]) -> str:
     for matching in all_matchings(market):
-        excluded = any(_confirmed(prop.witness(market, matching), market, matching) for prop in properties)
+        excluded = any(_excludes(prop, market, matching) for prop in properties)
         require(excluded != (matching in options), f"the list of matchings for {profile_name(number)} is wrong")
     listed = in_words(
         f"{_label(number, k)} ({', '.join(f'{agent}: {named(item)}' for agent, item in matching.items())})"
@@ -102,13 +162,33 @@ def _options_in_words(number: int, market: Market, options: Sequence[Any], prope
     return f"The matchings at {profile_name(number)}{which}: {listed}."
 
 
+def _broken(
+    step: Break, case: Mapping[int, int], table: Table, options: Sequence[Any], properties: Sequence[Property]
+) -> str:
+    """Why no mechanism picks all of these options."""
+    outcomes = {number: options[number][option] for number, option in case.items()}
+
+    def label(market: Market) -> str | None:
+        return profile_name(row.number) if (row := table.find(market)) else None
+
+    for reason in step.reasons:
+        for prop in (prop for prop in properties if prop.name == reason.axiom):
+            if refuter := refutation(prop, table, outcomes, reason.at, reason.values):
+                given = f"With {_label(step.by, case[step.by])} at {profile_name(step.by)}" * (step.by != step.profile)
+                words = " ".join(Wording(refuter, label).sentences)
+                return f"{given or 'Otherwise'}, {prop.name} would fail at {profile_name(reason.at)}. {words}"
+    raise NotConfirmed(f"no axiom rules out {_label(step.profile, step.option)}")
+
+
 def _clash(
     pair: Sequence[tuple[int, int]], profiles: Sequence[Market], options: Sequence[Any], properties: Sequence[Property]
 ) -> str:
     """Why no mechanism picks both of these options, each at its profile."""
-    for prop in properties:
+    for prop in (prop for prop in properties if prop.finds(profiles[0])):
         for (truth, before), (lie, after) in (pair, pair[::-1]):
             market, outcome = profiles[truth], options[truth][before]
+            if frame_key(market) != frame_key(profiles[lie]):
+                continue
             witness = pair_violation(prop, market, outcome, profiles[lie], options[lie][after])
             if witness and truth != lie and _confirmed(witness, market, outcome):
                 return (

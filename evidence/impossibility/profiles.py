@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import product
 from math import factorial, gcd, isqrt, prod
-from typing import Any, Self
+from typing import Self
 
 from matchproof.evidence.choices import EveryChoice
-from matchproof.markets.display import named
+from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.errors import InputError, Undecided
 from matchproof.markets.market import Market, read_market
 from matchproof.markets.outcomes import Matching, Outcome
@@ -30,7 +30,9 @@ class Profiles:
     """Every way to give each name one of her `rankings`."""
 
     def __init__(self, template: Market, rankings: Mapping[str, Sequence[Ranking]]) -> None:
+        assert isinstance(template, AllocationMarket)
         self.template, self.rankings = template, rankings
+        self.given_spaces: Mapping[str, RankingSpace] = {}
         self.names = tuple(rankings)
         self.count = prod(map(len, rankings.values()))
         self._numbers = {name: {r.order(): k for k, r in enumerate(listed)} for name, listed in rankings.items()}
@@ -39,7 +41,9 @@ class Profiles:
     def of_spaces(cls, template: Market, spaces: Mapping[str, RankingSpace]) -> Self:
         if any(space.count() > MAX_RANKINGS for space in spaces.values()):
             raise Undecided(f"an agent has more than {MAX_RANKINGS:,} rankings")
-        return cls(template, {name: list(space.rankings()) for name, space in spaces.items()})
+        profiles = cls(template, {name: list(space.rankings()) for name, space in spaces.items()})
+        profiles.given_spaces = spaces
+        return profiles
 
     @classmethod
     def of_markets(cls, markets: Sequence[Market]) -> Self:
@@ -53,8 +57,15 @@ class Profiles:
     def __iter__(self) -> Iterator[Profile]:
         return product(*(range(len(listed)) for listed in self.rankings.values()))
 
-    def market(self, profile: Profile) -> Any:
+    def market(self, profile: Profile) -> AllocationMarket:
         return self.template.with_reports({name: self.rankings[name][k] for name, k in zip(self.names, profile)})
+
+    def spaces(self) -> dict[str, RankingSpace]:
+        """Spaces that allow just our rankings."""
+        return {name: RankingSpace((), allowed=tuple(numbers)) for name, numbers in self._numbers.items()}
+
+    def number(self, name: str, ranking: Ranking) -> int:
+        return self._numbers[name].get(ranking.order(), -1)
 
     def find(self, market: Market) -> Profile:
         """A ranking that is not among ours has the number -1."""
@@ -86,14 +97,16 @@ class Profiles:
         return all_matchings(self.template)
 
 
-def check_size(market: Any) -> None:
+def check_size(market: Market) -> None:
+    assert isinstance(market, AllocationMarket)
     if (len(market.objects) + 1) ** len(market.agents) > MAX_MATCHINGS:
         raise Undecided(f"there are more than {MAX_MATCHINGS:,} ways to give each agent an object")
 
 
-def all_matchings(market: Any) -> list[Matching]:
+def all_matchings(market: Market) -> list[Matching]:
     """Every matching that the market accepts as an outcome."""
     check_size(market)
+    assert isinstance(market, AllocationMarket)
     found = []
     for chosen in product((*market.objects, None), repeat=len(market.agents)):
         matching = Matching(zip(market.agents, chosen))
@@ -118,10 +131,6 @@ def with_stored_reports(market: Market, reports: Reports) -> Market:
         if all(changed.reports[name].order() == order for name, order in orders.items()):
             return changed
     raise InputError("a profile in the witness is not one that this market allows")
-
-
-def ranking_in_words(order: Sequence[str | None]) -> str:
-    return " > ".join(map(named, order)) or "an empty list"
 
 
 def violation(

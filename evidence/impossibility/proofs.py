@@ -5,11 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import msgspec
+
 from matchproof.evidence.assertions import NotConfirmed
-from matchproof.evidence.impossibility.profiles import Reports, check_size, ranking_in_words, with_stored_reports
+from matchproof.evidence.impossibility.profiles import Reports, check_size, with_stored_reports
+from matchproof.evidence.impossibility.tables import frame_key
+from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.display import Arrow, Diagram, counted, in_words
 from matchproof.markets.errors import Undecided
-from matchproof.markets.market import Market
+from matchproof.markets.features import Feature
+from matchproof.markets.market import Market, read_market
+from matchproof.markets.priority import PriorityMarket
+from matchproof.properties.language.lists import Lists
+from matchproof.properties.language.wording import ranking_in_words
 from matchproof.properties.registry import Property, find_property
 from matchproof.properties.witness import Witness
 
@@ -31,7 +39,34 @@ def profile_name(number: int) -> str:
     return f"P{number + 1}"
 
 
-class Impossibility(Witness, frozen=True, dict=True):
+def rights_in_words(market: Market) -> str:
+    """The objects of a market, and who owns them, their seats and their priorities."""
+    assert isinstance(market, AllocationMarket)
+
+    def described(item: str) -> str:
+        owners = [agent for agent in market.agents if item in market.owned(agent)]
+        facts = [f"owned by {in_words(owners)}"] * bool(owners)
+        facts += [counted(market.seats(item), "seat")] * (Feature.SEATS in market.features and market.seats(item) != 1)
+        if isinstance(market, PriorityMarket):
+            tiers = sorted({market.tier(item, agent) for agent in market.agents})
+            ranked = (" = ".join(a for a in market.agents if market.tier(item, a) == tier) for tier in tiers)
+            facts.append(f"priority {' > '.join(ranked)}")
+        return f"{item} ({'; '.join(facts)})" if facts else item
+
+    return f"with the objects {in_words(map(described, market.objects))}" if market.objects else "with no objects"
+
+
+class _Beyond(Witness, frozen=True, kw_only=True, omit_defaults=True):
+    """For axioms that do more than compare a profile with a lie.
+
+    `lists` are the reports that the scope allows. `other_markets` has, by number, those with other members or rights.
+    """
+
+    lists: Lists | None = None
+    other_markets: dict[str, dict[str, Any]] = msgspec.field(default_factory=dict)
+
+
+class Impossibility(_Beyond, frozen=True, dict=True):
     """No mechanism has the `properties` at the profiles in `rankings`. Files number everything from 0."""
 
     properties: list[str]
@@ -39,7 +74,9 @@ class Impossibility(Witness, frozen=True, dict=True):
 
     def profiles(self, market: Market) -> list[Market]:
         """The conflicting profiles P1, P2, ..."""
-        return [with_stored_reports(market, reports) for reports in self.rankings]
+        others = {number: read_market(data) for number, data in self.other_markets.items()}
+        require(all(other.kind == market.kind for other in others.values()), "a market is of another kind")
+        return [with_stored_reports(others.get(str(k), market), reports) for k, reports in enumerate(self.rankings)]
 
     def argument(self, profiles: Sequence[Market], properties: Sequence[Property]) -> Iterator[str]:
         """Check each step, and put it in words. Raise `NotConfirmed` at one that does not follow."""
@@ -47,12 +84,15 @@ class Impossibility(Witness, frozen=True, dict=True):
 
     def check(self, market: Market, properties: Sequence[Property]) -> list[str]:
         require(self.properties == [prop.name for prop in properties], "the proof is about other properties")
-        check_size(market)
         if len(self.rankings) > MAX_PROOF_PROFILES:
             raise Undecided(f"a proof may rest on at most {MAX_PROOF_PROFILES} profiles")
-        profiles = self.profiles(market)
+        for each in (profiles := self.profiles(market)):
+            check_size(each)
         require(profiles and profiles[0] == market, "the stored market is not the proof's first profile")
-        lines = [*self._profiles_in_words(), *self.argument(profiles, properties)]
+        lines = [
+            *self._profiles_in_words(profiles),
+            *self.argument(profiles, [prop.within(self.lists) for prop in properties]),
+        ]
         self.__dict__["checked"] = market, lines  # a user's own properties cannot be found again by name
         return lines
 
@@ -70,14 +110,19 @@ class Impossibility(Witness, frozen=True, dict=True):
             return False
 
     def _changed(self, first: int, second: int) -> list[str]:
-        return [name for name in sorted(self.rankings[0]) if self.rankings[first][name] != self.rankings[second][name]]
+        one, other = self.rankings[first], self.rankings[second]
+        return [name for name in sorted(other) if one.get(name) != other[name]]
 
-    def _profiles_in_words(self) -> Iterator[str]:
+    def _profiles_in_words(self, profiles: Sequence[Market]) -> Iterator[str]:
+        keys = list(map(frame_key, profiles))
         for number, reports in enumerate(self.rankings):
-            nearest = min(range(number), key=lambda k: len(self._changed(k, number)), default=None)
+            alike = (k for k in range(number) if keys[k] == keys[number])
+            nearest = min(alike, key=lambda k: len(self._changed(k, number)), default=None)
             names = sorted(reports) if nearest is None else self._changed(nearest, number)
             lists = "; ".join(f"{name}: {ranking_in_words(reports[name])}" for name in names)
-            yield f"{profile_name(number)} is {'' if nearest is None else f'{profile_name(nearest)} with '}{lists}."
+            rights = f", {rights_in_words(profiles[number])}" if nearest is None and self.other_markets else ""
+            like = "" if nearest is None else f"{profile_name(nearest)} with "
+            yield f"{profile_name(number)} is {like}{lists}{rights}."
 
     def describe(self, market: Market, outcome: object) -> str:
         where = "at this profile" if len(self.rankings) == 1 else f"on {len(self.rankings)} profiles, this one first"
@@ -85,12 +130,12 @@ class Impossibility(Witness, frozen=True, dict=True):
         return f"No mechanism satisfies {in_words(self.properties)} {where}. The proof has {steps}."
 
     def picture(self, market: Market, outcome: object) -> Diagram:
-        numbers = range(len(self.rankings))
+        numbers, keys = range(len(self.rankings)), list(map(frame_key, self.profiles(market)))
         arrows = [
             Arrow(profile_name(first), profile_name(second), changed[0])
             for second in numbers
             for first in range(second)
-            if len(changed := self._changed(first, second)) == 1
+            if len(changed := self._changed(first, second)) == 1 and keys[first] == keys[second]
         ]
         caption = "An arrow joins two profiles that differ only in the ranking of the one who is named on it"
         return Diagram([*map(profile_name, numbers)], arrows, caption=caption)

@@ -3,34 +3,48 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from matchproof.evidence.assertions import Assertion
+from matchproof.evidence.axioms import axioms_in, stored_axioms
 from matchproof.evidence.impossibility.lottery_proofs import NoLottery
 from matchproof.evidence.impossibility.matching_proofs import NoMechanism
 from matchproof.evidence.impossibility.proofs import Impossibility, require
 from matchproof.markets.display import in_words
 from matchproof.markets.errors import InputError, Undecided
-from matchproof.markets.market import Market
+from matchproof.markets.features import Feature
+from matchproof.markets.market import Market, features_of, kinds_with
 from matchproof.properties.custom import resolve_property
-from matchproof.properties.finders.misreports import RANKED_KINDS
-from matchproof.properties.linear.incentives import OF_TWO_PROFILES
-from matchproof.properties.linear.outcomes import OF_SHARES
+from matchproof.properties.finders.linear import linear_form
+from matchproof.properties.language.values import Budget
+from matchproof.properties.language.vocabulary import CONTINUA
 from matchproof.properties.registry import Property, find_property
 from matchproof.properties.witness import Witness, read_witness
 
-OF_MECHANISMS = (*OF_TWO_PROFILES, "strategy-proof-for-firms")
 
-
-def _check_linear(kind: str, properties: Mapping[str, Property]) -> None:
-    if kind not in OF_SHARES:
-        raise InputError(f"exists takes lotteries in {in_words(OF_SHARES)} markets, not in {kind} ones")
-    linear = [*sorted(OF_SHARES[kind]), *OF_TWO_PROFILES]
-    for name, prop in properties.items():
-        if name not in linear or not prop.built_in:
-            reason = "is a property of matchings" if prop.about == "matchings" else "has no linear form"
-            raise InputError(f"{name} {reason}; with lotteries, exists takes {', '.join(linear)}")
+def check_tabled(kind: str, properties: Sequence[Property], lotteries: bool) -> None:
+    """Refuse what cannot be asked of a mechanism that is a table."""
+    features = features_of(kind)
+    if Feature.RANKINGS not in features:
+        kinds = in_words(kinds_with(Feature.RANKINGS))
+        raise InputError(f"a question about all mechanisms takes {kinds} markets; {kind} ones have no finite table")
+    if Feature.ENDOWMENTS in features and not lotteries:
+        raise InputError(f"mechanisms for {kind} markets hand out shares, so ask for lotteries")
+    if lotteries and Feature.LOTTERIES not in features:
+        raise InputError(
+            f"exists takes lotteries in {in_words(kinds_with(Feature.LOTTERIES))} markets, not in {kind} ones"
+        )
+    for prop in properties:
+        if prop.of_mechanism and prop.definition is None:
+            raise InputError(f"exists cannot take {prop.name}, which is about more than a mechanism's outcomes")
+        if lotteries and prop.about == "matchings":
+            raise prop.refusal("lotteries were asked for")
+        if lotteries and not linear_form(prop) and (prop.definition is None or prop.definition.uses(CONTINUA)):
+            cause = (
+                "it is a plain function, and not an axiom" if prop.definition is None else "it ranges over all shares"
+            )
+            raise InputError(f"{prop.name} has no linear form, as {cause}; so exists cannot take it with lotteries")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,15 +61,7 @@ class SomeMechanism(Assertion):
                 raise InputError(f"two of the properties are called {prop.name}; give each a name of its own")
         if not found:
             raise InputError("name at least one property that the mechanism must have")
-        if kind not in RANKED_KINDS:
-            raise InputError(f"exists takes {in_words(RANKED_KINDS)} markets; {kind} ones have no finite table")
-        if kind == "fractional" and not lotteries:
-            raise InputError("mechanisms for fractional markets hand out shares, so ask for lotteries")
-        if lotteries:
-            _check_linear(kind, found)
-        for prop in found.values():
-            if prop.of_mechanism and not (prop.built_in and prop.name in OF_MECHANISMS):
-                raise InputError(f"exists cannot take {prop.name}; of mechanisms it takes {in_words(OF_MECHANISMS)}")
+        check_tabled(kind, list(found.values()), lotteries)
         return cls(kind, tuple(found[name] for name in sorted(found)), lotteries)
 
     def __post_init__(self) -> None:
@@ -63,21 +69,22 @@ class SomeMechanism(Assertion):
         self.__dict__["text"] = f"some {sort} mechanism satisfies {in_words(prop.name for prop in self.properties)}"
 
     def query(self) -> dict[str, Any]:
-        own = [prop.name for prop in self.properties if not prop.built_in]
+        own = [prop.name for prop in self.properties if prop.runs_user_code]
         return {
             "type": "exists",
-            "properties": [prop.name for prop in self.properties if prop.built_in],
+            "properties": [prop.name for prop in self.properties if not prop.runs_user_code],
             "lotteries": self.lotteries,
             **({"own_properties": own} if own else {}),
+            **stored_axioms({prop.name: prop for prop in self.properties}),
         }
 
     @classmethod
     def from_query(cls, query: Mapping[str, Any], kind: str) -> SomeMechanism:
         if "own_properties" in query:
             raise Undecided("a property is its author's own, so it cannot be evaluated")
-        statement = cls.of(
-            [find_property(name, kind) for name in query["properties"]], kind, query["lotteries"] is True
-        )
+        axioms = axioms_in(query, kind, budget := Budget(Budget.FOR_TABLES))
+        found = [axioms.get(name) or replace(find_property(name, kind), budget=budget) for name in query["properties"]]
+        statement = cls.of(found, kind, query["lotteries"] is True)
         require(statement.query() == query, "the query is not in its canonical form")
         return statement
 

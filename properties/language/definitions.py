@@ -228,15 +228,22 @@ def _meaning(value: object) -> Source | BuiltIn | None:
 
 @dataclass(frozen=True)
 class Lies:
-    """Says that a rule axiom only compares a profile with each one in which one agent, one firm or a group lies.
+    """Says that a rule axiom only compares a profile with those in which somebody lies, so `exists` can be faster.
 
-    With `liar_only`, it looks at nothing but the liar's two rankings and what she gets. With `by_swaps`, it holds
-    between two rankings if it does at each swap of neighbours on the way. `exists` uses this to search faster.
+    Its `shape` is one that the search knows, and tests compare each with the definitions:
+    - "liar only": it looks at nothing but one liar's two rankings and what she gets;
+    - "others kept": a lie that changes nothing for the liar changes nothing;
+    - "no group gains": no group of liars has a member who gains and none who loses.
+    With `by_swaps`, it holds between two rankings if it does at each swap of neighbours on the way.
     """
 
-    by: Literal["agent", "firm", "group"] = "agent"
-    liar_only: bool = True
+    shape: Literal["liar only", "others kept", "no group gains"] = "liar only"
+    by_firms: bool = False
     by_swaps: bool = False
+
+    @property
+    def liar_only(self) -> bool:
+        return self.shape == "liar only"
 
 
 class BuiltInAxiom(Axiom):

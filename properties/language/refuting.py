@@ -32,6 +32,13 @@ Runs = Callable[[AllocationMarket, MechanismName | None], Outcome | None]
 Hints = Mapping[str, Sequence[object]]
 
 
+def hints_of(values: Iterable[tuple[str, object]]) -> Hints:
+    hints: dict[str, list[object]] = {}
+    for name, value in values:
+        hints.setdefault(name, []).append(value)
+    return hints
+
+
 class Chooser(Protocol):
     def pick(self, options: Sequence[Option]) -> Option: ...
 

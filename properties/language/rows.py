@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import msgspec
 
+from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.display import named
 from matchproof.markets.numbers import ONE, ZERO, Q
-from matchproof.markets.rankings import Item, Ranking
+from matchproof.markets.rankings import Item
 
 Variable = tuple[int, str | None, str | None]
 """A profile, an agent and an item, for her share of it; or a profile, None and a matching, for its chance."""
@@ -75,7 +76,7 @@ class Shares:
     """The unknown shares at one profile. None is an item too: having nothing."""
 
     number: int
-    market: Any
+    market: AllocationMarket
 
     @property
     def items(self) -> tuple[Item, ...]:
@@ -86,14 +87,3 @@ class Shares:
 
     def given_out(self, item: str) -> Sum:
         return [((self.number, agent, item), ONE) for agent in self.market.agents]
-
-    def upper_sets(self, taste: Ranking) -> list[list[Item]]:
-        """For each cutoff but the last, the items that are at least as good."""
-        found = {tuple(o for o in self.items if not taste.prefers(cutoff, o)) for cutoff in self.items}
-        return [list(items) for items in sorted(found, key=len)[:-1]]
-
-    def by_type(self, agent: str) -> dict[str, Sum]:
-        totals: dict[str, Sum] = {}
-        for item in self.market.objects:
-            totals.setdefault(self.market.type_of(item), []).extend(self.of(agent, [item]))
-        return totals

@@ -61,7 +61,7 @@ class World(Algebra):
         pairs = permutations(one.items, 2)
         return self.logic.all_of(self.same_truth(one.puts_above(a, b), other.puts_above(a, b)) for a, b in pairs)
 
-    lotteries = staticmethod(lotteries_of)
+    lotteries_behind = staticmethod(lotteries_of)
 
 
 @dataclass(frozen=True, eq=False)

@@ -296,6 +296,8 @@ class Algebra:
 class Budget:
     """Steps of work that are left. Share one among all that is done for one file."""
 
+    FOR_TABLES = 60_000_000
+
     def __init__(self, steps: int = 10_000_000) -> None:
         self.limit = self.left = steps
 

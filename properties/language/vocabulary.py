@@ -28,7 +28,7 @@ REPORTS = frozenset({"rankings", "profiles", "misreports"})
 """Words whose meaning depends on the reports that the scope allows."""
 RESHAPING = frozenset({"without", "renamed", "with_capacity", "less", "promoting"})
 """Words that change more of a market than the reports."""
-CONTINUA = frozenset({"assignments", "lotteries"})
+CONTINUA = frozenset({"assignments", "lotteries_behind"})
 RUNS = frozenset({"run", "outcome"})
 COSTLY = REPORTS | CONTINUA | {"matchings", "coalitions", "coalitions_of", "object_renamings", "agent_renamings"}
 
@@ -64,7 +64,7 @@ ATTRIBUTES: Mapping[str, list[Word]] = {
     "profiles": [_word("profiles", Many(Sort.MARKET), MARKET)],
     "object_renamings": [_word("object_renamings", Many(Sort.OBJECT_RENAMING), MARKET)],
     "agent_renamings": [_word("agent_renamings", Many(Sort.AGENT_RENAMING), MARKET)],
-    "lotteries": [Word("lotteries", (OUTCOME,), Many(Sort.LOTTERY), frozenset([Feature.SEATS]), of_world=True)],
+    "lotteries": [Word("lotteries_behind", (OUTCOME,), Many(Sort.LOTTERY), frozenset([Feature.SEATS]), of_world=True)],
     "draws": [_word("draws", Many(Sort.MATCHING), (Sort.LOTTERY,))],
     "hospitals": [_word("hospitals", OBJECTS, (Sort.REGION,))],
     "floor": [_word("floor", Sort.NUMBER, (Sort.REGION,))],

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from matchproof.markets.display import counted, in_words, named
+from matchproof.markets.market import Market
 from matchproof.markets.rankings import Item
 from matchproof.properties.language.evaluation import Environment
 from matchproof.properties.language.nodes import Apply, Binder, Node, Quantifier, Sort, Variable
@@ -34,9 +35,10 @@ def _moves(new: Mapping[str, str]) -> str:
 
 
 class Wording:
-    """`markets` has each other market that the words name, by its label."""
+    """`markets` has each other market that the words name, by its label. `label` names those that have a name."""
 
-    def __init__(self, refuter: Refuter) -> None:
+    def __init__(self, refuter: Refuter, label: Callable[[Market], str | None] = lambda market: None) -> None:
+        self._given_label = label
         self._refuter, self._value = refuter, refuter.interpreter.value
         self._labels: dict[Scene, str] = {}
         values = [f"{binding.name} = {self._shown(binding.value)}" for binding in refuter.bindings]
@@ -44,15 +46,15 @@ class Wording:
         self.markets = {label: scene for scene, label in self._labels.items()}
         self.sentences = [
             f"It fails{f' for {in_words(values)}' if values else ''}{': ' * bool(facts)}{'; '.join(facts)}.",
-            *(f"{label} is {self._origin(scene)}." for label, scene in list(self.markets.items())),
+            *(f"{label.capitalize()} is {self._origin(scene)}." for label, scene in list(self.markets.items())),
         ]
 
     def _label(self, scene: Scene) -> str:
-        if scene.origin is None:
-            return "this market"
+        if (given := self._given_label(scene.market)) or scene.origin is None:
+            return given or "this market"
         if scene not in self._labels:
             self._label(scene.origin[0])
-            self._labels[scene] = f"M{len(self._labels) + 2}"
+            self._labels[scene] = f"market {len(self._labels) + 2}"
         return self._labels[scene]
 
     def _in(self, scene: Scene) -> str:

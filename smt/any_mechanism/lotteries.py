@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import z3
@@ -20,6 +20,12 @@ Entry = Mapping[tuple[str, str | None], Q]
 def _number(number: Q) -> str:
     size = f"{abs(number)}.0" if number.denominator == 1 else f"(/ {abs(number.numerator)}.0 {number.denominator}.0)"
     return size if number >= 0 else f"(- {size})"
+
+
+def linear_text(row: Linear, name: Callable[[Variable], str]) -> str:
+    terms = [name(v) if weight == 1 else f"(* {_number(weight)} {name(v)})" for v, weight in row.terms]
+    total = f"(+ {' '.join(terms)})" if len(terms) > 1 else terms[0] if terms else "0.0"
+    return f"({row.relation} {total} {_number(row.bound)})"
 
 
 class SymbolicLotteries(SymbolicTable):
@@ -40,9 +46,7 @@ class SymbolicLotteries(SymbolicTable):
         return self._names[variable]
 
     def text(self, row: Linear) -> str:
-        terms = [self._name(v) if weight == 1 else f"(* {_number(weight)} {self._name(v)})" for v, weight in row.terms]
-        total = f"(+ {' '.join(terms)})" if len(terms) > 1 else terms[0] if terms else "0.0"
-        return f"({row.relation} {total} {_number(row.bound)})"
+        return linear_text(row, self._name)
 
     def terms(self, rows: Iterable[Linear]) -> list[Term]:
         listed = self.formula([self.text(row) for row in rows]).children()

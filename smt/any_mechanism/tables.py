@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import z3
 
@@ -11,10 +11,25 @@ from matchproof.smt.solver import Solver
 from matchproof.smt.terms import Term
 
 Profile = tuple[int, ...]
+Key = TypeVar("Key")
 
 
 def any_text(terms: Sequence[str]) -> str:
     return f"(or {' '.join(terms)})" if len(terms) > 1 else terms[0] if terms else "false"
+
+
+def minimal_among(solver: Solver, switches: Mapping[Key, Term]) -> list[Key]:
+    """Given that the switches cannot all be on: some that cannot, although without any one of them the rest can."""
+    needed: list[Key] = []
+    open_ = list(switches)
+    while open_:
+        dropped = open_.pop()
+        if solver.satisfiable(switches[key] for key in (*needed, *open_)):
+            needed.append(dropped)
+        else:
+            core = {term.get_id() for term in solver.core()}
+            open_ = [key for key in open_ if switches[key].get_id() in core]
+    return needed[::-1]
 
 
 class SymbolicTable:
@@ -51,17 +66,7 @@ class SymbolicTable:
     def minimal_conflict(self) -> list[Profile]:
         """Given that there is no mechanism: profiles that admit none, although without any one of them they do."""
         switches = {profile: z3.Bool(f"on_{k}") for profile, k in self.number.items()}
-        solver = Solver(self.logic, self.formula(self.rules))
-        needed: list[Profile] = []
-        open_ = list(switches)
-        while open_:
-            dropped = open_.pop()
-            if solver.satisfiable(switches[profile] for profile in (*needed, *open_)):
-                needed.append(dropped)
-            else:
-                core = {term.get_id() for term in solver.core()}
-                open_ = [profile for profile in open_ if switches[profile].get_id() in core]
-        return needed[::-1]
+        return minimal_among(Solver(self.logic, self.formula(self.rules)), switches)
 
     def smt2(self) -> str:
         return Solver(self.logic, self.constraints).smt2()

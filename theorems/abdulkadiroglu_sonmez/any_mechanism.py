@@ -11,6 +11,7 @@ from matchproof.evidence.assertions import Failure
 from matchproof.evidence.impossibility.profiles import Profile, Profiles, Reports, stored_reports, with_stored_reports
 from matchproof.markets.display import Arrow, Diagram, counted, named
 from matchproof.markets.housing import HousingMarket
+from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Matching
 from matchproof.mechanisms.trading_cycles.houses import ttc
 from matchproof.properties.registry import find_property
@@ -28,6 +29,11 @@ if TYPE_CHECKING:
 AXIOMS = ("individually-rational", "pareto-efficient", "strategy-proof")
 
 
+def _ttc(market: Market) -> Matching:
+    assert isinstance(market, HousingMarket)
+    return ttc(market)
+
+
 class Rival(Witness, frozen=True, tag="rival-mechanism"):
     """A mechanism with the three axioms, as a `table` of all profiles. At the stored profile it beats TTC for `agent`,
     and it never does worse than TTC for anyone who is senior to her."""
@@ -38,7 +44,7 @@ class Rival(Witness, frozen=True, tag="rival-mechanism"):
 
     def is_rival(self, market: HousingMarket, outcome: Matching, axioms: Sequence[str]) -> bool:
         shape = Scope.of("housing", short_lists=self.short_lists).shape(market)
-        if len(self.table) != shape.count() or self.agent not in market.agents or outcome != ttc(market):
+        if len(self.table) != shape.count() or self.agent not in market.agents or outcome != _ttc(market):
             return False
         profiles = Profiles.of_spaces(shape.template, shape.spaces)
         table: dict[Profile, Any] = {
@@ -50,7 +56,7 @@ class Rival(Witness, frozen=True, tag="rival-mechanism"):
         for profile, matching in table.items():
             there = profiles.market(profile)
             seniors = market.order[: market.order.index(self.agent)]
-            if any(there.tastes[senior].prefers(ttc(there)[senior], matching[senior]) for senior in seniors):
+            if any(there.tastes[senior].prefers(_ttc(there)[senior], matching[senior]) for senior in seniors):
                 return False
         gains = market.tastes[self.agent].prefers(table[profiles.find(market)][self.agent], outcome[self.agent])
         properties = [find_property(name, "housing") for name in axioms]
@@ -99,7 +105,7 @@ def rival_queries(axioms: Sequence[str], scope: Scope, shape: Shape) -> Iterator
     profiles = Profiles.of_spaces(shape.template, shape.spaces)
     problem = MatchingProblem(profiles, [find_property(name, "housing") for name in axioms], Settings())
     rival = problem.encode(profiles)
-    by_ttc = {profile: problem.matchings.index(ttc(profiles.market(profile))) for profile in profiles}
+    by_ttc = {profile: problem.matchings.index(_ttc(profiles.market(profile))) for profile in profiles}
     beats, wins, better, seniors_lose = [], {}, {}, False
     assert isinstance(shape.template, HousingMarket)
     for agent in shape.template.order:
@@ -121,7 +127,7 @@ def rival_queries(axioms: Sequence[str], scope: Scope, shape: Shape) -> Iterator
             solver.add(picks[table[profile]])
         market = profiles.market(next(p for p, matching in table.items() if better[agent][p] >> matching & 1))
         rows = [(stored_reports(profiles.market(p)), dict(problem.matchings[x])) for p, x in table.items()]
-        return Failure(Rival(agent, scope["short_lists"], rows), ttc(market), market=market)
+        return Failure(Rival(agent, scope["short_lists"], rows), _ttc(market), market=market)
 
     premise = both(rival.constraints, any_of(beats))
     yield Query(rival.logic, _Template(shape.template), premise, any_of(wins.values()), failure=failure)

@@ -1,175 +1,88 @@
-"""Deciding whether a mechanism exists: a conflict on a few profiles settles it, and a mechanism needs them all."""
+"""Deciding whether a mechanism exists, smallest size first, and how many there are."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from matchproof.evidence.assertions import Failure
-from matchproof.evidence.impossibility.profiles import Profile, Profiles, stored_reports
+from matchproof.evidence.impossibility.profiles import Profiles
 from matchproof.evidence.impossibility.statement import SomeMechanism
+from matchproof.evidence.impossibility.tables import Table
 from matchproof.evidence.replay import evidence_for
-from matchproof.markets.display import counted, in_words
-from matchproof.markets.errors import InputError, NoOutcome, Undecided
-from matchproof.markets.market import Market
-from matchproof.markets.outcomes import Outcome
-from matchproof.mechanisms.registry import Mechanism, mechanisms_of
+from matchproof.markets.display import counted
+from matchproof.markets.errors import InputError, OutOfTime, Undecided
+from matchproof.markets.features import Feature
+from matchproof.markets.market import Market, features_of
+from matchproof.mechanisms.registry import mechanisms_of
+from matchproof.properties.language.lists import Lists
 from matchproof.search.engines.choosing import stamped
+from matchproof.search.engines.existence import axiom_prover, regions
+from matchproof.search.engines.existence.families import WholeTable, shapes_of
+from matchproof.search.engines.existence.found import Conflict, Found
 from matchproof.search.engines.existence.lotteries import LotteryProblem
 from matchproof.search.engines.existence.matchings import MatchingProblem
-from matchproof.search.engines.existence.problems import Problem, broken_property
+from matchproof.search.engines.existence.problems import Problem
+from matchproof.search.engines.existence.solutions import Outcomes, Solutions
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings, time_limit
 from matchproof.search.runtime.tasks import CoverageError
 from matchproof.search.scopes.scope import Scope, Size
-from matchproof.smt.solver import Disagreement, Solver, solving
+from matchproof.smt.solver import Disagreement, solving
 
-MAX_TEMPLATES = 20_000
-MAX_ROWS = 200_000
-GROWTH = 3
+PROVING_SECONDS = 30
 
 
-class _Conflict(Exception):
-    def __init__(self, problem: Problem, profiles: Sequence[Profile]) -> None:
-        self.problem, self.profiles = problem, profiles
+def compares_only_lies(statement: SomeMechanism, scope: Scope) -> bool:
+    """Whether the search by regions can take it. That one knows each built-in's shape, and one partner a firm."""
+    firms_with_seats = Feature.FIRMS in features_of(scope.kind) and scope.flags.get("capacity", 1) > 1
+    return not firms_with_seats and all(
+        prop.lies and prop.finder if prop.of_mechanism else not prop.depends_on_lists for prop in statement.properties
+    )
 
 
-@dataclass
-class _Mechanism:
-    """A mechanism, as it is found template by template."""
-
-    built_ins: list[Mechanism]
-    unique: bool = True
-    tables: list[tuple[Profiles, Mapping[Profile, Outcome]]] = field(default_factory=list)
-
-    def extend(self, problem: Problem, region: Iterable[Profile]) -> None:
-        symbolic, solver = _solved(problem, region)
-        profiles, decoded = problem.profiles, symbolic.decode(solver.model())
-        table = {profile: problem.outcome(entry) for profile, entry in decoded.items()}
-        _recheck(problem, table)
-        if self.unique:
-            solver.add(symbolic.differs(decoded))
-            if solver.satisfiable():
-                rival = {profile: problem.outcome(x) for profile, x in symbolic.decode(solver.model()).items()}
-                _recheck(problem, rival)
-                if rival == table:
-                    raise Disagreement("Z3 offers the same mechanism twice")
-                self.unique = False
-        self.built_ins = [built_in for built_in in self.built_ins if _agrees(built_in, profiles, table)]
-        self.tables.append((profiles, table))
-
-    @property
-    def details(self) -> dict[str, Any]:
-        return {
-            "unique": self.unique,
-            "built_ins": [built_in.name for built_in in self.built_ins],
-            "table": [_table_to_dict(*table) for table in self.tables] if self.rows <= MAX_ROWS else None,
-        }
-
-    @property
-    def rows(self) -> int:
-        return sum(len(table) for _, table in self.tables)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        names = in_words(built_in.name for built_in in self.built_ins) if self.built_ins else "no built-in mechanism"
-        found = (
-            f"The mechanism is unique on this scope, and agrees there with {names}."
-            if self.unique
-            else f"There is more than one such mechanism. The one that was found agrees with {names}."
-        )
-        return (found,) if self.rows <= MAX_ROWS else (found, f"Its table has over {MAX_ROWS:,} rows, and is left out.")
-
-
-def _table_to_dict(profiles: Profiles, table: Mapping[Profile, Outcome]) -> dict[str, Any]:
-    rows = [{"rankings": stored_reports(profiles.market(p)), "outcome": x.to_dict()} for p, x in table.items()]
-    return {"market": profiles.market(next(iter(table))).to_dict(), "rows": rows}
-
-
-def _recheck(problem: Problem, table: Mapping[Profile, Outcome]) -> None:
-    if broken := broken_property(problem.profiles, table, problem.properties, problem.settings):
-        raise Disagreement(f"Z3 finds a mechanism, but by the definitions it lacks {broken.name}")
-
-
-def _agrees(built_in: Mechanism, profiles: Profiles, table: Mapping[Profile, Outcome]) -> bool:
-    try:
-        for profile, outcome in table.items():
-            theirs = built_in(profiles.market(profile))
-            if any(theirs.received(agent) != outcome.received(agent) for agent in profiles.template.agents):
-                return False
-    except (NoOutcome, InputError, Undecided):
-        return False
-    return True
-
-
-def _solved(problem: Problem, region: Iterable[Profile]) -> tuple[Any, Solver]:
-    symbolic = problem.prepared(region)
-    solver = Solver(symbolic.logic, symbolic.constraints)
-    if not solver.satisfiable():
-        raise _Conflict(problem, problem.conflict(symbolic))
-    return symbolic, solver
-
-
-def _settle(problems: Sequence[Problem], mechanism: _Mechanism, seeds: Sequence[Profile] = ()) -> Iterator[float]:
-    """Give the templates turns on ever larger regions, as any one of them may hold the conflict. Yield progress."""
-    total, small, largest = len(problems), problems[0].small, problems[0].largest
-    size, whole = small // GROWTH**2, small
-    while problems:
-        last = whole * GROWTH > largest
-        unsettled: list[Problem] = []
-        for turn, problem in enumerate(problems):
-            yield (total - len(problems) + turn - len(unsettled)) / total
-            if problem.profiles.count <= (largest if last else whole):
-                mechanism.extend(problem, problem.profiles)
-            else:
-                _solved(problem, problem.grow(size, seeds))
-                unsettled.append(problem)
-        if last and unsettled:
-            raise Undecided(f"no conflict was found, and a table of over {largest:,} profiles is too large to search")
-        problems, size, whole = unsettled, size * GROWTH, whole * GROWTH
+def problem_of(statement: SomeMechanism, profiles: Profiles, settings: Settings) -> Problem:
+    return (LotteryProblem if statement.lotteries else MatchingProblem)(profiles, statement.properties, settings)
 
 
 def problems_of(statement: SomeMechanism, scope: Scope, size: Size, settings: Settings) -> list[Problem]:
-    if scope.real or scope.constraints or scope.restriction == "common":
-        raise InputError(
-            "exists needs finitely many markets in which each agent's rankings vary freely, so it takes neither "
-            "real amounts, nor constraints, nor the domain of common rankings"
-        )
-    if (promised := scope.domain.template_count(scope, size)) > MAX_TEMPLATES:
-        raise Undecided(f"this size has more than {MAX_TEMPLATES:,} templates")
-    shapes = [scope.shape(template) for template in scope.domain.templates(scope, size)]
+    shapes = shapes_of(scope, size)
     listed = [Profiles.of_spaces(shape.template, shape.spaces) for shape in shapes]
-    if len(shapes) != promised or any(shape.count() != each.count for shape, each in zip(shapes, listed)):
+    if any(shape.count() != each.count for shape, each in zip(shapes, listed)):
         raise CoverageError(f"the profiles listed at {scope.domain.size_name(size)} are not those of the scope")
-    return [problem_of(statement, profiles, settings) for profiles in listed if profiles.count]
+    return [problem_of(statement, profiles, settings) for profiles in listed]
 
 
 def _decide(
     statement: SomeMechanism,
     scope: Mapping[str, Any],
     settings: Settings,
-    stages: Callable[[_Mechanism], Iterator[str]],
+    stages: Callable[[Found], Iterator[str]],
+    *,
     minimal: bool = True,
 ) -> Result:
-    """`stages(mechanism)` yields the name of each size before it settles that size."""
+    """`stages(found)` yields the name of each size before it settles that size."""
     began = time.perf_counter()
-    mechanism = _Mechanism(list(mechanisms_of(statement.kind).values()))
+    found = Found(list(mechanisms_of(statement.kind).values()))
     begun: list[str] = []
     result = Result("unknown", statement.text, "smt", scope)
     try:
         with time_limit(settings.deadline), solving(settings.deadline, second_opinion=settings.cross_check):
             try:
-                for name in stages(mechanism):
+                for name in stages(found):
                     begun.append(name)
-            except _Conflict as conflict:
-                result = _impossible(result, statement, conflict, begun[-1], minimal)
+            except Conflict as conflict:
+                size = {"size": begun[-1], "minimal": minimal} if begun[-1] else {}
+                result = _impossible(replace(result, verdict="impossible"), statement, conflict, size)
+                result = replace(result, notes=(*result.notes, *found.notes))
             else:
-                if not mechanism.rows:
+                if not found.rows:
                     raise InputError(f"the scope holds no market: {scope['description']}")
-                details, notes = mechanism.details, mechanism.notes
-                result = replace(result, verdict="possible", markets=mechanism.rows, details=details, notes=notes)
+                details, notes = found.report()
+                result = replace(result, verdict="possible", markets=found.rows, details=details, notes=notes)
     except Undecided as reason:
         where = f" at size {begun[-1]}" if begun and begun[-1] else ""
         result = replace(result, notes=(f"Stopped{where}: {reason}.",))
@@ -177,30 +90,86 @@ def _decide(
     return replace(result, finished=finished, seconds=time.perf_counter() - began)
 
 
-def _impossible(result: Result, statement: SomeMechanism, conflict: _Conflict, size: str, minimal: bool) -> Result:
-    witness = conflict.problem.prove(conflict.profiles)
-    market = conflict.problem.profiles.market(conflict.profiles[0])
-    found: dict[str, Any] = {"size": size, "minimal": minimal} if size else {}
-    evidence = stamped(evidence_for(statement, market, Failure(witness)), "smt", scope=dict(result.scope), **found)
-    count = len(conflict.profiles)
-    note = f"The conflict is among {count} profiles, and needs each of them." if count > 1 else "One profile suffices."
+def _impossible(result: Result, statement: SomeMechanism, conflict: Conflict, size: Mapping[str, Any]) -> Result:
+    count = len(conflict.markets)
+    among = f"The conflict is among {count} profiles, and needs each of them." if count > 1 else "One profile suffices."
+    try:
+        if conflict.prove is None:
+            raise Undecided("no conflict among a few profiles was found")
+        witness, market = conflict.prove(), conflict.markets[0]
+        evidence = stamped(evidence_for(statement, market, Failure(witness)), "smt", scope=dict(result.scope), **size)
+    except Undecided as reason:
+        alone = f"This answer rests on the solver alone, and has no proof that replay could check: {reason}."
+        return replace(result, markets=count or None, notes=(*[among] * bool(count), alone))
     details = {"proof": witness.check(market, statement.properties)}
-    return replace(result, verdict="impossible", markets=count, counterexample=evidence, notes=(note,), details=details)
+    return replace(result, markets=count, counterexample=evidence, notes=(among,), details=details)
+
+
+def _rechecked(statement: SomeMechanism, solutions: Solutions, outcomes: Outcomes) -> Outcomes:
+    for prop in statement.properties:
+        if solutions.table.failing(prop, outcomes, solutions.rows):
+            raise Disagreement(f"Z3 finds a mechanism, but by the definitions it lacks {prop.name}")
+    return outcomes
+
+
+def _prove(statement: SomeMechanism, markets: Sequence[Market], lists: Lists, settings: Settings) -> Any:
+    deadline = min(time.time() + PROVING_SECONDS, settings.deadline or float("inf"))
+    try:
+        with solving(deadline):
+            limited = replace(settings, deadline=deadline)
+            return axiom_prover.prove(markets, statement.properties, lists, limited, lotteries=statement.lotteries)
+    except OutOfTime:
+        raise Undecided("the search for one took too long") from None
+
+
+def _by_whole_table(statement: SomeMechanism, scope: Scope, settings: Settings, found: Found) -> Iterator[str]:
+    whole = WholeTable(scope, statement.properties, settings, lotteries=statement.lotteries)
+    outcomes: Outcomes = {}
+    solved: list[tuple[Solutions, Outcomes]] = []
+    for size in scope.sizes():
+        yield (name := scope.domain.size_name(size))
+        for family in whole.grown(size):
+            if settings.progress:
+                settings.progress(name, len(outcomes) / len(whole.table.rows))
+            rows, found.notes = family.rows, whole.notes
+            solutions = Solutions(whole.table, rows, whole.all_constraints(statement.properties, rows))
+            if (one := solutions.one()) is None:
+                markets = [row.market for row in solutions.conflict()]
+                raise Conflict(markets, partial(_prove, statement, markets, whole.table.lists, settings))
+            # An earlier family that this one has swallowed may no longer be as free as it was.
+            solved = [entry for entry in solved if entry[0].rows[0].frame not in family.frames]
+            solved += [(solutions, one)] * (whole.ties_sizes or found.unique)
+            outcomes |= _rechecked(statement, solutions, one)
+            if not whole.ties_sizes and solved:
+                found.unique = _is_only(statement, *solved.pop())
+    found.unique = found.unique and all(_is_only(statement, *entry) for entry in solved)
+    found.notes = whole.notes
+    found.tables = [
+        (frame.profiles, {profile: outcomes[row.number] for profile, row in frame.rows.items()})
+        for frame in whole.table.frames.values()
+    ]
+
+
+def _is_only(statement: SomeMechanism, solutions: Solutions, outcomes: Outcomes) -> bool:
+    rival = solutions.one(solutions.differing(outcomes))
+    if rival is not None and _rechecked(statement, solutions, rival) == outcomes:
+        raise Disagreement("Z3 offers the same mechanism twice")
+    return rival is None
 
 
 def decide(statement: SomeMechanism, scope: Scope, settings: Settings | None = None) -> Result:
-    """Decide the statement on a scope, smallest size first."""
     running = (settings or Settings()).started()
 
-    def stages(mechanism: _Mechanism) -> Iterator[str]:
+    def by_regions(found: Found) -> Iterator[str]:
         for size in scope.sizes():
             yield (name := scope.domain.size_name(size))
             problems = problems_of(statement, scope, size, running)
-            for share in _settle(problems, mechanism) if problems else ():
+            for share in regions.settle(problems, found) if problems else ():
                 if running.progress:
                     running.progress(name, share)
 
-    return _decide(statement, scope.to_dict(), running, stages, not scope.skips_sizes)
+    stages = by_regions if compares_only_lies(statement, scope) else partial(_by_whole_table, statement, scope, running)
+    return _decide(statement, scope.to_dict(), running, stages, minimal=not scope.skips_sizes)
 
 
 def decide_on(
@@ -208,6 +177,7 @@ def decide_on(
 ) -> Result:
     """Decide the statement on given profiles alone; or grow outward from them, by the rankings of `within`."""
     running = (settings or Settings()).started()
+    assert compares_only_lies(statement, within or Scope.of(statement.kind))
     profiles = Profiles.of_markets(markets)
     description = f"{counted(len(set(markets)), 'given profile')} of a {statement.kind} market"
     if within:
@@ -217,37 +187,43 @@ def decide_on(
     if any(-1 in profile for profile in given):
         raise InputError("a given profile has a ranking that the scope does not allow")
 
-    def stages(mechanism: _Mechanism) -> Iterator[str]:
+    def stages(found: Found) -> Iterator[str]:
         yield ""
         problem = problem_of(statement, profiles, running)
         if within:
-            _solved(problem, given)
-            list(_settle([problem], mechanism, given))
+            regions.solved(problem, given)
+            list(regions.settle([problem], found, given))
         else:
-            mechanism.extend(problem, given)
+            regions.extend(problem, given, found)
 
     return _decide(statement, {"kind": statement.kind, "description": description}, running, stages)
 
 
 def scope_smt2(statement: SomeMechanism, scope: Scope, settings: Settings | None = None) -> str:
-    """An SMT-LIB script with one check a template. A mechanism exists just when every answer is "sat"."""
+    """An SMT-LIB script with one check for each set of tied templates. A mechanism exists just when all are "sat"."""
     running = (settings or Settings()).started()
     scripts = []
-    for size in scope.sizes():
-        for problem in problems_of(statement, scope, size, running):
-            if problem.profiles.count > problem.largest:
-                name = scope.domain.size_name(size)
-                raise InputError(f"the query at size {name} has over {problem.largest:,} profiles, too many to write")
-            scripts.append(problem.encode(problem.profiles).smt2())
+    if compares_only_lies(statement, scope):
+        for size in scope.sizes():
+            for problem in problems_of(statement, scope, size, running):
+                if problem.profiles.count > problem.largest:
+                    name, limit = scope.domain.size_name(size), problem.largest
+                    raise InputError(f"the query at size {name} has over {limit:,} profiles, too many to write")
+                scripts.append(problem.encode(problem.profiles).smt2())
+    else:
+        whole = WholeTable(scope, statement.properties, running, lotteries=statement.lotteries)
+        for family in whole.complete():
+            constraints = whole.all_constraints(statement.properties, family.rows)
+            scripts.append(Solutions(whole.table, family.rows, constraints).solver.smt2())
     heading = f"; A mechanism exists just if each of the {len(scripts)} checks below is sat.\n"
     return heading + "(reset)\n".join(scripts)
 
 
-def problem_of(statement: SomeMechanism, profiles: Profiles, settings: Settings) -> Problem:
-    return (LotteryProblem if statement.lotteries else MatchingProblem)(profiles, statement.properties, settings)
-
-
-def profiles_smt2(statement: SomeMechanism, markets: Sequence[Market]) -> str:
-    """The query on these profiles, such as `witness.profiles(market)`. It is unsatisfiable if they conflict."""
-    profiles = Profiles.of_markets(markets)
-    return problem_of(statement, profiles, Settings()).encode(map(profiles.find, markets)).smt2()
+def profiles_smt2(statement: SomeMechanism, markets: Sequence[Market], lists: Lists | None = None) -> str:
+    """The query on these markets, such as those of a proof. It is unsatisfiable if they conflict."""
+    table = Table.of_markets(markets, lists, lotteries=statement.lotteries)
+    constraints = [each for row in table.rows for each in table.feasibility(row)]
+    constraints += [
+        each for prop in statement.properties for row in table.rows for each in table.constraints(prop, row)
+    ]
+    return Solutions(table, table.rows, constraints).solver.smt2()

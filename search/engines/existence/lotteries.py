@@ -8,13 +8,16 @@ from itertools import chain, islice, permutations, product
 from gmpy2 import iroot
 from msgspec.structs import replace
 
-from matchproof.evidence.impossibility.lottery_proofs import all_conditions, conditions_at, conditions_between
+from matchproof.evidence.impossibility.lottery_proofs import all_conditions
 from matchproof.evidence.impossibility.profiles import Profile, Profiles, check_size, stored_reports
 from matchproof.evidence.impossibility.proofs import Impossibility
+from matchproof.evidence.impossibility.tables import Frame, Row, Table
 from matchproof.markets.errors import InputError
 from matchproof.markets.outcomes import Outcome
 from matchproof.markets.rankings import Ranking
-from matchproof.properties.language.rows import Clause, Shares
+from matchproof.properties.language.ground import clauses
+from matchproof.properties.language.lists import Lists
+from matchproof.properties.language.rows import Clause
 from matchproof.properties.registry import Property
 from matchproof.search.engines.existence.lottery_prover import prove_conflict
 from matchproof.search.engines.existence.problems import Problem
@@ -86,28 +89,50 @@ class LotteryProblem(Problem):
 
     def encode(self, region: Iterable[Profile], *, tight: bool = False, thin: bool = False) -> SymbolicLotteries:
         """With `tight`, each profile's own equations are spelt out. With `thin`, implied comparisons are left out."""
-        unknown = {profile: Shares(k, self.profiles.market(profile)) for k, profile in enumerate(region)}
-        others = [prop for prop in self.of_mechanism if prop.name != "strategy-proof"]
-        finder = EquationFinder()
+        listed = list(region)
+        table, inside, finder = self._table(listed), set(listed), EquationFinder()
 
-        def clauses() -> Iterator[tuple[Sequence[int], Clause]]:
-            for profile, shares in unknown.items():
-                self.settings.check_clock()
-                own = list(dict.fromkeys(clause for _, clause in conditions_at(shares, self.of_outcome)))
-                if tight and profile not in self._tight:
-                    self._tight[profile] = finder.always_tight(own)
-                for k, clause in enumerate(own):
-                    is_equation = tight and k in self._tight[profile]
-                    yield [shares.number], (replace(clause[0], relation="="),) if is_equation else clause
-            for profile, other in self.linked(unknown):
-                if profile < other:
-                    pair = unknown[profile], unknown[other]
-                    props = others if thin and self._joined_by_swaps(profile, other, unknown) else self.of_mechanism
-                    both_ways = chain(conditions_between(*pair, props), conditions_between(*pair[::-1], props))
-                    for clause in _with_equations(clause for _, clause in both_ways):
-                        yield [shares.number for shares in pair], clause
+        def own_clauses(row: Row) -> Iterator[tuple[Sequence[int], Clause]]:
+            formulas = chain(table.feasibility(row), *(table.constraints(prop, row) for prop in self.of_outcome))
+            own, profile = list(dict.fromkeys(c for formula, _ in formulas for c in clauses(formula))), row.profile
+            if tight and profile not in self._tight:
+                self._tight[profile] = finder.always_tight(own)
+            for k, clause in enumerate(own):
+                is_equation = tight and k in self._tight[profile]
+                yield [row.number], (replace(clause[0], relation="="),) if is_equation else clause
 
-        return SymbolicLotteries(unknown, clauses())
+        def all_clauses() -> Iterator[tuple[Sequence[int], Clause]]:
+            between: dict[frozenset[int], list[Clause]] = {}
+            for row in table.rows:
+                self.check_clock()
+                yield from own_clauses(row)
+                for prop in self.of_mechanism:
+                    with table.leaving_out(
+                        self._implied(row, inside) if thin and prop.lies and prop.lies.by_swaps else ()
+                    ):
+                        for formula, numbers in table.constraints(prop, row):
+                            between.setdefault(numbers, []).extend(clauses(formula))
+            for numbers in sorted(between, key=sorted):
+                yield from ((sorted(numbers), clause) for clause in _with_equations(between[numbers]))
+
+        return SymbolicLotteries(listed, all_clauses())
+
+    def _table(self, region: Sequence[Profile]) -> Table:
+        """Only its own rankings are tried as lies."""
+        table = Table(Lists(), lotteries=True)
+        used = zip(self.profiles.rankings.items(), zip(*region))
+        rankings = {name: [listed[k] for k in sorted(set(numbers))] for (name, listed), numbers in used}
+        frame = Frame(self.profiles, Profiles(self.profiles.template, rankings).spaces())
+        for profile in region:
+            table.add(frame, profile)
+        return table
+
+    def _implied(self, row: Row, region: Container[Profile]) -> list[int]:
+        others = (other for other in self.profiles.changes(row.profile, self.places) if other in region)
+        implied = (
+            other for other in others if self._joined_by_swaps(min(row.profile, other), max(row.profile, other), region)
+        )
+        return [row.frame.rows[other].number for other in implied]
 
     def prepared(self, region: Iterable[Profile]) -> SymbolicLotteries:
         return self.encode(region, tight=True, thin=True)
@@ -127,4 +152,6 @@ class LotteryProblem(Problem):
     def prove(self, conflict: Sequence[Profile]) -> Impossibility:
         markets = [self.profiles.market(profile) for profile in conflict]
         names = [prop.name for prop in self.properties]
-        return prove_conflict(names, [*map(stored_reports, markets)], all_conditions(markets, self.properties))
+        return prove_conflict(
+            names, [*map(stored_reports, markets)], all_conditions(self._table(conflict), self.properties)
+        )

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from itertools import product
 
-from matchproof.evidence.impossibility.matching_proofs import Empty, Exclude, NoMechanism, Suppose
+from matchproof.evidence.impossibility.matching_proofs import Empty, Exclude, NoMechanism, Step, Suppose
 from matchproof.evidence.impossibility.profiles import Reports
 from matchproof.search.engines.existence.cases import Inference, trimmed
 from matchproof.search.runtime.settings import Settings
@@ -16,7 +16,7 @@ Supports = Mapping[tuple[int, int, int], frozenset[int]]
 """For a profile, one of its options and another profile: the options of the latter that are compatible."""
 
 
-class _Prover:
+class Prover:
     """A fact is a pair (profile, option) that is ruled out."""
 
     def __init__(self, counts: Sequence[int], supports: Supports, settings: Settings) -> None:
@@ -24,6 +24,15 @@ class _Prover:
         self.watching: list[list[tuple[int, int, frozenset[int]]]] = [[] for _ in counts]
         for (profile, option, by), compatible in supports.items():
             self.watching[by].append((profile, option, compatible))
+
+    def further(self, left: list[set[int]]) -> Inference | None:
+        """One more exclusion, where pairs of profiles give none."""
+        return None
+
+    def proof(self) -> list[Step]:
+        found = self.refute([set(range(count)) for count in self.counts], split=True)
+        assert found is not None
+        return list(found.steps)
 
     def _propagate(self, left: list[set[int]], inferences: list[Inference]) -> bool:
         """Exclude what can be excluded without a supposition. Say whether that leaves some profile empty."""
@@ -37,6 +46,11 @@ class _Prover:
                     needs = frozenset(product([by], compatible))
                     inferences.append(Inference([Exclude(profile, option, by)], frozenset([(profile, option)]), needs))
                     waiting.append(profile)
+            if not waiting and all(left) and (inference := self.further(left)):
+                profile, option = inference.steps[0].profile, inference.steps[0].option
+                left[profile].remove(option)
+                inferences.append(inference)
+                waiting.append(profile)
         if all(left):
             return False
         empty = left.index(set())
@@ -82,7 +96,4 @@ def prove_conflict(
     supports: Supports,
     settings: Settings,
 ) -> NoMechanism:
-    counts = [len(listed) for listed in options]
-    found = _Prover(counts, supports, settings).refute([set(range(count)) for count in counts], split=True)
-    assert found is not None
-    return NoMechanism(properties, rankings, options, list(found.steps))
+    return NoMechanism(properties, rankings, options, Prover([*map(len, options)], supports, settings).proof())

@@ -6,14 +6,14 @@ import heapq
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import chain, islice
-from typing import Any
 
 from matchproof.evidence.impossibility.profiles import Profile, Profiles, pair_violation, stored_reports
 from matchproof.evidence.impossibility.proofs import Impossibility
+from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Matching
 from matchproof.properties.registry import Property
 from matchproof.search.engines.existence.matching_prover import prove_conflict
-from matchproof.search.engines.existence.problems import FOR_GROUPS, Problem, liars
+from matchproof.search.engines.existence.problems import Problem, liars
 from matchproof.search.runtime.settings import Settings
 from matchproof.smt.any_mechanism.matchings import Link, SymbolicMatchings, members
 
@@ -26,16 +26,16 @@ class MatchingProblem(Problem):
         self.matchings = profiles.matchings
         self.every = (1 << len(self.matchings)) - 1
         template = profiles.template
-        self._own = [[next(iter(template.received(x, name)), None) for x in self.matchings] for name in profiles.names]
+        self.own = [[next(iter(template.received(x, name)), None) for x in self.matchings] for name in profiles.names]
         self._agents = [place for place, name in enumerate(profiles.names) if name in template.agents]
-        self._groups = any(prop.name == FOR_GROUPS for prop in self.of_mechanism)
+        self._others_kept = any(p.lies and p.lies.shape == "others kept" for p in self.of_mechanism)
         self._tested: dict[Profile, tuple[int, int]] = {}
         self._scattered = profiles.scattered()
         self._losses: dict[Profile, int] = {}
         self._nearby: list[Profile] = []
-        self._giving = cache(self._find_giving)
+        self.giving = cache(self._find_giving)
         self._compared = cache(self._compare)
-        self._after_lie = cache(self._find_after_lie)
+        self.after_lie = cache(self._find_after_lie)
 
     def _passing(self, profile: Profile, among: Iterable[int]) -> Iterator[int]:
         """Those of `among` that have the properties of an outcome. Each is tested only when it is reached, and once."""
@@ -50,22 +50,22 @@ class MatchingProblem(Problem):
                 yield matching
 
     def options(self, profile: Profile) -> int:
-        self.settings.check_clock()
+        self.check_clock()
         tested, passed = self._tested.get(profile, (0, 0))
         return passed | sum(1 << x for x in self._passing(profile, members(self.every & ~tested)))
 
     def _find_giving(self, place: int) -> dict[str | None, int]:
         giving: dict[str | None, int] = {}
-        for matching, item in enumerate(self._own[place]):
+        for matching, item in enumerate(self.own[place]):
             giving[item] = giving.get(item, 0) | 1 << matching
         return giving
 
-    def _with_ranking(self, place: int, ranking: int) -> Any:
+    def with_ranking(self, place: int, ranking: int) -> Market:
         return self.profiles.market(tuple(ranking if k == place else 0 for k in range(len(self.profiles.names))))
 
     def _compare(self, place: int, ranking: int, own: str | None) -> tuple[int, int]:
-        taste = self._with_ranking(place, ranking).tastes[self.profiles.names[place]]
-        giving = self._giving(place).items()
+        taste = self.with_ranking(place, ranking).tastes[self.profiles.names[place]]
+        giving = self.giving(place).items()
         return (
             sum(bits for item, bits in giving if taste.prefers(item, own)),
             sum(bits for item, bits in giving if taste.prefers(own, item)),
@@ -73,16 +73,16 @@ class MatchingProblem(Problem):
 
     def compared(self, profile: Profile, place: int, matching: int) -> tuple[int, int]:
         """The matchings that the name at `place` finds better than this one, and those that she finds worse."""
-        return self._compared(place, profile[place], self._own[place][matching])
+        return self._compared(place, profile[place], self.own[place][matching])
 
     def _find_after_lie(self, place: int, ranking: int, other_ranking: int, own: str | None) -> int:
         """Most properties look only at the liar's two rankings and what she gets, so one matching stands for many."""
-        here, there = self._with_ranking(place, ranking), self._with_ranking(place, other_ranking)
+        here, there = self.with_ranking(place, ranking), self.with_ranking(place, other_ranking)
         name = self.profiles.names[place]
-        props = [p for p in self.of_mechanism if p.name not in (FOR_GROUPS, "non-bossy") and name in liars(p, here)]
-        samples = {item: self.matchings[next(members(bits))] for item, bits in self._giving(place).items()}
+        props = [p for p in self.of_mechanism if p.lies and p.lies.liar_only and name in liars(p, here)]
+        samples = {item: self.matchings[next(members(bits))] for item, bits in self.giving(place).items()}
         return sum(
-            self._giving(place)[item]
+            self.giving(place)[item]
             for item, after in samples.items()
             if not any(
                 pair_violation(prop, here, samples[own], there, after)
@@ -97,11 +97,11 @@ class MatchingProblem(Problem):
         allowed = self.every
         if len(changed) == 1:
             [place] = changed
-            own = self._own[place][matching]
-            allowed = self._after_lie(place, profile[place], other[place], own)
-            if place in self._agents and any(prop.name == "non-bossy" for prop in self.of_mechanism):
-                allowed &= ~self._giving(place)[own] | 1 << matching
-        if self._groups and all(place in self._agents for place in changed):
+            own = self.own[place][matching]
+            allowed = self.after_lie(place, profile[place], other[place], own)
+            if place in self._agents and self._others_kept:
+                allowed &= ~self.giving(place)[own] | 1 << matching
+        if self.groups and all(place in self._agents for place in changed):
             # Whoever gains can join the group without lying. Seen from `other`, gains and losses change places.
             for truth, gain in ((profile, 0), (other, 1)):
                 gains = losses = 0
@@ -114,6 +114,7 @@ class MatchingProblem(Problem):
 
     def _refuter(self, profile: Profile, matching: int) -> Profile | None:
         """A profile one report away at which nothing is compatible with this matching."""
+        self.check_clock()
         for other in self.profiles.changes(profile, self.places):
             allowed = self.compatible(profile, matching, other)
             # The same matching usually still serves, so it is tried first.

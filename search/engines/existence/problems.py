@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from matchproof.evidence.impossibility.profiles import Profile, Profiles, violation
 from matchproof.evidence.impossibility.proofs import Impossibility
+from matchproof.markets.errors import OutOfTime
+from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Outcome
 from matchproof.properties.registry import Property
 from matchproof.search.runtime.settings import Settings
@@ -14,13 +17,11 @@ from matchproof.search.runtime.settings import Settings
 if TYPE_CHECKING:
     from matchproof.smt.any_mechanism.tables import SymbolicTable
 
-FOR_FIRMS = "strategy-proof-for-firms"
-FOR_GROUPS = "group-strategy-proof"
 
-
-def liars(prop: Property, market: Any) -> list[str]:
+def liars(prop: Property, market: Market) -> list[str]:
     """Those whose reports a property of mechanisms is about."""
-    return [name for name in market.reports if (name in market.agents) != (prop.name == FOR_FIRMS)]
+    assert prop.lies is not None
+    return [name for name in market.reports if (name in market.agents) != prop.lies.by_firms]
 
 
 class Problem:
@@ -28,6 +29,8 @@ class Problem:
 
     small: int
     largest: int
+    gives_up_at: float | None = None
+    """By `time.process_time`."""
 
     def __init__(self, profiles: Profiles, properties: Sequence[Property], settings: Settings) -> None:
         self.profiles, self.properties, self.settings = profiles, properties, settings
@@ -35,14 +38,19 @@ class Problem:
         self.of_mechanism = [prop for prop in properties if prop.of_mechanism]
         may_lie = {name for prop in self.of_mechanism for name in liars(prop, profiles.template)}
         self.places = [place for place, name in enumerate(profiles.names) if name in may_lie]
+        self.groups = any(prop.lies and prop.lies.shape == "no group gains" for prop in self.of_mechanism)
+
+    def check_clock(self) -> None:
+        self.settings.check_clock()
+        if self.gives_up_at is not None and time.process_time() > self.gives_up_at:
+            raise OutOfTime
 
     def linked(self, region: Iterable[Profile]) -> Iterator[tuple[Profile, Profile]]:
         """The ordered pairs of profiles that some property compares."""
         inside = dict.fromkeys(region)
-        groups = any(prop.name == FOR_GROUPS for prop in self.of_mechanism)
         for profile in inside:
-            self.settings.check_clock()
-            for other in inside if groups else self.profiles.changes(profile, self.places):
+            self.check_clock()
+            for other in inside if self.groups else self.profiles.changes(profile, self.places):
                 if other in inside and other != profile:
                     yield profile, other
 
@@ -70,12 +78,16 @@ class Problem:
 
 
 def broken_property(
-    profiles: Profiles, table: Mapping[Profile, Outcome], properties: Sequence[Property], settings: Settings
+    profiles: Profiles,
+    table: Mapping[Profile, Outcome],
+    properties: Sequence[Property],
+    settings: Settings,
+    at: Iterable[Profile] | None = None,
 ) -> Property | None:
-    """A property that the table lacks, by the plain definitions."""
-    for profile, outcome in table.items():
+    """A property that the table lacks `at` some profile, by the plain definitions."""
+    for profile in table if at is None else at:
         settings.check_clock()
-        market = profiles.market(profile)
+        market, outcome = profiles.market(profile), table[profile]
         for prop in properties:
             if violation(prop, market, outcome, profiles.rankings, lambda other: table.get(profiles.find(other))):
                 return prop
