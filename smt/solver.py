@@ -134,6 +134,10 @@ class Solver:
         """The model after a satisfiable check, for `terms.is_true` and `terms.value_of`."""
         return self._solver.model().translate(z3.main_ctx())
 
+    def model_text(self) -> str:
+        """The same in SMT-LIB, which is far quicker to read where there are many variables."""
+        return str(self._solver.model().sexpr())
+
     def core(self) -> Sequence[Term]:
         """The assumptions that an unsatisfiable check needed."""
         needed = {term.get_id() for term in self._solver.unsat_core()}

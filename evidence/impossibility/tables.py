@@ -17,9 +17,10 @@ from matchproof.markets.rankings import Item, KnownRanking, Ranking, RankingSpac
 from matchproof.properties.finders.linear import feasibility, linear_form
 from matchproof.properties.language.definitions import Definition
 from matchproof.properties.language.evaluation import Interpreter
-from matchproof.properties.language.ground import GROUND, among
+from matchproof.properties.language.ground import GROUND
 from matchproof.properties.language.lists import Lists
-from matchproof.properties.language.outcomes import Seen, UnknownMatching, seen, unknown_shares
+from matchproof.properties.language.outcomes import Bundle, Seen, UnknownMatching, seen, unknown_shares
+from matchproof.properties.language.picks import Pair, among
 from matchproof.properties.language.ranges import Continuum
 from matchproof.properties.language.reading import MechanismName
 from matchproof.properties.language.rows import Shares, related
@@ -51,8 +52,13 @@ class Frame:
         return {tuple(matching.values()): number for number, matching in enumerate(self.profiles.matchings)}
 
     @cached_property
-    def every(self) -> int:
-        return (1 << len(self.profiles.matchings)) - 1
+    def count(self) -> int:
+        return len(self.profiles.matchings)
+
+    @cached_property
+    def basis(self) -> tuple[int, ...]:
+        """The sets of matchings that formulas mostly speak of."""
+        return tuple(bits for row in self.giving.values() for bits in row.values())
 
     @cached_property
     def giving(self) -> dict[str, dict[Item, int]]:
@@ -90,12 +96,7 @@ class Row(Scene):
     def unknown(self) -> Seen:
         if self.table.lotteries:
             return unknown_shares(self.table, self.market, lambda agent, item: (self.number, agent, item))
-        frame = self.frame
-        gets = {
-            agent: {item: among(self.number, bits, frame.every) for item, bits in row.items()}
-            for agent, row in frame.giving.items()
-        }
-        return UnknownMatching(self.table, self.market, gets)
+        return _Entry(self)
 
     def has(self, outcome: Outcome) -> Term:
         """That the mechanism gives this outcome here."""
@@ -103,12 +104,46 @@ class Row(Scene):
         if self.table.lotteries:
             pairs = ((agent, item) for agent in agents for item in self.market.objects)
             return GROUND.all_of(related(shares.of(a, [o]), "=", outcome.received(a).get(o, ZERO)) for a, o in pairs)
-        rows = [outcome.received(agent) for agent in agents]
-        if any(amount != ONE for row in rows for amount in row.values()):
-            return False
-        return among(
-            self.number, 1 << self.frame.numbers[tuple(next(iter(row), None) for row in rows)], self.frame.every
-        )
+        is_whole = all(amount == ONE for agent in agents for amount in outcome.received(agent).values())
+        return is_whole and self.picking(self.pick(outcome))
+
+    def pick(self, matching: Outcome) -> int:
+        return self.frame.numbers[tuple(next(iter(matching.received(agent)), None) for agent in self.market.agents)]
+
+    def picking(self, number: int) -> Term:
+        return among(self.number, 1 << number, self.frame.count)
+
+    def dominates(self, name: Item, mine: Bundle, other: Bundle) -> Term:
+        taste = self.tastes.get(name or "")
+        return self.table.compared(mine, other, taste, lambda: Scene.dominates(self, name, mine, other))
+
+
+class _Entry(UnknownMatching):
+    """The unknown matching of a row. Each of its bundles knows where it comes from."""
+
+    def __init__(self, row: Row) -> None:
+        gets = {
+            agent: {item: among(row.number, bits, row.frame.count) for item, bits in sets.items()}
+            for agent, sets in row.frame.giving.items()
+        }
+        super().__init__(row.table, row.market, gets)
+        self.table, self.source = row.table, (row, None)
+
+    def _row(self, agent: str) -> Bundle:
+        bundle = _Share(self.table, super()._row(agent).choice)
+        bundle.source = self.source[0], agent
+        return bundle
+
+    def equals(self, other: Seen) -> Term:
+        return self.table.compared(self, other, None, lambda: UnknownMatching.equals(self, other))
+
+
+class _Share(Bundle):
+    __slots__ = ("source",)
+    source: tuple[Row, str]
+
+    def equals(self, other: Bundle) -> Term:
+        return self.source[0].table.compared(self, other, "equal", lambda: Bundle.equals(self, other))
 
 
 class Table(World):
@@ -127,6 +162,7 @@ class Table(World):
         self._definition: Definition | None = None
         self._outcomes: Mapping[int, Outcome] | None = None
         self._seen: dict[int, Seen] = {}
+        self._relations: dict[object, tuple[object, int]] = {}
         self._left_out: frozenset[int] = frozenset()
 
     @classmethod
@@ -143,10 +179,10 @@ class Table(World):
             frame = table.frames[key]
             if (profile := frame.profiles.find(market)) in frame.rows:
                 raise InputError("a profile is given twice")
-            table.add(frame, profile)
+            table.add_row(frame, profile)
         return table
 
-    def add(self, frame: Frame, profile: Profile) -> None:
+    def add_row(self, frame: Frame, profile: Profile) -> None:
         frame.rows[profile] = row = Row(self, frame, profile)
         self.rows.append(row)
 
@@ -155,7 +191,7 @@ class Table(World):
         if (key := frame_key(template)) not in self.frames:
             self.frames[key] = frame = Frame(Profiles.of_spaces(template, spaces), spaces)
             for profile in frame.profiles:
-                self.add(frame, profile)
+                self.add_row(frame, profile)
         return self.frames[key]
 
     def frame_of(self, market: Market) -> Frame | None:
@@ -208,6 +244,19 @@ class Table(World):
             return None
         return self.reach(scene.market, origin if isinstance(origin, Row) else None)
 
+    def compared(self, one: object, other: object, how: object, compare: Callable[[], Term]) -> Term:
+        """A comparison of two rows' matchings is the same relation for all rows of their frames, so it is made once."""
+        if not (isinstance(one, _Entry | _Share) and isinstance(other, _Entry | _Share)):
+            return compare()
+        (first, mine), (second, theirs) = one.source, other.source
+        key = id(how), first.frame, mine, second.frame, theirs, first.number < second.number
+        if first is second or key not in self._relations:
+            if type(term := compare()) is Pair:
+                self._relations[key] = how, term.bits  # `how` is kept so that its id stays its own
+            return term
+        markets = (first.number, first.frame.count), (second.number, second.frame.count)
+        return Pair((min(markets), max(markets)), self._relations[key][1])
+
     def somewhere(self, continuum: Continuum, body: Callable[[Value], Term]) -> Term:
         assert self._definition is not None
         raise InputError(f"{self._definition.name} ranges over all shares, so it has no linear form for a table")
@@ -225,7 +274,7 @@ class Table(World):
         elif definition is None or self._is_tested(prop, row):
             tested = prop.within(self.lists)
             bits = sum(tested.holds(row.market, x) << k for k, x in enumerate(row.frame.profiles.matchings))
-            yield among(row.number, bits, row.frame.every), here
+            yield among(row.number, bits, row.frame.count), here
         else:
             env, interpreter = self._environment(definition, row), self._interpreter
             for given, node, truth in interpreter.branches(definition.formula, env, False):

@@ -3,25 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import reduce
 from itertools import product
+from operator import and_, or_
 
 from matchproof.markets.errors import Undecided
 from matchproof.markets.linear import maximise
 from matchproof.markets.numbers import ONE, ZERO, Q
+from matchproof.properties.language.picks import Among, Pair, pair
 from matchproof.properties.language.rows import Clause, Linear, Variable, related
 from matchproof.properties.language.values import MAYBE, Logic, Relation, Sum, Term
 
 MAX_CLAUSES = 20_000
 MAX_GUARDS = 12
-
-
-class Among:
-    """The matching at market `number` is one of a set. Sets of matchings are bits, and `every` has them all."""
-
-    __slots__ = ("bits", "every", "number")
-
-    def __init__(self, number: int, bits: int, every: int) -> None:
-        self.number, self.bits, self.every = number, bits, every
 
 
 class Joined:
@@ -35,34 +29,42 @@ class Joined:
         self.open: bool = any(part is MAYBE or (type(part) is Joined and part.open) for part in parts)
 
 
-def among(number: int, bits: int, every: int) -> Term:
-    return bool(bits) if bits in (0, every) else Among(number, bits, every)
-
-
 class GroundLogic(Logic):
-    """Its formulas are in negation normal form, over `Among`, `Linear` and MAYBE."""
+    """Its formulas are in negation normal form, over `Among`, `Pair`, `Linear` and MAYBE.
+
+    Whatever is about the matchings at two markets or fewer becomes one atom.
+    """
 
     def joined(self, terms: Iterable[Term], decisive: bool) -> Term:
         parts: list[Term] = []
-        sets: dict[int, Among] = {}
+        picks: dict[object, Term] = {}
         for term in terms:
             if term is decisive:
                 return decisive
             for part in term.parts if type(term) is Joined and term.decisive == decisive else (term,):
-                if type(part) is Among:
-                    if (earlier := sets.get(part.number)) is not None:
-                        bits = earlier.bits | part.bits if decisive else earlier.bits & part.bits
-                        if (part := among(part.number, bits, part.every)) is decisive:
+                if type(part) is Among or type(part) is Pair:
+                    key = part.number if type(part) is Among else part.markets
+                    if (earlier := picks.get(key)) is not None:
+                        part = earlier.having(earlier.bits | part.bits if decisive else earlier.bits & part.bits)
+                        if part is decisive:
                             return decisive
-                    sets[part.number] = part
+                    picks[key] = part
                 elif type(part) is not bool:
                     parts.append(part)
-        parts = [*sets.values(), *dict.fromkeys(parts)]
+        merged = list(picks.values())
+        if 1 < len(merged) < 4 and len(markets := sorted({each for atom in merged for each in atom.markets})) == 2:
+            both = markets[0], markets[1]
+            if (
+                relation := pair(both, reduce(or_ if decisive else and_, (x.spread(both) for x in merged)))
+            ) is decisive:
+                return decisive
+            merged = [relation]
+        parts = [*merged, *dict.fromkeys(parts)] if parts else merged
         return Joined(decisive, parts) if len(parts) > 1 else parts[0] if parts else not decisive
 
     def no(self, term: Term) -> Term:
-        if type(term) is Among:
-            return Among(term.number, term.every & ~term.bits, term.every)
+        if type(term) is Among or type(term) is Pair:
+            return term.negated()
         if type(term) is Joined:
             if term.opposite is None:
                 term.opposite = self.joined(map(self.no, term.parts), not term.decisive)
@@ -102,6 +104,8 @@ class GroundLogic(Logic):
 
     def closed(self, formula: Term, truth: bool) -> Term:
         """The formula with MAYBE taken as `truth`."""
+        if type(formula) is not Joined or not formula.open:
+            return truth if formula is MAYBE else formula
         return self.rebuilt(formula, lambda atom: truth if atom is MAYBE else atom, only_open=True)
 
 
@@ -141,6 +145,17 @@ def _cases(formula: Term) -> list[Clause]:
             raise Undecided(f"as linear conditions, one instance of the axiom has over {MAX_CLAUSES:,} cases")
         found = [tuple(dict.fromkeys(old + new)) for old in found for new in more] if formula.decisive else found + more
     return found
+
+
+def is_true_of(formula: Term, picks: Mapping[int, int]) -> bool:
+    """For a formula about matchings, given the number of the one at each market."""
+    if type(formula) is Among:
+        return bool(formula.bits >> picks[formula.number] & 1)
+    if type(formula) is Pair:
+        return formula.allows(*map(picks.__getitem__, formula.numbers))
+    if type(formula) is Joined:
+        return (any if formula.decisive else all)(is_true_of(part, picks) for part in formula.parts)
+    return bool(formula)
 
 
 def is_true_at(formula: Term, point: Mapping[Variable, Q]) -> bool:

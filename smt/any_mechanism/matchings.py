@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 import z3
 
+from matchproof.properties.language.picks import members
 from matchproof.smt.any_mechanism.tables import Profile, SymbolicTable, any_text
 from matchproof.smt.terms import Term, any_of, is_true
 
 Link = tuple[Profile, int, Profile, int]
 """If the first profile has this matching, then the second has one of this set."""
-
-
-def members(bits: int) -> Iterator[int]:
-    while bits:
-        lowest = bits & -bits
-        yield lowest.bit_length() - 1
-        bits ^= lowest
 
 
 class SymbolicMatchings(SymbolicTable):

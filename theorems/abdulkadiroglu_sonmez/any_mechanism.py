@@ -96,9 +96,9 @@ class _Template:
 
 
 def rival_queries(axioms: Sequence[str], scope: Scope, shape: Shape) -> Iterator[Query]:
+    from matchproof.properties.language.picks import members
     from matchproof.search.engines.existence.matchings import MatchingProblem
     from matchproof.search.statements.queries import Query
-    from matchproof.smt.any_mechanism.matchings import members
     from matchproof.smt.solver import Solver, solve
     from matchproof.smt.terms import any_of, both, no
 

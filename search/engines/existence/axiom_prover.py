@@ -24,28 +24,20 @@ from matchproof.evidence.impossibility.proofs import Impossibility
 from matchproof.evidence.impossibility.tables import Table
 from matchproof.markets.errors import Undecided
 from matchproof.markets.market import Market
-from matchproof.properties.language.ground import Among, Joined
+from matchproof.properties.language.ground import is_true_of
 from matchproof.properties.language.lists import Lists
+from matchproof.properties.language.picks import members
 from matchproof.properties.language.values import Term
 from matchproof.properties.registry import Property
 from matchproof.search.engines.existence import lottery_prover
 from matchproof.search.engines.existence.cases import Inference
 from matchproof.search.engines.existence.matching_prover import Prover
-from matchproof.search.engines.existence.solutions import options_of
+from matchproof.search.engines.existence.networks import Network
 from matchproof.search.runtime.settings import Settings
-from matchproof.smt.any_mechanism.matchings import members
 
 MAX_MARKETS_OF_AN_INSTANCE = 6
 Instance = tuple[Property, int, Term, frozenset[int]]
 """An axiom, the market at which it is applied, a formula that it gives there, and that formula's markets."""
-
-
-def _is_true(formula: Term, picks: Mapping[int, int]) -> bool:
-    if type(formula) is Among:
-        return bool(formula.bits >> picks[formula.number] & 1)
-    if type(formula) is Joined:
-        return (any if formula.decisive else all)(_is_true(part, picks) for part in formula.parts)
-    return bool(formula)
 
 
 class _AxiomProver(Prover):
@@ -66,7 +58,7 @@ class _AxiomProver(Prover):
         self, formula: Term, picks: Mapping[int, int], profile: int, option: int, by: int
     ) -> frozenset[int]:
         own = {profile: self.options[profile][option]}
-        return frozenset(k for k, x in enumerate(self.options[by]) if _is_true(formula, {**picks, by: x, **own}))
+        return frozenset(k for k, x in enumerate(self.options[by]) if is_true_of(formula, {**picks, by: x, **own}))
 
     def further(self, left: list[set[int]]) -> Inference | None:
         for _, _, formula, numbers in self.wide:
@@ -110,7 +102,7 @@ def _with_reasons(
 
 def _reason(table: Table, picks: Mapping[int, int], profile: int, instances: Sequence[Instance]) -> Reason:
     for prop, at, formula, numbers in instances:
-        if profile in numbers and numbers <= picks.keys() and not _is_true(formula, picks):
+        if profile in numbers and numbers <= picks.keys() and not is_true_of(formula, picks):
             outcomes = {number: table.decoded(table.rows[number], picks[number]) for number in numbers}
             if refuter := refutation(prop, table, outcomes, at, []):
                 return Reason(prop.name, at, [(binding.name, binding.written()) for binding in refuter.bindings])
@@ -128,7 +120,7 @@ def prove(
         witness = lottery_prover.prove_conflict(names, rankings, all_conditions(table, properties))
     else:
         found = [(p, row.number, *each) for p in properties for row in table.rows for each in table.constraints(p, row)]
-        alone = options_of(table.rows, [(formula, numbers) for p, _, formula, numbers in found if not p.of_mechanism])
+        alone = Network(table.rows, [formula for prop, _, formula, _ in found if not prop.of_mechanism]).options
         instances = [instance for instance in found if instance[0].of_mechanism]
         if any(len(numbers) > MAX_MARKETS_OF_AN_INSTANCE for _, _, _, numbers in instances):
             raise Undecided("an axiom ties too many markets together for a proof by cases")

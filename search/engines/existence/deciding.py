@@ -214,7 +214,7 @@ def scope_smt2(statement: SomeMechanism, scope: Scope, settings: Settings | None
         whole = WholeTable(scope, statement.properties, running, lotteries=statement.lotteries)
         for family in whole.complete():
             constraints = whole.all_constraints(statement.properties, family.rows)
-            scripts.append(Solutions(whole.table, family.rows, constraints).solver.smt2())
+            scripts.append(Solutions(whole.table, family.rows, constraints).smt2())
     heading = f"; A mechanism exists just if each of the {len(scripts)} checks below is sat.\n"
     return heading + "(reset)\n".join(scripts)
 
@@ -226,4 +226,4 @@ def profiles_smt2(statement: SomeMechanism, markets: Sequence[Market], lists: Li
     constraints += [
         each for prop in statement.properties for row in table.rows for each in table.constraints(prop, row)
     ]
-    return Solutions(table, table.rows, constraints).solver.smt2()
+    return Solutions(table, table.rows, constraints).smt2()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import combinations
+from typing import cast
 
 from matchproof.evidence.every_mechanism import EveryMechanism, OneMechanism, Place, table_entry
 from matchproof.evidence.impossibility.profiles import stored_reports
@@ -19,7 +20,7 @@ from matchproof.search.engines.existence.families import Family, WholeTable
 from matchproof.search.engines.existence.solutions import Outcomes, Solutions
 from matchproof.smt.solver import Disagreement
 
-Entries = Mapping[int, Outcome | None]
+Entries = Mapping[int, Outcome]
 MAX_BASES = 3
 MAX_ROWS_NEAREST = 1500
 
@@ -44,14 +45,14 @@ class Examples:
                     rows = () if mechanism.lottery and not lotteries else self.rows
                     entries = {row.number: table_entry(mechanism, row.market, lotteries=lotteries) for row in rows}
                     if None not in entries.values() and entries not in self._entries.values():
-                        self._entries[name] = entries
+                        self._entries[name] = cast(Entries, entries)
                 self.whole.settings.check_clock()
             if self._entries[name]:
                 yield name, self._entries[name]
 
     def _lacks(self, base: str, name: str, family: Family) -> Row | None:
         if (key := (base, name, family)) not in self._failing:
-            self._failing[key] = self.statement.failing(name, self.table, self._entries[base], family.rows)  # type: ignore[arg-type]
+            self._failing[key] = self.statement.failing(name, self.table, self._entries[base], family.rows)
         return self._failing[key]
 
     def _constraints(self, name: str, row: Row) -> list[Constraint]:
@@ -71,14 +72,17 @@ class Examples:
         constraints += [each for name in holds for row in rows for each in self._constraints(name, row)]
         return Solutions(self.table, rows, constraints)
 
+    def _few(self, holds: Sequence[str], fails: Sequence[str], family: Family) -> list[Row]:
+        """If some mechanism has `holds` and lacks `fails`, then one lacks the first of them at one of these."""
+        properties = self.statement.properties
+        if not all(name in properties for name in (*holds, *fails)):
+            return family.rows
+        return self.whole.representatives(family, [properties[name] for name in (*holds, *fails)])
+
     def _ways(self, holds: Sequence[str], fails: Sequence[str], family: Family) -> Iterator[Term]:
         """Formulas of which one is met if all of `fails` fail in the family. One market at a time is much easier."""
-        rows, names = family.rows, [*holds, *fails]
-        if all(name in self.statement.properties for name in names):
-            few = self.whole.representatives(family, [self.statement.properties[name] for name in names])
-            self.used_symmetry |= len(few) < len(rows)
-        else:
-            few = rows
+        rows, few = family.rows, self._few(holds, fails, family)
+        self.used_symmetry |= len(few) < len(rows)
         others = [GROUND.any_of(self._fails_at(name, row) for row in rows) for name in fails[1:]]
         prop = self.statement.properties.get(fails[0])
         for batch in [[row] for row in few] if prop and prop.of_mechanism else [few]:
@@ -89,19 +93,21 @@ class Examples:
 
     def find(self, holds: Sequence[str], fails: Sequence[str], *, lacks_anyway: bool = False) -> OneMechanism | None:
         """With `lacks_anyway`, it is known that no mechanism has all the names."""
-        for base, entries in self._built_ins():
-            lacks = lambda name: any(self._lacks(base, name, family) for family in self.families)  # noqa: B023, E731
-            if all(map(lacks, fails)) and not any(map(lacks, holds)):
-                self.satisfiable = True
-                return self._witness(holds, fails, base, dict(entries))  # type: ignore[arg-type]
         self.satisfiable = False
         solutions: dict[Family, Solutions] = {}
+        # A failure is sought at a few markets only. One that this misses, Z3 finds.
+        few = [row for family in self.families for row in self._few(holds, fails, family)]
+        for base, entries in self._built_ins():
+            lacks = all(self.statement.failing(name, self.table, entries, few) for name in fails)
+            if lacks and not any(self._lacks(base, name, family) for name in holds for family in self.families):
+                self.satisfiable = True
+                return self._witness(holds, fails, base, dict(entries))
         # For each set of names, the formulas under which they all fail, by family.
         covers: dict[frozenset[str], dict[Family, Term]] = {frozenset(fails if lacks_anyway else ()): {}}
         for family in self.families:
             self.whole.settings.check_clock()
             solutions[family] = found = self._solutions(holds, family)
-            if not found.solver.satisfiable():
+            if not (any(found.admits(entries) for _, entries in self._built_ins()) or found.allows()):
                 return None
             for done, ways in list(covers.items()) if frozenset(fails) not in covers else ():
                 rest = [name for name in fails if name not in done]
@@ -131,7 +137,7 @@ class Examples:
 
         with suppress(OutOfTime):
             for base in sorted((name for name, _ in self._built_ins()), key=faults)[:MAX_BASES]:
-                near: Outcomes = dict(self._entries[base])  # type: ignore[arg-type]
+                near: Outcomes = dict(self._entries[base])
                 for family, found in solutions.items():
                     if family in ways or any(self._lacks(base, name, family) for name in holds):
                         small = len(found.rows) <= MAX_ROWS_NEAREST

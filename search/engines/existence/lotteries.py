@@ -124,7 +124,7 @@ class LotteryProblem(Problem):
         rankings = {name: [listed[k] for k in sorted(set(numbers))] for (name, listed), numbers in used}
         frame = Frame(self.profiles, Profiles(self.profiles.template, rankings).spaces())
         for profile in region:
-            table.add(frame, profile)
+            table.add_row(frame, profile)
         return table
 
     def _implied(self, row: Row, region: Container[Profile]) -> list[int]:

@@ -11,11 +11,12 @@ from matchproof.evidence.impossibility.profiles import Profile, Profiles, pair_v
 from matchproof.evidence.impossibility.proofs import Impossibility
 from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Matching
+from matchproof.properties.language.picks import members
 from matchproof.properties.registry import Property
 from matchproof.search.engines.existence.matching_prover import prove_conflict
 from matchproof.search.engines.existence.problems import Problem, liars
 from matchproof.search.runtime.settings import Settings
-from matchproof.smt.any_mechanism.matchings import Link, SymbolicMatchings, members
+from matchproof.smt.any_mechanism.matchings import Link, SymbolicMatchings
 
 
 class MatchingProblem(Problem):

@@ -21,7 +21,7 @@ from matchproof.search.engines.choosing import stamped
 from matchproof.search.engines.existence.deciding import compares_only_lies, decide
 from matchproof.search.engines.existence.examples import Examples
 from matchproof.search.engines.existence.families import PastLimit, WholeTable
-from matchproof.search.engines.existence.solutions import count_mechanisms
+from matchproof.search.engines.existence.solutions import Solutions
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings, time_limit
 from matchproof.search.scopes.scope import Scope
@@ -56,7 +56,7 @@ def with_count(result: Result, statement: SomeMechanism, scope: Scope, settings:
                 whole = WholeTable(scope, statement.properties, settings, lotteries=False)
                 for family in whole.complete():
                     constraints = whole.all_constraints(statement.properties, family.rows)
-                    found, is_all = count_mechanisms(whole.table, family.rows, constraints, limit or DEFAULT_LIMIT)
+                    found, is_all = Solutions(whole.table, family.rows, constraints).count(limit or DEFAULT_LIMIT)
                     count, exact = count * found, exact and is_all
     except Undecided as reason:
         return _with(
