@@ -61,9 +61,14 @@ def may_leave(m, x, leavers):
     return not any(x[i] is not None and m.status_quo[j] == x[i] and j not in leavers for i in leavers for j in m.agents)
 
 
+def agree(agents, x, y):
+    return all(x.bundle(i) == y.bundle(i) for i in agents)
+
+
 def keeps_the_rest(m, f, leavers):
     x = f(m)
-    return all(f(m.without(*leavers).less(*(x[i] for i in leavers)))[j] == x[j] for j in m.agents if j not in leavers)
+    stayers = [j for j in m.agents if j not in leavers]
+    return len(stayers) == 0 or agree(stayers, x, f(m.without(*leavers).less(*(x[i] for i in leavers))))
 
 
 @rule_axiom()

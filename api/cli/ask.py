@@ -22,7 +22,11 @@ def ask_command(
     ],
     lotteries: Annotated[bool, typer.Option("--lotteries", help="Housing: outcomes are lotteries.")] = False,
     market: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="List this market's outcomes that satisfy the formula.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="List this market's outcomes that satisfy the formula; or ask of every mechanism for it.",
+        ),
     ] = None,
     limit: Annotated[int | None, typer.Option(metavar="N", help="With --market: stop after N outcomes.")] = None,
     encoding: Encoding = None,
@@ -31,12 +35,13 @@ def ask_command(
     as_json: AsJson = False,
     **search: Any,
 ) -> None:
-    """Prove a conjecture about outcomes on a scope, or find the smallest counterexample."""
+    """Prove a conjecture about outcomes or mechanisms on a scope, or find the smallest counterexample."""
     from matchproof.commands.ask import ask, outcomes
     from matchproof.commands.inputs import read_market
 
-    if market is None:
-        _refuse({"limit": limit, "encoding": encoding}, "needs --market")
+    if market is None or _is_about_mechanisms(formula, read_market(market, encoding=encoding).kind, lotteries):
+        _refuse({"limit": limit, "encoding": None if market else encoding}, "needs --market")
+        search |= {} if market is None else {"market": read_market(market, encoding=encoding)}
         with progress_shown() as progress:
             result = ask(formula, lotteries=lotteries, save=save, smt2=smt2, progress=progress, **search)
         report(result, as_json)
@@ -46,6 +51,13 @@ def ask_command(
         given = read_market(market, encoding=encoding)
         found = outcomes(given, formula, lotteries=lotteries, limit=limit, timeout=timeout)
     _list(found, len(found) == limit, as_json)
+
+
+def _is_about_mechanisms(formula: str, kind: str, lotteries: bool) -> bool:
+    from matchproof.commands.ask import EveryMechanism, asked
+
+    with redirect_stdout(sys.stderr):  # a user's file may print
+        return isinstance(asked(formula, kind, lotteries, ()), EveryMechanism)
 
 
 def _refuse(options: dict[str, Any], reason: str) -> None:

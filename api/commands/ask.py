@@ -30,7 +30,7 @@ from matchproof.properties.reserved import is_reserved
 from matchproof.search.engines.asking import decide
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings, time_limit
-from matchproof.search.scopes.scope import Flag, Scope
+from matchproof.search.scopes.scope import Flag
 from matchproof.search.statements.conjectures import Conjecture
 from matchproof.search.statements.outcomes import satisfying
 
@@ -59,7 +59,7 @@ def ask(
     The other keywords are those of `check`.
     """
     settings, flags = split_settings(scope_and_settings)
-    question = asked(formula, kind, lotteries, using)
+    question = asked(formula, kind_given(kind, flags), lotteries, using)
     check_folder(save)
     if smt2 is not None:
         from matchproof.commands.smt2 import write_scope_query
@@ -84,11 +84,13 @@ def asked(text: str, kind: str | None, lotteries: bool, using: Using) -> Questio
 
 def answer(question: Question | EveryMechanism, flags: Mapping[str, Any], settings: Settings) -> Result:
     if isinstance(question, Question):
+        if flags.get("market") is not None:
+            raise InputError("market: it is for a formula about mechanisms; outcomes() lists one market's outcomes")
         return decide(question, flags, settings)
     from matchproof.search.engines.existence.questions import decide_for_every_mechanism
 
     check_for_tables(settings)
-    return decide_for_every_mechanism(question, Scope.of(question.kind, **flags), settings)
+    return decide_for_every_mechanism(question, scope_for_tables(question.kind, flags), settings)
 
 
 def question_of(text: str, kind: str | None, lotteries: bool | None, using: Using) -> Question:

@@ -5,17 +5,23 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from matchproof.commands.inputs import market_in, only_record
-from matchproof.commands.searching import check_folder, check_for_tables, saved, split_settings, warn_of_namesakes
+from matchproof.commands.searching import (
+    check_folder,
+    check_for_tables,
+    kind_given,
+    saved,
+    scope_for_tables,
+    split_settings,
+    warn_of_namesakes,
+)
 from matchproof.evidence.impossibility.statement import SomeMechanism
 from matchproof.formats.text import write_atomically
 from matchproof.markets.errors import InputError
 from matchproof.mechanisms.own.files import one_call
-from matchproof.search.engines.existence.deciding import decide, scope_smt2
+from matchproof.search.engines.existence.deciding import decide, scope_smt2, whole_table
 from matchproof.search.engines.existence.questions import with_count, with_independence
 from matchproof.search.engines.results import Result
-from matchproof.search.scopes.given import GivenScope
-from matchproof.search.scopes.scope import Flag, Scope
+from matchproof.search.scopes.scope import Flag
 
 
 @one_call()
@@ -48,18 +54,14 @@ def exists(
     if count and lotteries:
         raise InputError("count: lotteries are a continuum; the result says whether the mechanism is unique")
     limit = limit if limit is None else Flag(1, most=10**6).checked("limit", limit)
-    scope = (
-        Scope.of(kind or "housing", **flags)
-        if market is None
-        else GivenScope.around(market_in(only_record(market)), flags)
-    )
-    if kind not in (None, scope.kind):
-        raise InputError(f"kind: the given market is a {scope.kind} one, not a {kind} one")
-    statement = SomeMechanism.of(properties, scope.kind, lotteries)
+    flags["market"] = market
+    statement = SomeMechanism.of(properties, kind_given(kind, flags) or "housing", lotteries)
+    scope = scope_for_tables(statement.kind, flags)
     check_folder(save)
     if smt2 is not None:
         write_atomically(Path(smt2), scope_smt2(statement, scope, settings))
-    result = decide(statement, scope, settings := settings.started())
+    whole = whole_table(statement, scope, settings := settings.started())
+    result = decide(statement, scope, settings, whole)
     result = with_independence(result, statement, scope, settings) if independence else result
-    result = with_count(result, statement, scope, settings, limit) if count else result
+    result = with_count(result, statement, whole, limit) if count else result
     return saved(warn_of_namesakes(result, properties), save)

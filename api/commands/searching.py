@@ -7,11 +7,14 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from matchproof.commands.inputs import market_in, only_record
 from matchproof.markets.errors import InputError, shown
 from matchproof.properties.custom import OWN, own_named
 from matchproof.properties.language.definitions import Axiom
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
+from matchproof.search.scopes.given import GivenScope
+from matchproof.search.scopes.scope import Scope
 
 _SETTINGS = {field.name for field in fields(Settings)} - {"deadline"}
 
@@ -58,3 +61,20 @@ def check_for_tables(settings: Settings) -> None:
         raise InputError(f"engine: only smt ranges over all mechanisms, got {shown(settings.engine)}")
     if settings.cluster or settings.checkpoint:
         raise InputError("a question about all mechanisms runs in one process, with neither a cluster nor a checkpoint")
+
+
+def kind_given(kind: str | None, flags: Mapping[str, Any]) -> str | None:
+    """The kind that is named, or that of the `market` among the flags."""
+    if flags.get("market") is None:
+        return kind
+    if kind not in (None, its_own := market_in(only_record(flags["market"])).kind):
+        raise InputError(f"kind: the given market is a {its_own} one, not a {kind} one")
+    return its_own
+
+
+def scope_for_tables(kind: str, flags: Mapping[str, Any]) -> Scope:
+    """With a `market` among the flags, it is every profile of that one."""
+    others = {name: value for name, value in flags.items() if name != "market"}
+    if flags.get("market") is None:
+        return Scope.of(kind, **others)
+    return GivenScope.around(market_in(only_record(flags["market"])), others)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 
+from matchproof.evidence.choices import EveryChoice
 from matchproof.evidence.files import canonical
 from matchproof.evidence.impossibility.profiles import Profile, Profiles
 from matchproof.markets.allocation import AllocationMarket
@@ -19,13 +20,14 @@ from matchproof.properties.language.definitions import Definition
 from matchproof.properties.language.evaluation import Interpreter
 from matchproof.properties.language.ground import GROUND
 from matchproof.properties.language.lists import Lists
+from matchproof.properties.language.nodes import Many, Sort
 from matchproof.properties.language.outcomes import Bundle, Seen, UnknownMatching, seen, unknown_shares
-from matchproof.properties.language.picks import Pair, among
+from matchproof.properties.language.picks import Among, Pair, among
 from matchproof.properties.language.ranges import Continuum
 from matchproof.properties.language.reading import MechanismName
 from matchproof.properties.language.rows import Shares, related
 from matchproof.properties.language.scenes import Scene, World
-from matchproof.properties.language.values import MAYBE, Budget, Term, Value
+from matchproof.properties.language.values import MAYBE, Budget, Cases, Term, Value
 from matchproof.properties.language.vocabulary import CONTINUA, COSTLY
 from matchproof.properties.registry import Property
 
@@ -37,6 +39,10 @@ FEASIBILITY = "feasibility"
 def frame_key(market: Market) -> str:
     """What is left of a market without its rankings."""
     return canonical(market.with_reports(dict.fromkeys(market.reports, KnownRanking(()))).to_dict())
+
+
+def _is_about(term: Term, number: int) -> bool:
+    return type(term) is bool or (type(term) is Among and term.number == number)
 
 
 class Frame:
@@ -163,6 +169,9 @@ class Table(World):
         self._outcomes: Mapping[int, Outcome] | None = None
         self._seen: dict[int, Seen] = {}
         self._relations: dict[object, tuple[object, int]] = {}
+        self._choices: EveryChoice | None = None
+        self._supposed: Term = True
+        self._here = 0
         self._left_out: frozenset[int] = frozenset()
 
     @classmethod
@@ -266,8 +275,40 @@ class Table(World):
         self.used.clear()
         return definition.environment(row, self.outcome_at(row, None))
 
-    def constraints(self, prop: Property, row: Row) -> Iterator[Constraint]:
-        """What the property demands at one market. A part that is left open demands nothing."""
+    def lifted(self, sort: Sort | Many, function: Callable[..., Value], arguments: Sequence[Value]) -> Value:
+        """Where a market depends on the matching here, take one case at a time, so an instance has few markets."""
+        if sort is Sort.MARKET and self._choices:
+            for place, argument in enumerate(arguments):
+                if type(argument) is Cases and all(_is_about(guard, self._here) for guard, _ in argument.entries):
+                    cases = [
+                        (both, x)
+                        for guard, x in argument.entries
+                        if (both := GROUND.both(self._supposed, guard)) is not False
+                    ]
+                    self._supposed, value = self._choices.pick(cases)
+                    return self.lifted(sort, function, [*arguments[:place], value, *arguments[place + 1 :]])
+        return super().lifted(sort, function, arguments)
+
+    def _instances(self, definition: Definition, row: Row, assumed: Term) -> Iterator[Constraint]:
+        env, interpreter = self._environment(definition, row), self._interpreter
+        self._here = row.number
+        for given, node, truth in interpreter.branches(definition.formula, env, False):
+            mark = len(self.used)
+            start = GROUND.all_of([assumed, *(term for term in given if _is_about(term, row.number))])
+            for self._choices in EveryChoice() if start is not False else ():
+                self._supposed = start
+                term = interpreter.having(node, env, truth)
+                fails = GROUND.closed(GROUND.all_of([self._supposed, *given, term]), False)
+                self._choices = None
+                if fails is not False:
+                    yield GROUND.no(fails), frozenset(self.used)
+                del self.used[mark:]
+
+    def constraints(self, prop: Property, row: Row, assumed: Term = True) -> Iterator[Constraint]:
+        """What the property demands at one market, where the matching there is as `assumed`.
+
+        A part that is left open demands nothing.
+        """
         here, definition = frozenset([row.number]), prop.definition
         if self.lotteries and (form := linear_form(prop)):
             yield from ((GROUND.any_of(clause), here) for clause in form(Shares(row.number, row.market)))
@@ -276,11 +317,7 @@ class Table(World):
             bits = sum(tested.holds(row.market, x) << k for k, x in enumerate(row.frame.profiles.matchings))
             yield among(row.number, bits, row.frame.count), here
         else:
-            env, interpreter = self._environment(definition, row), self._interpreter
-            for given, node, truth in interpreter.branches(definition.formula, env, False):
-                fails = GROUND.closed(GROUND.all_of([*given, interpreter.having(node, env, truth)]), False)
-                if fails is not False:
-                    yield GROUND.no(fails), frozenset(self.used)
+            yield from self._instances(definition, row, assumed)
 
     def _is_tested(self, prop: Property, row: Row) -> bool:
         """Whether it is quicker, or only possible, to test each matching."""

@@ -25,7 +25,7 @@ from matchproof.properties.language.nodes import (
 from matchproof.properties.language.ranges import Continuum
 from matchproof.properties.language.scenes import World
 from matchproof.properties.language.values import MAYBE, Cases, Guarded, Term, Value
-from matchproof.properties.language.vocabulary import COSTLY, RUNS, SAME_TRUTH
+from matchproof.properties.language.vocabulary import COSTLY, RESHAPING, RUNS, SAME_TRUTH
 
 Environment = list[Value]
 Branch = tuple[tuple[Term, ...], Node, bool]
@@ -33,6 +33,11 @@ Branch = tuple[tuple[Term, ...], Node, bool]
 
 def _method(name: str, receiver: Value, *arguments: Value) -> Value:
     return getattr(receiver, name)(*arguments)
+
+
+def _follows_an_outcome(node: Node) -> bool:
+    """Whether it derives a market from what somebody gets. A table takes the cases of that within one branch."""
+    return "item" in node.words and bool(node.words & RESHAPING)
 
 
 class Interpreter:
@@ -184,7 +189,7 @@ class Interpreter:
             yield given, node, wanted
         elif isinstance(node, Not | Called):
             yield from self.branches(node.parts[0], env, wanted != isinstance(node, Not), given)
-        elif isinstance(node, Let):
+        elif isinstance(node, Let) and not _follows_an_outcome(node.parts[0]):
             env[node.variable.slot] = self.value(node.parts[0], env)
             yield from self.branches(node.parts[1], env, wanted, given)
         elif isinstance(node, Junction) and node.decisive == wanted:

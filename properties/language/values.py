@@ -274,6 +274,14 @@ class Algebra:
     def _compared(self, one: Value, relation: Relation, other: Value) -> Term:
         if type(one) is not Sum and type(other) is not Sum:
             return bool(one == other if relation == "=" else one < other if relation == "<" else one <= other)
+        if (guards := (_indicated(one), _indicated(other)))[0] is not None and guards[1] is not None:
+            if relation == "=":
+                return self.same_truth(*guards)
+            return (
+                self.logic.implies(*guards)
+                if relation == "<="
+                else self.logic.both(self.logic.no(guards[0]), guards[1])
+            )
         gap = self.subtract(one, other)
         if gap.is_linear:
             return self.logic.related(gap, relation)
@@ -291,6 +299,16 @@ class Algebra:
                     ways.setdefault(total + step, []).append(logic.both(reached, counted))
             totals = {total: term for total, terms in ways.items() if (term := logic.any_of(terms)) is not False}
         return totals
+
+
+def _indicated(amount: Value) -> Term:
+    """For an amount that is 0 or 1, such as a share in a matching: the guard under which it is 1. Otherwise None."""
+    if type(amount) is not Sum:
+        return bool(amount) if amount in (0, 1) else None
+    if amount.constant or len(amount.parts) != 1:
+        return None
+    [(guard, weight, variable)] = amount.parts
+    return guard if weight == 1 and variable is None else None
 
 
 class Budget:

@@ -9,7 +9,9 @@ from functools import partial
 from typing import Any
 
 from matchproof.evidence.assertions import Failure
-from matchproof.evidence.impossibility.profiles import Profiles
+from matchproof.evidence.every_mechanism import EveryMechanism
+from matchproof.evidence.formulas import Formula
+from matchproof.evidence.impossibility.profiles import Profile, Profiles
 from matchproof.evidence.impossibility.statement import SomeMechanism
 from matchproof.evidence.impossibility.tables import Table
 from matchproof.evidence.replay import evidence_for
@@ -17,10 +19,12 @@ from matchproof.markets.display import counted
 from matchproof.markets.errors import InputError, OutOfTime, Undecided
 from matchproof.markets.features import Feature
 from matchproof.markets.market import Market, features_of
+from matchproof.markets.outcomes import Outcome
 from matchproof.mechanisms.registry import mechanisms_of
 from matchproof.properties.language.lists import Lists
 from matchproof.search.engines.choosing import stamped
 from matchproof.search.engines.existence import axiom_prover, regions
+from matchproof.search.engines.existence.examples import Examples
 from matchproof.search.engines.existence.families import WholeTable, shapes_of
 from matchproof.search.engines.existence.found import Conflict, Found
 from matchproof.search.engines.existence.lotteries import LotteryProblem
@@ -34,6 +38,7 @@ from matchproof.search.scopes.scope import Scope, Size
 from matchproof.smt.solver import Disagreement, solving
 
 PROVING_SECONDS = 30
+MAX_ROWS_MADE_BRIEF = 2500
 
 
 def compares_only_lies(statement: SomeMechanism, scope: Scope) -> bool:
@@ -63,6 +68,7 @@ def _decide(
     stages: Callable[[Found], Iterator[str]],
     *,
     minimal: bool = True,
+    whole: WholeTable | None = None,
 ) -> Result:
     """`stages(found)` yields the name of each size before it settles that size."""
     began = time.perf_counter()
@@ -81,13 +87,46 @@ def _decide(
             else:
                 if not found.rows:
                     raise InputError(f"the scope holds no market: {scope['description']}")
-                details, notes = found.report()
+                if not (agreeing := found.agreeing()) and whole and _made_brief(statement, whole, found):
+                    agreeing = found.agreeing()
+                details, notes = found.report(agreeing)
                 result = replace(result, verdict="possible", markets=found.rows, details=details, notes=notes)
     except Undecided as reason:
         where = f" at size {begun[-1]}" if begun and begun[-1] else ""
         result = replace(result, notes=(f"Stopped{where}: {reason}.",))
     finished = tuple(filter(None, begun if result.verdict == "possible" else begun[:-1]))
     return replace(result, finished=finished, seconds=time.perf_counter() - began)
+
+
+def as_formula(statement: SomeMechanism) -> EveryMechanism:
+    names = tuple(Formula("name", name=prop.name) for prop in statement.properties)
+    properties = {prop.name: prop for prop in statement.properties}
+    return EveryMechanism(Formula("&", names), statement.kind, properties, {}, statement.lotteries)
+
+
+def _made_brief(statement: SomeMechanism, whole: WholeTable, found: Found) -> bool:
+    """Put a built-in in the place of a small table, or one that is changed at few profiles, if that has the axioms."""
+    groups = any(
+        prop.definition and prop.definition.uses(frozenset({"misreports", "profiles"})) for prop in statement.properties
+    )
+    if found.rows * (10 if groups else 1) > MAX_ROWS_MADE_BRIEF:
+        return False
+    examples = Examples(every := as_formula(statement), whole, whole.complete())
+    brief = examples.find(list(every.properties), [], built_in_only=statement.lotteries)
+    if brief is None or brief.base is None:
+        return False
+    found.tables = _tables(whole, examples.outcomes)
+    if brief.changes:
+        found.notes.append(brief.check(every))
+        found.details["near"] = {"built_in": brief.base, "changes": len(brief.changes)}
+    return True
+
+
+def _tables(whole: WholeTable, outcomes: Outcomes) -> list[tuple[Profiles, Mapping[Profile, Outcome]]]:
+    frames = whole.table.frames.values()
+    return [
+        (frame.profiles, {profile: outcomes[row.number] for profile, row in frame.rows.items()}) for frame in frames
+    ]
 
 
 def _impossible(result: Result, statement: SomeMechanism, conflict: Conflict, size: Mapping[str, Any]) -> Result:
@@ -122,8 +161,12 @@ def _prove(statement: SomeMechanism, markets: Sequence[Market], lists: Lists, se
         raise Undecided("the search for one took too long") from None
 
 
-def _by_whole_table(statement: SomeMechanism, scope: Scope, settings: Settings, found: Found) -> Iterator[str]:
-    whole = WholeTable(scope, statement.properties, settings, lotteries=statement.lotteries)
+def whole_table(statement: SomeMechanism, scope: Scope, settings: Settings) -> WholeTable:
+    return WholeTable(scope, statement.properties, settings, lotteries=statement.lotteries, all_hold=True)
+
+
+def _by_whole_table(statement: SomeMechanism, whole: WholeTable, found: Found) -> Iterator[str]:
+    scope, settings = whole.scope, whole.settings
     outcomes: Outcomes = {}
     solved: list[tuple[Solutions, Outcomes]] = []
     for size in scope.sizes():
@@ -144,10 +187,7 @@ def _by_whole_table(statement: SomeMechanism, scope: Scope, settings: Settings, 
                 found.unique = _is_only(statement, *solved.pop())
     found.unique = found.unique and all(_is_only(statement, *entry) for entry in solved)
     found.notes = whole.notes
-    found.tables = [
-        (frame.profiles, {profile: outcomes[row.number] for profile, row in frame.rows.items()})
-        for frame in whole.table.frames.values()
-    ]
+    found.tables = _tables(whole, outcomes)
 
 
 def _is_only(statement: SomeMechanism, solutions: Solutions, outcomes: Outcomes) -> bool:
@@ -157,7 +197,13 @@ def _is_only(statement: SomeMechanism, solutions: Solutions, outcomes: Outcomes)
     return rival is None
 
 
-def decide(statement: SomeMechanism, scope: Scope, settings: Settings | None = None) -> Result:
+def decide(
+    statement: SomeMechanism, scope: Scope, settings: Settings | None = None, whole: WholeTable | None = None
+) -> Result:
+    """A caller that has further questions for the `whole` table gives its own, which must be new.
+
+    Then a mechanism is also given as briefly as it can be.
+    """
     running = (settings or Settings()).started()
 
     def by_regions(found: Found) -> Iterator[str]:
@@ -168,8 +214,12 @@ def decide(statement: SomeMechanism, scope: Scope, settings: Settings | None = N
                 if running.progress:
                     running.progress(name, share)
 
-    stages = by_regions if compares_only_lies(statement, scope) else partial(_by_whole_table, statement, scope, running)
-    return _decide(statement, scope.to_dict(), running, stages, minimal=not scope.skips_sizes)
+    stages = (
+        by_regions
+        if compares_only_lies(statement, scope)
+        else partial(_by_whole_table, statement, whole or whole_table(statement, scope, running))
+    )
+    return _decide(statement, scope.to_dict(), running, stages, minimal=not scope.skips_sizes, whole=whole)
 
 
 def decide_on(
@@ -211,7 +261,7 @@ def scope_smt2(statement: SomeMechanism, scope: Scope, settings: Settings | None
                     raise InputError(f"the query at size {name} has over {limit:,} profiles, too many to write")
                 scripts.append(problem.encode(problem.profiles).smt2())
     else:
-        whole = WholeTable(scope, statement.properties, running, lotteries=statement.lotteries)
+        whole = whole_table(statement, scope, running)
         for family in whole.complete():
             constraints = whole.all_constraints(statement.properties, family.rows)
             scripts.append(Solutions(whole.table, family.rows, constraints).smt2())

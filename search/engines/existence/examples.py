@@ -32,6 +32,8 @@ class Examples:
         self.statement, self.whole, self.table, self.families = statement, whole, whole.table, families
         self.rows = [row for family in families for row in family.rows]
         self.used_symmetry = self.satisfiable = False
+        self.outcomes: Outcomes = {}
+        """Those of the last mechanism that was found."""
         self._entries: dict[str, Entries] = {}
         self._failing: dict[tuple[str, str, Family], Row | None] = {}
 
@@ -91,17 +93,22 @@ class Examples:
             ) is not False:
                 yield way
 
-    def find(self, holds: Sequence[str], fails: Sequence[str], *, lacks_anyway: bool = False) -> OneMechanism | None:
+    def find(
+        self, holds: Sequence[str], fails: Sequence[str], *, lacks_anyway: bool = False, built_in_only: bool = False
+    ) -> OneMechanism | None:
         """With `lacks_anyway`, it is known that no mechanism has all the names."""
         self.satisfiable = False
         solutions: dict[Family, Solutions] = {}
         # A failure is sought at a few markets only. One that this misses, Z3 finds.
-        few = [row for family in self.families for row in self._few(holds, fails, family)]
+        few = [row for family in self.families for row in (self._few(holds, fails, family) if fails else ())]
         for base, entries in self._built_ins():
             lacks = all(self.statement.failing(name, self.table, entries, few) for name in fails)
             if lacks and not any(self._lacks(base, name, family) for name in holds for family in self.families):
                 self.satisfiable = True
-                return self._witness(holds, fails, base, dict(entries))
+                self.outcomes = dict(entries)
+                return self._witness(holds, fails, base, self.outcomes)
+        if built_in_only:
+            return None
         # For each set of names, the formulas under which they all fail, by family.
         covers: dict[frozenset[str], dict[Family, Term]] = {frozenset(fails if lacks_anyway else ()): {}}
         for family in self.families:
@@ -130,7 +137,7 @@ class Examples:
         outcomes: Outcomes = {}
         for family, found in solutions.items():
             outcomes |= found.one(ways.get(family, True)) or {}
-        best = self._witness(holds, fails, None, outcomes)
+        best, self.outcomes = self._witness(holds, fails, None, outcomes), outcomes
 
         def faults(base: str) -> int:
             return sum(bool(self._lacks(base, name, family)) for name in holds for family in self.families)
@@ -140,12 +147,12 @@ class Examples:
                 near: Outcomes = dict(self._entries[base])
                 for family, found in solutions.items():
                     if family in ways or any(self._lacks(base, name, family) for name in holds):
-                        small = len(found.rows) <= MAX_ROWS_NEAREST
+                        small = len(found.rows) <= MAX_ROWS_NEAREST and not self.statement.lotteries
                         moved = found.nearest(ways.get(family, True), near) if small else None
                         near |= moved or {row.number: outcomes[row.number] for row in found.rows}
                 changed = self._witness(holds, fails, base, near)
                 if len(changed.changes) < min(len(best.changes), max(len(self.rows) // 2, 2)):
-                    best = changed
+                    best, self.outcomes = changed, near
                 if len(best.changes) <= 1:
                     break
         return best

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import permutations, product
 
@@ -12,6 +12,7 @@ from matchproof.evidence.every_mechanism import MAX_MARKETS
 from matchproof.evidence.impossibility.tables import Constraint, Frame, Row, Table
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.errors import InputError, Undecided
+from matchproof.properties.language.ground import GROUND
 from matchproof.properties.language.lists import holds
 from matchproof.properties.language.vocabulary import RESHAPING
 from matchproof.properties.registry import Property
@@ -58,9 +59,21 @@ class Family:
 
 
 class WholeTable:
-    """It grows size by size. `reached` are the templates outside the scope, and `left_out` says if any was refused."""
+    """It grows size by size. `reached` are the templates outside the scope, and `left_out` says if any was refused.
 
-    def __init__(self, scope: Scope, properties: Iterable[Property], settings: Settings, *, lotteries: bool) -> None:
+    With `all_hold`, every question assumes all the properties, so no matching that lacks one of them is followed up.
+    """
+
+    def __init__(
+        self,
+        scope: Scope,
+        properties: Collection[Property],
+        settings: Settings,
+        *,
+        lotteries: bool,
+        all_hold: bool = False,
+    ) -> None:
+        self._assumed = [prop for prop in properties if all_hold and not lotteries and not prop.of_mechanism]
         self.scope, self.settings = scope, settings
         largest = scope.shape(next(iter(scope.domain.templates(scope, scope.sizes()[-1]))))
         self.table = Table(largest.lists, lotteries=lotteries)
@@ -69,6 +82,7 @@ class WholeTable:
         self.left_out = False
         self._tying = [prop for prop in properties if prop.of_mechanism and _uses(prop, RESHAPING)]
         self._ties = nx.Graph()
+        self._sizes: set[Size] = set()
         self._most_seats = self._closed = self._instances = 0
         self._constraints: dict[tuple[str, int], list[Constraint]] = {}
 
@@ -101,7 +115,14 @@ class WholeTable:
     def constraints(self, prop: Property, row: Row) -> list[Constraint]:
         if (key := (prop.name, row.number)) not in self._constraints:
             self.settings.check_clock()
-            self._constraints[key] = found = list(self.table.constraints(prop, row))
+            follows_outcomes = prop.of_mechanism and _uses(prop, RESHAPING)
+            known = (
+                (formula for each in self._assumed for formula, _ in self.constraints(each, row))
+                if follows_outcomes
+                else ()
+            )
+            assumed = GROUND.all_of(list(known))
+            self._constraints[key] = found = list(self.table.constraints(prop, row, assumed))
             self._instances += len(found)
             if not any(row.profile):  # the first of its template, which tells what the others will cost
                 expected = self._instances + len(found) * len(row.frame.rows)
@@ -117,6 +138,7 @@ class WholeTable:
 
     def grown(self, size: Size) -> Iterator[Family]:
         """The families that a size adds or enlarges. Without ties, each comes before the next is built."""
+        self._sizes.add(size)
         shapes = shapes_of(self.scope, size)
         if (count := len(self.table.rows) + sum(shape.count() for shape in shapes)) > MAX_MARKETS:
             raise too_many(count)
@@ -152,7 +174,8 @@ class WholeTable:
         """The families of the smallest sizes, and whether those are all."""
         sizes, reason = self._fitting_sizes()
         for size in sizes:
-            list(self.grown(size))
+            if size not in self._sizes:
+                list(self.grown(size))
         return self.families(), reason is None
 
     def families(self) -> list[Family]:

@@ -39,9 +39,11 @@ class Found:
     def rows(self) -> int:
         return sum(len(table) for _, table in self.tables)
 
-    def report(self) -> tuple[dict[str, Any], tuple[str, ...]]:
+    def agreeing(self) -> list[str]:
+        return [found.name for found in self.candidates if all(_agrees(found, *table) for table in self.tables)]
+
+    def report(self, agreeing: list[str]) -> tuple[dict[str, Any], tuple[str, ...]]:
         """The details and the notes of the result."""
-        agreeing = [found.name for found in self.candidates if all(_agrees(found, *table) for table in self.tables)]
         names = in_words(agreeing) if agreeing else "no built-in mechanism"
         notes = [
             f"The mechanism is unique on this scope, and agrees there with {names}."

@@ -18,7 +18,7 @@ from matchproof.markets.errors import InputError, Undecided
 from matchproof.markets.market import read_market
 from matchproof.markets.numbers import Q
 from matchproof.search.engines.choosing import stamped
-from matchproof.search.engines.existence.deciding import compares_only_lies, decide
+from matchproof.search.engines.existence.deciding import as_formula, compares_only_lies, decide
 from matchproof.search.engines.existence.examples import Examples
 from matchproof.search.engines.existence.families import PastLimit, WholeTable
 from matchproof.search.engines.existence.solutions import Solutions
@@ -44,7 +44,7 @@ def _with(result: Result, began: float, notes: Sequence[str], **details: Any) ->
     return replace(result, details={**result.details, **details}, notes=(*result.notes, *notes), seconds=seconds)
 
 
-def with_count(result: Result, statement: SomeMechanism, scope: Scope, settings: Settings, limit: int | None) -> Result:
+def with_count(result: Result, statement: SomeMechanism, whole: WholeTable, limit: int | None) -> Result:
     """The result of `decide`, with the number of mechanisms. Where it reaches `limit`, there may be more."""
     began = time.perf_counter()
     if result.verdict == "unknown":
@@ -52,8 +52,7 @@ def with_count(result: Result, statement: SomeMechanism, scope: Scope, settings:
     count, exact = int(result.verdict == "possible"), True
     try:
         if count and not result.details["unique"]:
-            with _limited(settings):
-                whole = WholeTable(scope, statement.properties, settings, lotteries=False)
+            with _limited(whole.settings):
                 for family in whole.complete():
                     constraints = whole.all_constraints(statement.properties, family.rows)
                     found, is_all = Solutions(whole.table, family.rows, constraints).count(limit or DEFAULT_LIMIT)
@@ -70,14 +69,8 @@ def with_count(result: Result, statement: SomeMechanism, scope: Scope, settings:
     digits = str(Q(count))
     shown = f"{count:,}" if len(digits) < 16 else f"10 to the power {len(digits) - 1}"
     amount = shown if exact and len(digits) < 16 else f"at least {shown}"
-    note = f"The number of such mechanisms on this scope is {amount}{'' if exact else '; --limit counts further'}."
+    note = f"The number of such mechanisms on the table's markets is {amount}{'' if exact else '; --limit counts further'}."
     return _with(result, began, [note], count=digits, count_is_exact=exact)
-
-
-def _about(statement: SomeMechanism) -> EveryMechanism:
-    names = tuple(Formula("name", name=prop.name) for prop in statement.properties)
-    properties = {prop.name: prop for prop in statement.properties}
-    return EveryMechanism(Formula("&", names), statement.kind, properties, {}, statement.lotteries)
 
 
 def with_independence(result: Result, statement: SomeMechanism, scope: Scope, settings: Settings) -> Result:
@@ -90,7 +83,7 @@ def with_independence(result: Result, statement: SomeMechanism, scope: Scope, se
         return _with(result, began, (), independence=needed)
     try:
         with _limited(settings):
-            every = _about(statement)
+            every = as_formula(statement)
             whole = WholeTable(scope, statement.properties, settings, lotteries=statement.lotteries)
             families, is_all = whole.as_far_as_it_fits()
             examples = Examples(every, whole, families)
