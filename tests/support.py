@@ -12,6 +12,7 @@ from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Scope
 from matchproof.search.statements.queries import symbolic_market
 from matchproof.search.statements.satisfies import Satisfies
+from matchproof.smt.axioms import Encoder
 from matchproof.smt.registry import encoding_of, logic_of
 from matchproof.smt.solver import Solver
 from matchproof.smt.terms import boolean, no, same
@@ -93,15 +94,12 @@ def assert_mechanism_encoded(name, scope):
 def assert_property_encoded(name, scope, outcomes_of, *, lottery=False):
     """On every market of the scope and each of `outcomes_of(market)`, both forms agree with the definition."""
     encoding, prop = encoding_of(scope.kind), find_property(name, scope.kind)
-    encoded = (encoding.lottery_properties if lottery else encoding.properties)[name]
     seen = set()
     for shape in shapes(scope):
         market, constraints = symbolic_market(scope, shape)
-        outcome = (encoding.lottery if lottery else encoding.outcome)(market)
-        holds, fails = (
-            Solver(logic_of(market, outcome), constraints, outcome.constraints, form(market, outcome))
-            for form in (encoded.holds, encoded.fails)
-        )
+        outcome, encoder = (encoding.lottery if lottery else encoding.outcome)(market), Encoder(market)
+        terms = [encoder.literal(prop, outcome, truth) for truth in (True, False)]
+        holds, fails = (Solver(logic_of(market, outcome, encoder), constraints, outcome.constraints, t) for t in terms)
         pins = _Pins(market, outcome, holds, fails)
         for concrete in markets_of(shape):
             for given in outcomes_of(concrete):

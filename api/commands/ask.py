@@ -11,7 +11,9 @@ from matchproof.commands.inputs import market_in, only_record
 from matchproof.commands.searching import (
     check_folder,
     check_for_tables,
+    kind_given,
     saved,
+    scope_for_tables,
     split_settings,
     warn_of_namesakes,
     warn_of_own_code,

@@ -69,7 +69,8 @@ def with_count(result: Result, statement: SomeMechanism, whole: WholeTable, limi
     digits = str(Q(count))
     shown = f"{count:,}" if len(digits) < 16 else f"10 to the power {len(digits) - 1}"
     amount = shown if exact and len(digits) < 16 else f"at least {shown}"
-    note = f"The number of such mechanisms on the table's markets is {amount}{'' if exact else '; --limit counts further'}."
+    advice = "" if exact else "; a higher --limit counts further"
+    note = f"The number of such mechanisms on the table's markets is {amount}{advice}."
     return _with(result, began, [note], count=digits, count_is_exact=exact)
 
 
