@@ -37,7 +37,7 @@ def _conditions_at(table: Table, row: Row, properties: Sequence[Property]) -> It
         yield from ((prop.name, clause) for formula, _ in table.constraints(prop, row) for clause in clauses(formula))
 
 
-class _Demands:
+class Demands:
     """What the properties demand, by their definitions. A proof may state it in any form that follows from that."""
 
     def __init__(self, table: Table, properties: Sequence[Property]) -> None:
@@ -139,7 +139,7 @@ class NoLottery(Impossibility, frozen=True, tag="no-random-mechanism"):
 
     def argument(self, profiles: Sequence[Market], properties: Sequence[Property]) -> Iterator[str]:
         budget = next((prop.budget for prop in properties if prop.budget), None)
-        demanded = _Demands(Table.of_markets(profiles, self.lists, lotteries=True, budget=budget), properties)
+        demanded = Demands(Table.of_markets(profiles, self.lists, lotteries=True, budget=budget), properties)
         known: dict[Linear, int] = {}
         supposed: list[tuple[Linear, dict[Linear, int]]] = []
         words = _Lines(len(profiles))

@@ -7,7 +7,7 @@ import z3
 from cli import json_lines
 
 import matchproof as mp
-from matchproof.properties.registry import OWN_PROPERTIES
+from matchproof.properties.custom import OWN
 
 TWINS = {"preferences": {"1": ["a", "b"], "2": ["a", "b"]}}
 
@@ -15,7 +15,7 @@ TWINS = {"preferences": {"1": ["a", "b"], "2": ["a", "b"]}}
 @pytest.fixture(autouse=True)
 def forget_own_properties():
     yield
-    OWN_PROPERTIES.clear()
+    OWN.clear()
 
 
 def somebody_first(market, matching):

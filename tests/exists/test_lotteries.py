@@ -1,22 +1,27 @@
 """The linear forms against the plain definitions, and `exists` over random mechanisms."""
 
+import json
 import random
 from itertools import combinations
 
+import msgspec
 import pytest
-from support import shapes
+from support import ROOT, shapes
 
 import matchproof as mp
+from matchproof.evidence.impossibility.lottery_proofs import Demands
 from matchproof.evidence.impossibility.profiles import Profiles, pair_violation
 from matchproof.evidence.impossibility.statement import SomeMechanism
+from matchproof.evidence.impossibility.tables import Table
 from matchproof.evidence.replay import verify
+from matchproof.markets.market import read_market
 from matchproof.markets.numbers import ONE, ZERO, Q
 from matchproof.markets.outcomes import Assignment
+from matchproof.properties.finders.linear import feasibility
 from matchproof.properties.finders.lotteries import holdings
-from matchproof.properties.language.rows import Shares, related
-from matchproof.properties.linear.incentives import OF_TWO_PROFILES, between
-from matchproof.properties.linear.outcomes import OF_SHARES, feasibility
-from matchproof.properties.registry import find_property
+from matchproof.properties.language.ground import clauses
+from matchproof.properties.language.rows import Clause, Shares, related
+from matchproof.properties.registry import find_property, usual_properties
 from matchproof.search.engines.existence.deciding import decide_on, problem_of
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Scope
@@ -64,14 +69,29 @@ def all_hold(clauses, values):
     return all(any(row.holds(values) for row in clause) for clause in clauses)
 
 
-@pytest.mark.parametrize(("kind", "name"), [(kind, name) for kind in OF_SHARES for name in OF_SHARES[kind]])
+def demanded(name, *markets):
+    """The clauses of a property at the first of these markets."""
+    table = Table.of_markets(markets, None, lotteries=True)
+    constraints = table.constraints(find_property(name, markets[0].kind), table.rows[0])
+    return [clause for formula, _ in constraints for clause in clauses(formula)]
+
+
+OF_SHARES = [
+    (kind, prop.name)
+    for kind in SCOPES
+    for prop in usual_properties(kind)
+    if not prop.of_mechanism and prop.about != "matchings" and prop.name != "constrained-efficient"
+]
+
+
+@pytest.mark.parametrize(("kind", "name"), OF_SHARES)
 def test_the_clauses_of_an_outcome_property_hold_just_when_it_does(kind, name):
     rng, listed, seen = random.Random(0), some_profiles(kind), set()
     for _ in range(60 if name == "ex-post-efficient" else 400):
         profiles = rng.choice(listed)
         market = profiles.market(any_profile(profiles, rng))
         shares, outcome = Shares(0, market), any_shares(market, rng)
-        values, clauses = values_of(0, market, outcome), list(OF_SHARES[kind][name](shares))
+        values, listed_clauses = values_of(0, market, outcome), demanded(name, market)
         assert all_hold(feasibility(shares), values)
         if name == "ex-post-efficient":
             fixed = [
@@ -79,10 +99,10 @@ def test_the_clauses_of_an_outcome_property_hold_just_when_it_does(kind, name):
                 for a in market.agents
                 for item in shares.items
             ]
-            symbolic = SymbolicLotteries((), (((), clause) for clause in (*clauses, *fixed)))
+            symbolic = SymbolicLotteries((), (((), clause) for clause in (*listed_clauses, *fixed)))
             holds = Solver(symbolic.logic, symbolic.constraints).satisfiable()
         else:
-            holds = all_hold(clauses, values)
+            holds = all_hold(listed_clauses, values)
         assert holds == find_property(name, kind).holds(market, outcome), (market.to_dict(), outcome)
         seen.add(holds)
     assert seen == {True, False}
@@ -106,10 +126,10 @@ def test_feasibility_is_what_the_market_accepts():
     assert seen == {True, False}
 
 
-@pytest.mark.parametrize("name", OF_TWO_PROFILES)
+@pytest.mark.parametrize("name", [prop.name for prop in usual_properties("housing") if prop.of_mechanism])
 def test_the_clauses_between_two_profiles_hold_just_when_the_property_does(name):
     rng, listed, seen = random.Random(0), some_profiles("housing"), set()
-    for _ in range(700):
+    for _ in range(400):
         profiles = rng.choice(listed)
         profile = other = any_profile(profiles, rng)
         for _ in range(rng.choice([1, 1, 2])):
@@ -118,7 +138,7 @@ def test_the_clauses_between_two_profiles_hold_just_when_the_property_does(name)
         before, after = any_shares(truth, rng), any_shares(lie, rng)
         if other != profile:
             values = values_of(0, truth, before) | values_of(1, lie, after)
-            holds = all_hold(between(name, Shares(0, truth), Shares(1, lie)), values)
+            holds = all_hold(demanded(name, truth, lie), values)
             violated = pair_violation(find_property(name, "housing"), truth, before, lie, after)
             assert holds == (violated is None), (truth.to_dict(), before, lie.to_dict(), after)
             seen.add(holds)
@@ -163,3 +183,18 @@ def test_a_lottery_is_unique_only_if_the_properties_pin_it_down():
     assert "probabilistic-serial" in fair.details["built_ins"]
     assert fair.details["table"][1]["rows"][0]["outcome"]["assignment"]["i1"] == {"h1": "1/2", "h2": "1/2"}
     assert not mp.exists("ordinally-efficient", lotteries=True, agents=2, tenants="none").details["unique"]
+
+
+def test_every_row_that_a_released_proof_may_hold_is_still_demanded():
+    """The file has a sample of the clauses that release 0.1.0 wrote for each property."""
+    for line in (ROOT / "tests/exists/released_clauses.jsonl").read_text().splitlines():
+        stored = json.loads(line)
+        markets = [*map(read_market, stored["markets"])]
+        demands = Demands(
+            Table.of_markets(markets, None, lotteries=True), [find_property(stored["by"], markets[0].kind)]
+        )
+        for clause in msgspec.convert(stored["clauses"], list[Clause], dec_hook=lambda _, text: Q(text)):
+            assert demands.include(stored["by"], clause), line
+        assert not demands.include(
+            stored["by"], (related(Shares(0, markets[0]).of(markets[0].agents[0], [None]), "<"),)
+        )

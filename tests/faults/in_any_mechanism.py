@@ -22,8 +22,8 @@ FAULTS = [
     ),
     Fault(
         "every mechanism is called unique",
-        "search.engines.existence.deciding:_Mechanism.extend",
-        "self.unique = False",
+        "search.engines.existence.regions:_by_z3",
+        "found.unique = False",
         "pass",
         "exists.test_lotteries:test_a_lottery_is_unique_only_if_the_properties_pin_it_down",
     ),
@@ -43,7 +43,7 @@ FAULTS = [
     ),
     Fault(
         "linear efficiency forbids trades that gain nothing",
-        "properties.linear.outcomes:_trades",
+        "properties.finders.linear:_trades",
         "if tastes[agent].prefers(item, own)",
         "if not tastes[agent].prefers(own, item)",
         _CLAUSES,
@@ -51,7 +51,7 @@ FAULTS = [
     ),
     Fault(
         "linear efficiency houses everybody even where houses are short",
-        "properties.linear.outcomes:_ordinally_efficient",
+        "properties.finders.linear:_ordinally_efficient",
         ">= len(market.agents)",
         ">= len(market.agents) - 1",
         _CLAUSES,
@@ -68,7 +68,7 @@ FAULTS = [
     Fault(
         "replay trusts the rows that a proof ascribes to a property",
         "evidence.impossibility.lottery_proofs:NoLottery.argument",
-        "(step.by, clause) in demanded",
+        "demanded.include(step.by, clause)",
         "True",
         _FORGERY,
         ("an invented row",),

@@ -14,8 +14,8 @@ FAULTS = [
     Fault(
         "a failure is encoded as the negation of a success",
         "search.statements.formula_terms:SymbolicOutcome.literal",
-        "(encoded.holds if wanted else encoded.fails)(self.market, self.outcome)",
-        "same(encoded.holds(self.market, self.outcome), wanted)",
+        "self.encoder.literal(self._question.properties[name], self.outcome, wanted)",
+        "same(self.encoder.literal(self._question.properties[name], self.outcome, True), wanted)",
         *BRUTE_FORCE,
     ),
     Fault(

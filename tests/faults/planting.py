@@ -10,6 +10,9 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
+from unittest.mock import patch
+
+from matchproof.properties.language.definitions import SUBJECTS
 
 _CACHED = type(cache(id))
 
@@ -30,7 +33,35 @@ class Fault:
 
 
 @contextmanager
+def _planted_in_an_axiom(fault):
+    """A built-in axiom is read from its file and never run, so the fault goes into the text that is read."""
+    module, name = fault.target.split(":")
+    source = inspect.getsource(inspect.unwrap(resolve_name(f"matchproof.{fault.target}")))
+    if source.count(fault.old) != 1:
+        raise LookupError(f"{fault.old!r} occurs {source.count(fault.old)} times in {name}")
+    read_text = Path.read_text
+
+    def faulty(path, **keywords):
+        text = read_text(path, **keywords)
+        return (
+            text.replace(source, source.replace(fault.old, fault.new)) if path.stem == module.split(".")[-1] else text
+        )
+
+    try:
+        with patch.object(Path, "read_text", faulty):
+            _clear_caches()
+            yield
+    finally:
+        _clear_caches()
+
+
 def planted(fault):
+    is_axiom = fault.target.split(":")[0] in [f"properties.{subject}" for subject in SUBJECTS]
+    return (_planted_in_an_axiom if is_axiom else _planted_in_code)(fault)
+
+
+@contextmanager
+def _planted_in_code(fault):
     function = resolve_name(f"matchproof.{fault.target}")
     function = inspect.unwrap(getattr(function, "fget", getattr(function, "__func__", function)))
     source = inspect.getsource(function)

@@ -19,6 +19,7 @@ from matchproof.mechanisms.registry import find_mechanism
 from matchproof.properties.registry import find_property
 from matchproof.search.scopes.endowments import Grid
 from matchproof.search.scopes.scope import Scope
+from matchproof.smt.axioms import literal
 from matchproof.strategies import fractional_markets
 
 NAMES = ["individually-rational", "ordinally-efficient", "eene", "bounded-envy", "equal-treatment", "envy-free"]
@@ -102,9 +103,10 @@ def test_encodings_over_real_endowments(name):
 
     scope, prop, seen = Scope.of("fractional", agents=2, real=True), find_property(name, "fractional"), set()
     symbolic, constraints = symbolic_market(scope, shapes(scope)[-1])
-    shares, encoded = ENCODING.outcome(symbolic), ENCODING.properties[name]
+    shares = ENCODING.outcome(symbolic)
     holds, fails = (
-        Solver("QF_LRA", constraints, shares.constraints, f(symbolic, shares)) for f in (encoded.holds, encoded.fails)
+        Solver("QF_LRA", constraints, shares.constraints, literal(prop, symbolic, shares, truth))
+        for truth in (True, False)
     )
     for number, shape in enumerate(shapes(Scope.of("fractional", agents=2))[3:]):
         market = list(markets_of(shape))[number % 4]

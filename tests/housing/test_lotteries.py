@@ -19,8 +19,10 @@ from matchproof.mechanisms.eating_trading import eta
 from matchproof.properties.finders.swaps import ChangeAbove, ChangeBelow, NonMonotonicSwap
 from matchproof.properties.registry import find_property
 from matchproof.search.scopes.scope import Scope
-from matchproof.smt.housing.lotteries import LOTTERY_PROPERTIES, MATCHING_PROPERTIES
 from matchproof.theorems.yu_zhang.reductions import as_priorities
+
+MATCHING_PROPERTIES = ["ordinally-efficient", "envy-free", "no-envy-newcomers", "equal-treatment"]
+LOTTERY_PROPERTIES = [*MATCHING_PROPERTIES, "individually-rational", "ex-post-efficient"]
 
 
 def housing(*orders, **more):

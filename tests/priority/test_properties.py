@@ -18,6 +18,7 @@ from matchproof.search.engines.walking import ExploringTrial, first_failure
 from matchproof.search.scopes.scope import Scope
 from matchproof.search.statements.queries import symbolic_market
 from matchproof.search.statements.satisfies import Satisfies
+from matchproof.smt.axioms import literal
 from matchproof.smt.priority import ENCODING
 from matchproof.smt.solver import solve
 
@@ -44,13 +45,16 @@ def test_encodings_on_unknown_rankings(name):
 def test_foremost_moves_find_every_stable_improvement():
     """For all real shares, the cycle test and the definition of constrained efficiency never disagree."""
     scope = Scope.of("priority", agents=3, objects=2, short_lists=True, up_to_renaming=True)
-    encoded = ENCODING.properties["constrained-efficient"]
+    prop = properties_of("priority")["constrained-efficient"]
     for shape in shapes(scope):
         market, constraints = symbolic_market(scope, shape)
         shares = ENCODING.outcome(market)
         assert (
             solve(
-                "QF_LRA", constraints, shares.constraints, encoded.holds(market, shares), encoded.fails(market, shares)
+                "QF_LRA",
+                constraints,
+                shares.constraints,
+                *(literal(prop, market, shares, truth) for truth in (True, False)),
             )
             is None
         )

@@ -13,6 +13,7 @@ from matchproof.search.engines.choosing import search
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Scope
 from matchproof.search.statements.queries import symbolic_market
+from matchproof.smt.axioms import literal
 from matchproof.smt.solver import Solver
 from matchproof.smt.terms import no
 from matchproof.smt.two_sided import ENCODING
@@ -64,21 +65,21 @@ def test_a_relation_never_admits_two_outcomes(name):
         assert not Solver("QF_FD", constraints, *runs, no(same_match(one.match, other.match))).satisfiable()
 
 
-@pytest.mark.parametrize("name", ENCODING.properties)
+@pytest.mark.parametrize("name", ["individually-rational", "stable", "pareto-efficient", "agreeable-core"])
 def test_a_property_on_every_small_market(name):
     scope = Scope.of("two-sided", agents=2, objects=1)
     assert_property_encoded(name, scope, lambda market: map(market.matching, all_matches(market)))
 
 
-@pytest.mark.parametrize("name", ENCODING.properties)
+@pytest.mark.parametrize("name", ["individually-rational", "stable", "pareto-efficient", "agreeable-core"])
 def test_a_property_on_larger_markets(name):
-    random, prop, encoded, seen = Random(0), find_property(name, "two-sided"), ENCODING.properties[name], set()
+    random, prop, seen = Random(0), find_property(name, "two-sided"), set()
     for shape in shapes_of((2, 2), (2, 3), (3, 3), (4, 4)):
         market, constraints = symbolic_market(LARGER, shape)
         matching = ENCODING.outcome(market)
         holds, fails = (
-            Solver("QF_FD", constraints, matching.constraints, form(market, matching))
-            for form in (encoded.holds, encoded.fails)
+            Solver("QF_FD", constraints, matching.constraints, literal(prop, market, matching, truth))
+            for truth in (True, False)
         )
         for _ in range(6):
             concrete = drawn_rankings(random, shape.template)
