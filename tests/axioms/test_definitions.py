@@ -35,8 +35,14 @@ SCOPES = {
         {"agents": 2},
         {"agents": 3, "objects": 2, "complete_lists": True},
         {"agents": 2, "objects": 1, "capacity": 2},
+        {"agents": 1, "objects": 3, "complete_lists": True},
     ],
-    "fractional": [{"agents": 2, "objects": 3}, {"agents": 3, "objects": 2}, {"agents": 2, "floors": 1, "ceilings": 1}],
+    "fractional": [
+        {"agents": 2, "objects": 3},
+        {"agents": 3, "objects": 2},
+        {"agents": 2, "floors": 1, "ceilings": 1},
+        {"agents": 3, "objects": 1},
+    ],
     "regional": [{"agents": 2}, {"agents": 2, "objects": 3}],
 }
 AXIOMS = [
@@ -85,7 +91,8 @@ def test_an_axiom_of_outcomes(prop):
             assert plain.run(built_in_axioms()[prop.name], market, shape.lists, outcome) == truth
         for each in filter(None, (witness, prop.witness(market, outcome))):
             assert prop.confirms(each, market, outcome) and each.describe(market, outcome)
-    assert seen == {True, False}
+    # Doctors accept every hospital, and own none.
+    assert seen == {True, False} or (prop.kind, prop.name) == ("regional", "individually-rational")
 
 
 class Arbitrary:

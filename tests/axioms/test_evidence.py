@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from cli import run_cli
+from cli import matchproof
 from user_files import write
 
 import matchproof as mp
@@ -80,9 +80,9 @@ def searches(mine):
 def test_each_kind_of_evidence_replays_without_the_file_or_a_solver(mine, tmp_path):
     paths = [str(result.counterexample.save(tmp_path / "saved")) for result in searches(mine)]
     (tmp_path / "mine.py").unlink()
-    script = "import sys, matchproof as mp\nprint({mp.replay(p).status for p in sys.argv[1:]}, 'z3' in sys.modules)"
+    script = "import sys, matchproof as mp\nprint({mp.replay(p).verified for p in sys.argv[1:]}, 'z3' in sys.modules)"
     done = subprocess.run([sys.executable, "-c", script, *paths], capture_output=True, text=True, timeout=120)
-    assert (done.stdout, done.stderr) == ("{'verified'} False\n", "")
+    assert (done.stdout, done.stderr) == ("{True} False\n", "")
     for path in paths:
         assert all(mp.export(path, to=form) for form in ("latex", "markdown", "svg", "bibtex"))
 
@@ -95,8 +95,8 @@ def test_a_witness_says_in_words_what_failed(mine):
     )
 
 
-def test_a_counterexample_shows_each_market(mine, capsys):
-    _, printed, _ = run_cli(capsys, "check", "ttc", mine("nameless"))
+def test_a_counterexample_shows_each_market(mine):
+    printed = matchproof("check", "ttc", mine("nameless"), status=1).stdout
     assert "Market 2: Preferences" in printed and "Market 2 is this market where i1 is called i2" in printed
 
 
@@ -180,4 +180,4 @@ def test_a_file_cannot_make_replay_work_without_bound(mine, tmp_path, body):
     evidence = with_text(mp.check("waiting-list", mine("no_swap")).counterexample, f"def a(m, x):\n    {body}")
     path = tmp_path / "endless.json"
     path.write_text(json.dumps(evidence.to_dict()))
-    assert mp.replay(path).status == "unknown"
+    assert mp.replay(path).verified is None

@@ -57,7 +57,8 @@ def test_text_outside_the_language_is_refused_with_its_line(line, cause):
 
 
 def test_an_error_in_a_file_has_the_line_of_the_file(tmp_path):
-    text = "import matchproof as mp\n\ndef helper(m):\n    while True: pass\n\n@mp.axiom\ndef mine(m, x):\n    return helper(m)\n"
+    helper = "def helper(m):\n    while True: pass\n"
+    text = f"import matchproof as mp\n\n{helper}\n@mp.axiom\ndef mine(m, x):\n    return helper(m)\n"
     write(tmp_path, {"mine.py": text})
     with pytest.raises(mp.InputError, match=r"mine\.py, line 4: `while True:`"):
         mp.check("ttc", f"{tmp_path}/mine.py:mine")

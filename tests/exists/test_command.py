@@ -71,8 +71,8 @@ def test_a_size_past_the_limits_is_unknown():
     [
         ([], {}, "at least one property"),
         (["stabel"], {"kind": "two-sided"}, "did you mean 'stable'"),
-        (["stable"], {}, "does not apply to housing markets; those that do are"),
-        (["core"], {"lotteries": True}, "core is a property of matchings; with lotteries, exists takes"),
+        (["stable"], {}, "does not apply to housing markets, which lack objects that rank"),
+        (["core"], {"lotteries": True}, "core is a property of matchings, but lotteries were asked for"),
         (["core"], {"lotteries": "yes"}, "lotteries: expected true or false"),
         (["constrained-efficient"], {"kind": "priority", "lotteries": True}, "has no linear form"),
         (["stable"], {"kind": "two-sided", "lotteries": True}, "not in two-sided ones"),

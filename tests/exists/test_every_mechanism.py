@@ -54,23 +54,24 @@ def test_counts_and_independence():
         assert count or verify(result.counterexample)
 
 
+FORMULAS = {
+    "{} & {} & {} -> {}": lambda d, a, b, c: not (d and a and b) or c,
+    "{} & {} -> {} | {}": lambda d, a, b, c: not (d and a) or b or c,
+    "{} & {} <-> {} & {}": lambda d, a, b, c: (d and a) == (b and c),
+    "~({} & {} & ~{}) | {}": lambda d, a, b, c: not (d and a and not b) or c,
+}
+
+
 def test_formulas():
     random, seen = Random(0), set()
     for _ in range(50):
-        a, b, c = random.sample([*NAMES, "ttc"], 3)
-        d = random.choice(NAMES[2:])
-        text, truth = random.choice(
-            [
-                (f"{a} & {b} & {d} -> {c}", lambda t: not {a, b, d} <= t or c in t),
-                (f"{a} & {d} -> {b} | {c}", lambda t: not {a, d} <= t or b in t or c in t),
-                (f"{a} & {d} <-> {b} & {d}", lambda t: ({a, d} <= t) == ({b, d} <= t)),
-                (f"~({a} & {d} & ~{b})", lambda t: not ({a, d} <= t and b not in t)),
-            ]
-        )
-        result = mp.ask(text, **SMALL)
+        names = [random.choice(NAMES[2:]), *random.sample([*NAMES, "ttc"], 3)]
+        text, truth = random.choice(list(FORMULAS.items()))
+        result = mp.ask(text.format(*names), **SMALL)
         seen.add(result.verdict)
-        assert result.verdict == ("proved" if all(map(truth, every_mechanism())) else "refuted"), text
-        assert result.verdict == "proved" or verify(result.counterexample)
+        holds = all(truth(*(name in true for name in names)) for true in every_mechanism())
+        assert result.verdict == ("proved" if holds else "refuted"), result
+        assert holds or verify(result.counterexample)
     assert seen == {"proved", "refuted"}
 
 
@@ -80,26 +81,20 @@ def test_a_count_stops_at_its_limit():
 
 
 def test_consistency_ties_sizes_together():
-    """Each size alone has its two dictatorships for any two agents, and consistency makes the choices one."""
+    """Two agents have two dictatorships for each number of houses. Consistency ties two houses to three."""
     axioms = ("pareto-efficient", "strategy-proof", "neutral")
     flags = {"agents": 2, "objects": 3, "tenants": "none", "count": True}
     assert int(mp.exists(*axioms, **flags).details["count"]) == 8
     tied = mp.exists(*axioms, "consistent", **flags)
-    assert tied.details["count"] == "2" and any("outside the scope" in note for note in tied.notes)
+    assert tied.details["count"] == "4" and any("outside the scope" in note for note in tied.notes)
 
 
 def test_a_proof_may_span_markets_of_several_sizes():
-    result = mp.exists(
-        "pareto-efficient",
-        "individually-rational",
-        "population-monotonic",
-        "resource-monotonic",
-        mp.rule_axiom(
-            "def fickle(m, f): return len(m.agents) < 2 or all(f(m.without(i))[j] == f(m)[j] for i in m.agents for j in m.agents if i != j)"
-        ),
-        agents=2,
-        tenants="none",
-    )
+    @mp.rule_axiom
+    def unmoved(m, f):
+        return all(f(m.without(i))[j] == f(m)[j] for i in m.agents for j in m.agents if i != j)
+
+    result = mp.exists("pareto-efficient", "resource-monotonic", unmoved, agents=2, tenants="none")
     assert result.verdict == "impossible" and result.counterexample.witness["other_markets"]
     data = result.counterexample.to_dict()
     assert verify(result.counterexample)
@@ -113,9 +108,13 @@ def test_lotteries_take_rule_axioms():
     result = mp.exists("anonymous", "ordinally-efficient", lotteries=True, independence=True, **SMALL)
     assert result.details["unique"] and "probabilistic-serial" in result.details["built_ins"]
     assert result.details["independence"] == {"anonymous": True, "ordinally-efficient": True}
-    first = mp.axiom(
-        "def first(m, x): return all(x.share(i, a) >= x.share(j, a) for i in m.agents for j in m.agents for a in m.objects if m.before(i, j))"
-    )
+
+    @mp.axiom
+    def first(m, x):
+        return all(
+            x.share(i, a) >= x.share(j, a) for i in m.agents for j in m.agents for a in m.objects if m.before(i, j)
+        )
+
     result = mp.exists("anonymous", "ordinally-efficient", first, lotteries=True, **SMALL)
     assert result.verdict == "impossible" and verify(result.counterexample)
 
@@ -130,15 +129,12 @@ def test_a_refutation_is_as_brief_as_it_can_be():
 
 
 def test_symmetry_is_used_only_where_the_text_allows_it():
-    """The first agent alone is served well, and only when she likes the last house best, which one market shows."""
-    lopsided = mp.rule_axiom(
-        "def lopsided(m, f): return all(f(m)[i] is not None for i in m.agents for j in m.agents if m.before(i, j))"
-    )
-    used = [
-        any("renamings" in note for note in mp.ask(text, **SMALL).notes)
-        for text in ("pareto-efficient -> non-bossy", "pareto-efficient -> lopsided")
-    ]
-    assert used == [True, False] and lopsided
+    @mp.rule_axiom
+    def first_is_housed(m, f):
+        return all(f(m)[i] is not None for i in m.agents for j in m.agents if m.before(i, j))
+
+    results = [mp.ask(f"pareto-efficient -> {name}", **SMALL) for name in ("non-bossy", "first_is_housed")]
+    assert [any("renamings" in note for note in result.notes) for result in results] == [True, False]
 
 
 def test_an_implication_from_axioms_that_conflict_is_vacuous():
@@ -146,7 +142,7 @@ def test_an_implication_from_axioms_that_conflict_is_vacuous():
     assert result.verdict == "proved" and result.vacuous
 
 
-def test_one_market(tmp_path, capsys):
+def test_one_market():
     lists = {student: [] for student in "123"}
     cyclic = {"preferences": lists, "priorities": {"a": [1, 2, 3], "b": [3, 1, 2]}}
     acyclic = {"preferences": lists, "priorities": {"a": [1, 2, 3], "b": [2, 1, 3]}}
