@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -28,9 +29,40 @@ class Check:
         """The result of a check that has just run; None if it does not run at this depth."""
         raise NotImplementedError
 
+    def instead(self, near_miss: Any, engine: str | None) -> Check:
+        """This check, with something else to decide on the same scope."""
+        raise InputError(f"a check of the type {type(self).__name__} has no scope on which to try a foil")
 
-class Search(Check):
-    """Search a scope, given by its flags. `deep` holds the flags that change under --deep."""
+
+Decider = Callable[[Mapping[str, Any], Settings], Result]
+"""Decides something on the scope that has these flags."""
+
+
+class Scoped(Check):
+    """A check of a scope, given by its flags. `deep` holds the flags that change under --deep."""
+
+    flags: Mapping[str, Any]
+    deep: Mapping[str, Any]
+
+    def flags_at(self, deep: bool) -> dict[str, Any]:
+        return {**self.flags, **(self.deep if deep else {})}
+
+    def instead(self, near_miss: Statement | Decider, engine: str | None) -> Check:
+        if isinstance(near_miss, Statement):
+            return Search(near_miss, engine=engine or "auto", deep=self.deep, **self.flags)
+        return Decided(near_miss, engine or "auto", self.flags, self.deep)
+
+
+class Decided(Scoped):
+    def __init__(self, function: Decider, engine: str, flags: Mapping[str, Any], deep: Mapping[str, Any]) -> None:
+        self.function, self.engine, self.flags, self.deep = function, engine, flags, deep
+
+    def run(self, settings: Settings, deep: bool) -> Result:
+        return self.function(self.flags_at(deep), replace(settings, engine=self.engine))
+
+
+class Search(Scoped):
+    """Search a scope for a failure of the statement."""
 
     def __init__(
         self,
@@ -46,7 +78,14 @@ class Search(Check):
         self.flags, self.deep, self.deep_only = flags, deep or {}, deep_only
 
     def scope(self, deep: bool) -> Scope:
-        return Scope.of(self.statement.kind, **{**self.flags, **(self.deep if deep else {})})
+        return Scope.of(self.statement.kind, **self.flags_at(deep))
+
+    def instead(self, near_miss: Statement | Decider, engine: str | None) -> Check:
+        if not isinstance(near_miss, Statement):
+            return super().instead(near_miss, engine)
+        other = copy(self)
+        other.statement, other.engine = near_miss, engine or self.engine
+        return other
 
     def run(self, settings: Settings, deep: bool) -> Result | None:
         if self.deep_only and not deep:
@@ -137,6 +176,35 @@ class Computed(Check):
 
 
 @dataclass(frozen=True)
+class Foil:
+    """A false statement close to a claim. The scope of the claim's check number `on` must refute it.
+
+    `near_miss` is a `Statement`, or comes from `foils.asked` or `foils.existing`. A statement goes to that check's
+    engine, unless `engine` names another. `statement` replaces the near miss's own words.
+    """
+
+    near_miss: Any
+    statement: str = ""
+    on: int = 0
+    engine: str | None = None
+
+    def run(self, checks: Sequence[Check], settings: Settings, deep: bool) -> Result | None:
+        check = checks[self.on].instead(self.near_miss, self.engine)
+        result = _timed(check, self.statement or "a foil", replace(settings, cross_check=False), deep)
+        return None if result is None else replace(result, statement=self.statement or result.statement)
+
+
+def _timed(check: Check, statement: str, settings: Settings, deep: bool) -> Result | None:
+    began = time.perf_counter()
+    try:
+        with time_limit(None if isinstance(check, Search | Exhibit) else settings.deadline):
+            result = check.run(settings, deep)
+    except Undecided as reason:
+        result = Result.unfinished(statement, reason)
+    return None if result is None else replace(result, seconds=time.perf_counter() - began)
+
+
+@dataclass(frozen=True)
 class Paper:
     """`key` begins the ids of its claims. `version` names the text that was read."""
 
@@ -162,7 +230,10 @@ class Erratum:
 
 @dataclass(frozen=True)
 class Claim:
-    """The first check gives the headline verdict, unless a later one is refuted or unfinished."""
+    """The first check gives the headline verdict, unless a later one is refuted or unfinished.
+
+    A proof on a bounded scope has `foils`, or says in `no_foil` why none makes sense.
+    """
 
     id: str
     statement: str
@@ -171,10 +242,20 @@ class Claim:
     paper: Paper | None = None
     erratum: Erratum | None = None
     note: str = ""
+    foils: Sequence[Foil] = ()
+    no_foil: str = ""
 
     def __post_init__(self) -> None:
         if not self.checks or not all(isinstance(check, Check) for check in self.checks):
             raise InputError(f"claim {self.id} needs at least one check")
+        if self.foils and self.expected == "refuted":
+            raise InputError(f"claim {self.id} is expected to be refuted, so it has no proof for a foil to test")
+
+    @property
+    def why_no_foil(self) -> str:
+        if self.expected == "proved" and all(isinstance(check, Exhibit) for check in self.checks):
+            return "It says that something can happen, and an example shows that whatever the scope."
+        return self.no_foil
 
     @property
     def source(self) -> dict[str, Any]:
@@ -193,30 +274,36 @@ class Claim:
         parts = tuple(part for check in self.checks if (part := self._part(check, settings, deep)) is not None)
         if not parts:
             raise InputError(f"claim {self.id} has no check that runs without --deep")
-        return self._certified(parts, time.perf_counter() - began)
+        stands = all(part.verdict not in ("refuted", "unknown") for part in parts)
+        foils = (foil.run(self.checks, settings, deep) for foil in self.foils if stands)
+        return self._certified(parts, tuple(f for f in foils if f is not None), time.perf_counter() - began)
 
     def unfinished(self, reason: Undecided) -> Certified:
-        return self._certified((Result.unfinished(self.statement, reason),), 0)
+        return self._certified((Result.unfinished(self.statement, reason),), (), 0)
 
-    def _certified(self, parts: tuple[Result, ...], seconds: float) -> Certified:
+    def _certified(self, parts: tuple[Result, ...], foils: tuple[Result, ...], seconds: float) -> Certified:
         lead = next((part for verdict in ("refuted", "unknown") for part in parts if part.verdict == verdict), parts[0])
         values = {**vars(lead), "statement": self.statement, "parts": parts, "seconds": seconds}
-        values["notes"] = tuple(
-            dict.fromkeys([*(note for part in parts for note in part.notes), *filter(None, [self.note])])
-        )
-        return Certified(**values, claim=self.id, expected=self.expected)
+        notes = [*(note for part in parts for note in part.notes), self.note, *map(_complaint, foils)]
+        values["notes"] = tuple(dict.fromkeys(filter(None, notes)))
+        return Certified(**values, claim=self.id, expected=self.expected, foils=foils, no_foil=self.why_no_foil)
 
     def _part(self, check: Check, settings: Settings, deep: bool) -> Result | None:
-        began = time.perf_counter()
-        try:
-            with time_limit(None if isinstance(check, Search | Exhibit) else settings.deadline):
-                result = check.run(settings, deep)
-        except Undecided as reason:
-            result = Result.unfinished(self.statement, reason)
-        if result is None:
+        if (result := _timed(check, self.statement, settings, deep)) is None:
             return None
         evidence = result.counterexample and Counterexample.sealed({**result.counterexample, "source": self.source})
-        return replace(result, counterexample=evidence, seconds=time.perf_counter() - began)
+        return replace(result, counterexample=evidence)
+
+
+def _complaint(foil: Result) -> str:
+    """Why the foil does not count as caught; empty if it does."""
+    if foil.fault:
+        return f"The foil “{foil.statement}” shows nothing, as its function failed ({foil.fault})."
+    if foil.verdict == "unknown":
+        return f"The foil “{foil.statement}” was not decided. {' '.join(foil.notes)}".strip()
+    if foil.verdict != "refuted":
+        return f"The scope does not refute the foil “{foil.statement}”. Either it is too small, or the foil is true."
+    return ""
 
 
 @dataclass(frozen=True, repr=False)
@@ -225,10 +312,19 @@ class Certified(Result):
 
     claim: str = ""
     expected: str = ""
+    foils: tuple[Result, ...] = ()
+    no_foil: str = ""
+
+    @property
+    def missed_foils(self) -> list[Result]:
+        return [foil for foil in self.foils if _complaint(foil)]
 
     @property
     def as_expected(self) -> bool:
-        """A vacuous success never counts. Nor does a crash, or a refutation that lacks some of its counterexamples."""
+        """A vacuous success never counts, nor one whose scope misses a foil. Nor does a crash, or a refutation that
+        lacks some of its counterexamples."""
+        if self.missed_foils:
+            return False
         if self.expected == "refuted" and any(part.verdict == "unknown" for part in self.parts):
             return False
         return self.verdict == self.expected and not any(part.vacuous or part.fault for part in self.parts)
@@ -240,7 +336,14 @@ class Certified(Result):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        return {"claim": self.claim, "expected": self.expected, "as_expected": self.as_expected, **super().to_dict()}
+        return {
+            "claim": self.claim,
+            "expected": self.expected,
+            "as_expected": self.as_expected,
+            **super().to_dict(),
+            "foils": [foil.to_dict() for foil in self.foils],
+            "no_foil": self.no_foil or None,
+        }
 
 
 CROSS_CHECK_SECONDS = 20

@@ -10,10 +10,10 @@ from matchproof.markets.market import read_market
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Scope
-from matchproof.theorems.claims import Check
+from matchproof.theorems.claims import Scoped
 
 
-class Exists(Check):
+class Exists(Scoped):
     """The verdict is "proved" if `exists` gives the answer `expect`. An impossibility comes with its evidence file.
 
     On a scope, given by its flags, with `deep` holding those that change under --deep:

@@ -64,7 +64,7 @@ def certify_command(
                     say_json(result.to_dict())
     if not as_json:
         _say_ledger(results, verbose or len(results) == 1)
-    unfinished = (any(part.verdict == "unknown" for part in result.parts) for result in results)
+    unfinished = (any(part.verdict == "unknown" for part in (*result.parts, *result.foils)) for result in results)
     finish(DONE if result.as_expected else UNKNOWN if short else FAILED for result, short in zip(results, unfinished))
 
 
@@ -74,13 +74,22 @@ def _rows(result: "Certified", verbose: bool) -> Iterator[list[str]]:
     verdict = (
         result.verdict
         + (f" by a fault ({result.fault})" if result.fault else "")
-        + ("" if result.as_expected else f" (EXPECTED {result.expected})")
+        + (
+            ""
+            if result.as_expected
+            else " (FOIL NOT REFUTED)"
+            if result.missed_foils
+            else f" (EXPECTED {result.expected})"
+        )
     )
-    more = f" [+{counted(len(others), 'check')}]" if others and not verbose else ""
+    hidden = [counted(len(rows), noun) for rows, noun in ((others, "check"), (result.foils, "foil")) if rows]
+    more = f" [+{', '.join(hidden)}]" if hidden and not verbose else ""
     seconds = lead.seconds if verbose else result.seconds
     yield [result.claim, verdict, lead.engine, f"{seconds:.1f} s", scope_in_words(lead, named=bool(others)) + more]
     for part in others if verbose else ():
         yield ["", f"+ {part.verdict}", part.engine, f"{part.seconds:.1f} s", scope_in_words(part, named=True)]
+    for foil in result.foils if verbose else ():
+        yield ["", f"foil {foil.verdict}", foil.engine, f"{foil.seconds:.1f} s", scope_in_words(foil, named=True)]
 
 
 def _say_ledger(results: Sequence["Certified"], verbose: bool) -> None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,20 +18,11 @@ from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import ENGINES, Settings
 from matchproof.search.scopes.scope import Flag, Scope, with_own_functions
 from matchproof.search.statements.satisfies import Satisfies
-from matchproof.theorems.claims import Check, Claim, Paper, Search
+from matchproof.theorems.claims import Check, Claim, Decided, Foil, Paper, Search
+from matchproof.theorems.foils import answering
 
 _SEARCH_VERDICTS = ("proved", "refuted", "tested")
 _EXISTS_VERDICTS = ("possible", "impossible")
-
-
-class _Decided(Check):
-    """`function(flags, settings)` gives the result."""
-
-    def __init__(self, function: Callable[..., Result], engine: str, flags: Any, deep: Mapping[str, Any]) -> None:
-        self.function, self.engine, self.flags, self.deep = function, engine, flags, deep
-
-    def run(self, settings: Settings, deep: bool) -> Result:
-        return self.function({**self.flags, **(self.deep if deep else {})}, replace(settings, engine=self.engine))
 
 
 @one_call()
@@ -51,12 +41,16 @@ def claim(
     lotteries: bool = False,
     using: Using = (),
     engine: str = "auto",
+    foils: Sequence[Any] = (),
     **scope: Any,
 ) -> Claim:
     """A claim that rests on one of `check=(mechanism, property)`, `ask="formula"` or `exists=[property, ...]`.
 
     `expected` is the verdict on record: by default "proved", or "possible" for `exists`. `paper` is a citation for
     evidence files. The other keywords give the scope, and `deep` those of them that change under --deep.
+
+    `foils` are near misses that the same scope must refute: each a `(mechanism, property)`, a formula, or a list of
+    properties for `exists`.
     """
     if not isinstance(id, str) or not re.fullmatch(r"\w[\w.-]*", id) or not isinstance(statement, str):
         raise InputError(f'a claim needs an id such as "smith.theorem-1" and a statement in words, got {shown(id)}')
@@ -81,14 +75,30 @@ def claim(
             kind = mechanism.kind
         elif ask is not None:
             question = question_of(ask, kind, lotteries or None, using)
-            support, kind = _Decided(partial(decide, question), engine, scope, deep), question.kind
+            support, kind = Decided(partial(decide, question), engine, scope, deep), question.kind
         else:
             kind = kind or "housing"
-            support = _Decided(_existence(exists, kind, lotteries), engine, scope, deep)
+            support = Decided(_existence(exists, kind, lotteries), engine, scope, deep)
         for flags in (scope, {**scope, **deep}):
             Scope.of(kind, **flags)
+        if not isinstance(foils, list | tuple):
+            raise InputError(f"foils: expected a list, got {shown(foils)}")
+        near_misses = [_foil(foil, kind, lotteries, using, expected) for foil in foils]
     cited = Paper(id.split(".")[0], authors=paper) if paper else None
-    return Claim(id, statement, expected, [support], cited)
+    return Claim(id, statement, expected, [support], cited, foils=near_misses)
+
+
+def _foil(given: Any, kind: str, lotteries: bool, using: Using, expected: str) -> Foil:
+    with located(f"foil {shown(given)}"):
+        if isinstance(given, str):
+            return Foil(partial(decide, question_of(given, kind, lotteries or None, using)))
+        if isinstance(given, list):
+            answer = "impossible" if expected == "impossible" else "possible"
+            return Foil(answering(_existence(given, kind, lotteries), answer))
+        if isinstance(given, tuple) and len(given) == 2:
+            satisfies = Satisfies(resolve_mechanism(given[0], kind), resolve_property(given[1], kind))
+            return Foil(satisfies, engine="random" if expected == "tested" else "auto")
+        raise InputError("expected (mechanism, property), a formula, or a list of properties")
 
 
 def _existence(properties: Any, kind: str, lotteries: bool) -> Callable[..., Result]:

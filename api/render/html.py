@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from matchproof.properties.registry import usual_properties
 from matchproof.render.bibtex import bibtex
 from matchproof.render.report import NATURES, Report
 from matchproof.render.svg import svg
-from matchproof.render.terminal import coverage
+from matchproof.render.terminal import coverage, scope_in_words
 from matchproof.search.engines.grid import Cell
 from matchproof.search.engines.results import Result
 from matchproof.theorems.claims import Certified, Claim, Paper
@@ -86,6 +87,8 @@ def _environment() -> Environment:
         table=lambda table: Markup(html_table(table)),
         tally=tally,
         verdict=verdict_of,
+        where=partial(scope_in_words, named=False),
+        upper_first=lambda text: text[:1].upper() + text[1:],
     )
     environment.globals.update(natures=NATURES, version=version("matchproof"), root="")
     return environment
