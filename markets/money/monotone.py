@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 
 from flint import fmpq, fmpq_poly
@@ -168,3 +168,12 @@ def check_utility(steps: Sequence[Step]) -> bool:
         if piece.top.degree() <= piece.bottom.degree():
             raise InputError(f"it is not onto: it is bounded {side}")
     return all(piece.bottom == _ONE and piece.slope == _ONE for piece in pieces)
+
+
+def straight_pieces(steps: Sequence[Step]) -> list[tuple[Q, Q]] | None:
+    """The slope and intercept of each different piece, from left to right; None if some piece is curved."""
+    pieces = _cut_up(steps)[0]
+    if any(piece.bottom != _ONE or piece.top.degree() > 1 for piece in pieces):
+        return None
+    lines = ((Q(str(piece.top[1])), Q(str(piece.top[0]))) for piece in pieces)
+    return [line for line, _ in groupby(lines)]

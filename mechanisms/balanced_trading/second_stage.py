@@ -10,6 +10,7 @@ from typing import Any
 from matchproof.markets.display import in_words
 from matchproof.markets.errors import InputError, NoOutcome, Undecided, shown
 from matchproof.markets.features import Feature
+from matchproof.markets.graphs import components
 from matchproof.markets.numbers import ZERO, Q, plain
 from matchproof.markets.outcomes import Assignment
 from matchproof.markets.priority import PriorityMarket
@@ -22,7 +23,7 @@ Node = tuple[str, str]
 """A student, and a school of which she has a positive share."""
 Graph = Mapping[Node, Sequence[Node]]
 
-GRAPHS = ("printed", "repaired")
+GRAPHS = ("printed", "repaired", "best")
 MAX_STEPS = 2000
 MAX_BITS = 100_000
 
@@ -71,6 +72,17 @@ def pruned(graph: Graph) -> dict[Node, list[Node]]:
         }
 
 
+def best_on_cycles(market: PriorityMarket, graph: Graph) -> dict[Node, list[Node]]:
+    """Of each node's edges that lie on a cycle, those to the school that its student likes best."""
+    kept = {}
+    for members in map(set, components(graph)):
+        for node in members if len(members) > 1 else ():
+            targets = [target for target in graph[node] if target in members]
+            best = market.preferences[node[0]].best({school for _, school in targets})
+            kept[node] = [target for target in targets if target[1] == best]
+    return {node: kept[node] for node in graph if node in kept}
+
+
 @dataclass(frozen=True)
 class Step:
     """`traded` solves the paper's equations (7) on the pruned graph, whose nodes divide their demand as in `splits`."""
@@ -95,13 +107,14 @@ class Step:
         return Assignment(shares)
 
 
-def trading_steps(market: PriorityMarket, shares: Assignment, *, repaired: bool = False) -> Iterator[Step]:
+def trading_steps(market: PriorityMarket, shares: Assignment, graph: str = "printed") -> Iterator[Step]:
     """The steps from `shares` on. There may be no last one."""
     for number in count(1):
-        if not (graph := pruned(envy_graph(market, shares, repaired=repaired))):
+        envy = envy_graph(market, shares, repaired=graph != "printed")
+        if not (edges := best_on_cycles(market, envy) if graph == "best" else pruned(envy)):
             return
-        splits = {node: dict.fromkeys(targets, Q(1, len(targets))) for node, targets in graph.items()}
-        step = Step(number, shares, splits, maximum_solution(splits, {(a, s): shares[a][s] for a, s in graph}))
+        splits = {node: dict.fromkeys(targets, Q(1, len(targets))) for node, targets in edges.items()}
+        step = Step(number, shares, splits, maximum_solution(splits, {(a, s): shares[a][s] for a, s in edges}))
         yield step
         shares = step.after()
 
@@ -162,14 +175,17 @@ def check_limits(step: Step) -> None:
     "alternative-fdat",
     Feature.TIERS,
     lottery=True,
-    options={"graph": '"printed" (default), or "repaired": the holder of a share counts among those who want it'},
+    options={
+        "graph": '"printed" (default); "repaired": the holder of a share counts among those who want it; '
+        'or "best": as repaired, and each student asks only for the best school that a cycle offers her'
+    },
 )
 def alternative_fdat(market: PriorityMarket, trace: Trace = None, *, graph: str = "printed") -> Assignment:
     """FDA, and then students trade shares, each dividing her demand equally among the better ones open to her."""
     if graph not in GRAPHS:
-        raise InputError(f'option graph: expected "printed" or "repaired", got {shown(graph)}')
+        raise InputError(f'option graph: expected "printed", "repaired" or "best", got {shown(graph)}')
     shares, last = fda(market, trace), None
-    for last in trading_steps(market, shares, repaired=graph == "repaired"):
+    for last in trading_steps(market, shares, graph):
         if trace:
             trace(f"Trading step {last.number}, with x(i, s) for how much of school s student i gives up:")
             for line in equations(last.splits, last.traded, ", ".join):

@@ -26,11 +26,15 @@ lowest_index: Pick = itemgetter(0)
 class Auction:
     """The procedure between rounds. `permitted[i][j]` is the paper's p_ij, and `bidders[j]` is its K(j).
 
-    With `rechoose`, everybody chooses afresh in each round; otherwise only those who were just rejected.
+    With `rechoose`, everybody chooses afresh in each round; otherwise only those who were just rejected. With
+    `owner_wins`, an owner wins a tie for her own house.
     """
 
-    def __init__(self, market: MoneyMarket, pick: Pick = lowest_index, *, rechoose: bool = False) -> None:
+    def __init__(
+        self, market: MoneyMarket, pick: Pick = lowest_index, *, rechoose: bool = False, owner_wins: bool = False
+    ) -> None:
         self.market, self.pick, self.rechoose = market, pick, rechoose
+        self.owner_wins = owner_wins
         self.round = self.comparisons = 0
         self.prices = dict.fromkeys(market.houses, 0)
         self.permitted = {trader: dict.fromkeys(market.houses, 0) for trader in market.agents}
@@ -46,15 +50,22 @@ class Auction:
         other.permitted = {trader: dict(row) for trader, row in self.permitted.items()}
         return other
 
-    def _best(self, scores: dict[str, Any]) -> str:
+    def _best(self, scores: dict[str, Any], favoured: str | None = None) -> str:
         top = max(scores.values())
         tied = [name for name, score in scores.items() if score == top]
-        return self.pick(sorted(tied, key=self._place.__getitem__)) if len(tied) > 1 else tied[0]
+        if len(tied) == 1 or favoured in tied:
+            return favoured if favoured in tied else tied[0]
+        chosen: str = self.pick(sorted(tied, key=self._place.__getitem__))
+        return chosen
 
-    def _favourite(self, trader: str) -> str:
+    def _favourite(self, trader: str, trace: Trace) -> str:
         utility, income = self.market.utility, self.prices[trader]
         self.comparisons += len(self.prices)
-        return self._best({j: utility(trader, j, income - offer) for j, offer in self.permitted[trader].items()})
+        utilities = {j: utility(trader, j, income - offer) for j, offer in self.permitted[trader].items()}
+        house = self._best(utilities)
+        if trace and len(tied := [j for j, u in utilities.items() if u == utilities[house]]) > 1:
+            trace(f"Round {self.round}: {trader} is indifferent among houses {in_words(tied)}, and bids for {house}.")
+        return house
 
     def play_round(self, trace: Trace = None) -> None:
         """Steps 2 to 4. Afterwards `bidders` covers the houses that had a new offer."""
@@ -63,12 +74,12 @@ class Auction:
             self.holders = {}
         self.bidders = {}
         for trader in self.market.agents if self.rechoose else self.rejected:
-            house = self._favourite(trader)
+            house = self._favourite(trader, trace)
             self.bidders.setdefault(house, [self.holders[house]] if house in self.holders else []).append(trader)
         rejected = []
         for house, bidders in self.bidders.items():
             offers = {trader: self.permitted[trader][house] for trader in bidders}
-            holder = self.holders[house] = self._best(offers)
+            holder = self.holders[house] = self._best(offers, house if self.owner_wins else None)
             self.prices[house] = offers[holder]
             for trader in bidders:
                 if trader != holder:
@@ -141,7 +152,10 @@ def _checked_limit(max_rounds: object) -> int | None:
 
 
 _LIMIT = {"max_rounds": f"give up after this many rounds; by default {MAX_ROUNDS:,}, or sooner in a large market"}
-_READING = {"rechoose": "true: every trader chooses again in each round; by default only rejected traders do"}
+_READING = {
+    "rechoose": "true: every trader chooses again in each round; by default only rejected traders do",
+    "owner_wins": "true: an owner wins a tie for her own house",
+}
 
 
 @mechanism("quint-auction", Feature.MONEY, ties=True, options={**_READING, **_LIMIT})
@@ -151,12 +165,14 @@ def quint_auction(
     *,
     pick: Pick = lowest_index,
     rechoose: bool = False,
+    owner_wins: bool = False,
     max_rounds: int | None = None,
 ) -> Trade:
     """Traders bid for their favourite houses, and a rejected trader's offer for that house rises by one."""
-    if not isinstance(rechoose, bool):
-        raise InputError(f"rechoose: expected true or false, got {shown(rechoose)}")
-    return Auction(market, pick, rechoose=rechoose).run(trace, _checked_limit(max_rounds))
+    for option, value in (("rechoose", rechoose), ("owner_wins", owner_wins)):
+        if not isinstance(value, bool):
+            raise InputError(f"{option}: expected true or false, got {shown(value)}")
+    return Auction(market, pick, rechoose=rechoose, owner_wins=owner_wins).run(trace, _checked_limit(max_rounds))
 
 
 def scaled_up(market: MoneyMarket) -> MoneyMarket:

@@ -1,4 +1,4 @@
-"""The core with transferable utility, and the discrete core (Quint 1989, (3.3) and (4.3)), in polynomial time.
+"""The continuous and the discrete cores (Quint 1989, (3.3) and (4.3)), in polynomial time.
 
 A coalition's trade splits into cycles, and if it blocks then one of them does. So only cycles are sought.
 """
@@ -11,6 +11,7 @@ from typing import ClassVar
 from matchproof.markets.display import Arrow, Bars, Diagram, Picture, in_words
 from matchproof.markets.errors import Undecided, shown
 from matchproof.markets.money import MoneyMarket, Trade
+from matchproof.markets.money.piecewise import piecewise
 from matchproof.markets.numbers import Q
 from matchproof.mechanisms.prices.assignment import gainful_trade, narrowed
 from matchproof.properties.money.equilibrium import with_transfer
@@ -63,11 +64,13 @@ class TransferBlock(Coalition, frozen=True, tag="coalition-with-transfers"):
 
     transfers: dict[str, Q]
     spare: ClassVar[int] = 0
+    whole: ClassVar[bool] = True
 
     def confirms(self, market: MoneyMarket, outcome: Trade) -> bool:
         if not self.self_sufficient(market) or set(self.transfers) != set(self.moves):
             return False
-        if any(x.denominator != 1 for x in self.transfers.values()) or sum(self.transfers.values()) > -self.spare:
+        broken = self.whole and any(x.denominator != 1 for x in self.transfers.values())
+        if broken or sum(self.transfers.values()) > -self.spare:
             return False
         payoffs = market.payoffs(outcome)
         return all(market.utility(i, j, self.transfers[i]) > payoffs[i] for i, j in self.moves.items())
@@ -88,6 +91,10 @@ class TransferBlock(Coalition, frozen=True, tag="coalition-with-transfers"):
 
 class SpareBlock(TransferBlock, frozen=True, tag="coalition-with-money-to-spare"):
     spare: ClassVar[int] = 1
+
+
+class ContinuousBlock(TransferBlock, frozen=True, tag="coalition-with-real-transfers"):
+    whole: ClassVar[bool] = False
 
 
 class BrokenUnit(Witness, frozen=True, tag="transfer-not-whole"):
@@ -122,6 +129,19 @@ def value_blocks(market: MoneyMarket, trade: Trade) -> Iterator[ValueBlock]:
     """With transferable utility: no coalition's own houses are worth more to it than its members get."""
     if block := value_block(market, market.payoffs(trade), [trade.prices[house] for house in market.houses]):
         yield block
+
+
+@outcome_property("ntu-core", "money", witnesses=(ContinuousBlock,))
+def continuous_blocks(market: MoneyMarket, trade: Trade) -> Iterator[ContinuousBlock]:
+    """With piecewise linear utilities: no coalition can make all its members gain with its houses and any transfers."""
+    needs = {
+        i: {j: piecewise(market, i, j, "ntu-core").transfer_for(payoff) for j in market.houses}
+        for i, payoff in market.payoffs(trade).items()
+    }
+    if cycle := gainful_trade(narrowed([[-need for need in row.values()] for row in needs.values()])):
+        moves = _moves(market, cycle)
+        bonus = -sum(needs[i][j] for i, j in moves.items()) / len(moves)
+        yield ContinuousBlock(moves, {i: needs[i][j] + bonus for i, j in moves.items()})
 
 
 def least_tempting_transfer(market: MoneyMarket, trader: str, house: str, payoff: Q) -> int:

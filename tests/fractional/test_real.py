@@ -1,5 +1,7 @@
 """Proofs for real endowments: each method against plain runs, and against statements that are false."""
 
+from dataclasses import replace
+
 import pytest
 import z3
 from hypothesis import given, settings
@@ -145,5 +147,11 @@ def test_the_relation_for_every_rule_admits_real_runs(market):
     ],
     ids=lambda statement: statement.text,
 )
-def test_weaker_premises_prove_nothing(statement):
-    assert search(statement, Scope.of("fractional", agents=3, real=True), Settings(engine="smt")).verdict == "unknown"
+def test_weaker_premises_are_refuted_by_a_real_run(statement):
+    result = search(statement, Scope.of("fractional", agents=3, objects=3, real=True), Settings(engine="smt"))
+    assert result.verdict == "refuted" and mp.replay(result.counterexample).verified
+
+
+def test_a_model_that_no_run_confirms_refutes_nothing():
+    unconfirmed = replace(every_bta("equal-treatment"), function=lambda market, trial: iter(()))
+    assert search(unconfirmed, Scope.of("fractional", agents=2, real=True), Settings(engine="smt")).verdict == "unknown"

@@ -97,6 +97,7 @@ CONDITIONS = {
     (condition, len(rule.matches)): f"{rule.lemma.name}-{k}"
     for rule in reversed(rules.RULES)
     for k, condition in enumerate([rule.violation, *rule.conditions])
+    if not rule.lemma.name.endswith("-foil")  # a foil proves nothing, and its refutation is replayed
 }
 # It says that three correct methods disagree.
 NEVER_MET = paths.PROPOSITION_1_REPAIRED.violation

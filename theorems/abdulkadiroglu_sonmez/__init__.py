@@ -7,9 +7,10 @@ from typing import Any
 from matchproof.search.engines.results import Verdict
 from matchproof.search.statements.satisfies import Satisfies
 from matchproof.search.statements.statement import Statement
-from matchproof.theorems.abdulkadiroglu_sonmez import any_mechanism, examples, lemmas
+from matchproof.theorems.abdulkadiroglu_sonmez import any_mechanism, examples, externalities, lemmas
 from matchproof.theorems.abdulkadiroglu_sonmez.paper import PAPER
-from matchproof.theorems.claims import Check, Claim, Erratum, Example, Exhibit, Search
+from matchproof.theorems.claims import Check, Claim, Erratum, Example, Exhibit, Foil, Search
+from matchproof.theorems.foils import asked
 
 _EFFICIENT, _RATIONAL, _TRUTHFUL = (
     Satisfies.of("ttc", name) for name in ("pareto-efficient", "individually-rational", "strategy-proof")
@@ -26,6 +27,10 @@ def _up_to(statement: Statement, size: tuple[int, int], deep: tuple[int, int], *
 
 def _square(statement: Statement, size: int, deep: int, **flags: Any) -> Search:
     return Search(statement, agents=size, deep={"agents": deep}, **flags)
+
+
+def _has(mechanism: str, prop: str, on: int = 0, **options: Any) -> Foil:
+    return Foil(Satisfies.of(mechanism, prop, **options), on=on, engine="exhaustive")
 
 
 CLAIMS = [
@@ -66,13 +71,21 @@ CLAIMS = [
         "proved",
         _up_to(_EFFICIENT, (4, 4), (5, 5)),
         _square(_EFFICIENT, 5, 7, engine="smt", tenants="all"),
+        foils=[_has("mit-nh4", "pareto-efficient"), _has("waiting-list", "pareto-efficient")],
     ),
-    _claim("proposition-2", "TTC is individually rational", "proved", _up_to(_RATIONAL, (4, 4), (5, 5))),
+    _claim(
+        "proposition-2",
+        "TTC is individually rational",
+        "proved",
+        _up_to(_RATIONAL, (4, 4), (5, 5)),
+        foils=[_has("mit-nh4", "individually-rational", literal=True)],
+    ),
     _claim(
         "lemma-1",
         "An agent's report cannot change who and what remains before she first could leave",
         "proved",
         _up_to(lemmas.reports_leave_history_alone, (3, 3), (4, 3)),
+        foils=[Foil(lemmas.reports_leave_later_history_alone)],
     ),
     _claim(
         "theorem-1",
@@ -80,6 +93,7 @@ CLAIMS = [
         "proved",
         _up_to(_TRUTHFUL, (4, 3), (4, 4)),
         _square(_TRUTHFUL, 5, 7, engine="smt", tenants="all"),
+        foils=[_has("waiting-list", "strategy-proof")],
     ),
     *any_mechanism.CLAIMS,
     _claim(
@@ -88,18 +102,21 @@ CLAIMS = [
         "proved",
         _up_to(lemmas.algorithms_agree, (3, 4), (4, 4), short_lists=True),
         Search(lemmas.algorithms_agree, engine="smt", agents=5, deep_only=True),
+        foils=[Foil(asked("mit-nh4 -> ttc", "housing"), "NH4 and TTC give the same matching", engine="exhaustive")],
     ),
     _claim(
         "remark-1",
         "Removing one cycle at a time changes nothing, as the other cycles persist",
         "proved",
         _up_to(lemmas.one_cycle_at_a_time, (3, 3), (4, 3), short_lists=True),
+        foils=[Foil(lemmas.no_cycle_overtakes)],
     ),
     _claim(
         "remark-3",
         "If tenants come first they are all served first, so newcomers can be served later by serial dictatorship",
         "proved",
         _up_to(lemmas.tenants_first, (3, 4), (4, 4), short_lists=True),
+        foils=[Foil(lemmas.a_tenant_first)],
     ),
     _claim(
         "corollary-1",
@@ -108,13 +125,20 @@ CLAIMS = [
         _up_to(Satisfies.of("random-ttc", "ex-post-efficient"), (3, 3), (4, 3)),
         _up_to(Satisfies.of("random-ttc", "individually-rational"), (3, 3), (4, 3)),
         _up_to(Satisfies.of("random-ttc", "strategy-proof"), (3, 3), (3, 4)),
+        _up_to(Satisfies.of("random-ttc", "ex-post-efficient"), (4, 2), (5, 2)),
         note="Orders are uniform here. Other distributions follow from the three results for each fixed order.",
+        foils=[
+            _has("random-ttc", "ordinally-efficient", 3),
+            _has("random-serial-dictatorship", "individually-rational", 1),
+            _has("eta", "strategy-proof", 2),
+        ],
     ),
     _claim(
         "step-bound",
         "With complete lists, TTC takes at most min(agents, houses) steps",
         "proved",
         _up_to(lemmas.step_bound, (4, 3), (4, 4)),
+        foils=[Foil(lemmas.step_bound_is_slack)],
     ),
     _claim(
         "special-cases",
@@ -122,6 +146,7 @@ CLAIMS = [
         "proved",
         _up_to(lemmas.without_tenants, (4, 3), (4, 4), tenants="none"),
         _square(lemmas.order_is_irrelevant, 3, 4, tenants="all"),
+        foils=[Foil(lemmas.order_is_irrelevant), Foil(lemmas.without_tenants, on=1)],
     ),
     _claim(
         "footnote-10",
@@ -129,7 +154,12 @@ CLAIMS = [
         "proved",
         _square(lemmas.core_from_random_endowments, 3, 4, tenants="none"),
         _square(Satisfies.of("random-serial-dictatorship", "ex-post-efficient"), 3, 4, tenants="none"),
+        _up_to(Satisfies.of("random-serial-dictatorship", "ex-post-efficient"), (4, 2), (5, 2), tenants="none"),
         note="The footnote's efficiency is read as ex post: from four agents on, the lottery can be dominated ex ante.",
+        foils=[
+            Foil(asked("random-serial-dictatorship -> probabilistic-serial", "housing")),
+            _has("random-serial-dictatorship", "ordinally-efficient", 2),
+        ],
     ),
     _claim(
         "footnote-13",
@@ -138,6 +168,7 @@ CLAIMS = [
         _square(lemmas.only_core_matching, 4, 6, engine="smt", tenants="all"),
         _square(Satisfies.of("ttc", "core"), 4, 6, tenants="all"),
         note="A coalition blocks if one member gains and none loses. The weak core can be larger.",
+        foils=[Foil(asked("weak-core -> ttc", "housing"), "No matching but that of TTC is in the weak core")],
     ),
     _claim(
         "section-6-1",
@@ -147,6 +178,7 @@ CLAIMS = [
         _up_to(_RATIONAL, (4, 3), (4, 4), short_lists=True),
         _up_to(_TRUTHFUL, (3, 3), (4, 4), short_lists=True),
         note="A tenant who leaves with the null house frees her own, which the text leaves unsaid.",
+        foils=[Foil(lemmas.step_bound_with_null_house), _has("waiting-list", "strategy-proof", 2)],
     ),
     _claim(
         "section-6-2",
@@ -157,7 +189,9 @@ CLAIMS = [
         _up_to(_TRUTHFUL, (3, 3), (4, 4), types=3),
         _up_to(lemmas.vacant_order_is_inessential, (3, 4), (4, 4), types=3),
         note="Welfare is judged with houses of a type tied. A vacated house keeps its place in the tie-break.",
+        foils=[_has("mit-nh4", "pareto-efficient"), Foil(lemmas.vacant_order_is_idle, on=3)],
     ),
+    externalities.CLAIM,
     _claim(
         "step-bound-6-1",
         "The bound on the number of steps still holds when houses may be unacceptable",
@@ -174,6 +208,7 @@ CLAIMS = [
         "The waiting list is individually rational",
         "proved",
         _up_to(Satisfies.of("waiting-list", "individually-rational"), (4, 3), (5, 5), short_lists=True),
+        foils=[_has("waiting-list", "weak-core")],
     ),
     _claim(
         "waiting-list-strategy-proof",
@@ -201,6 +236,7 @@ CLAIMS = [
             "The null house is read as always remaining, so every tenant gets a turn. If the process ends when the "
             "real houses run out, a tenant can be evicted, as the example shows."
         ),
+        foils=[_has("mit-nh4", "individually-rational", literal=True), _has("mit-nh4", "weak-core")],
     ),
     _claim(
         "mit-nh4-strategy-proof",
@@ -209,6 +245,7 @@ CLAIMS = [
         _up_to(Satisfies.of("mit-nh4", "strategy-proof"), (3, 3), (4, 4), short_lists=True),
         _up_to(lemmas.nh4_is_deferred_acceptance, (3, 3), (4, 4), short_lists=True),
         note="The paper does not state this.",
+        foils=[_has("mit-nh4", "group-strategy-proof")],
     ),
     _claim(
         "mit-nh4-inefficient",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +21,7 @@ from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Scope, Shape
 from matchproof.search.statements.statement import Lemma
 from matchproof.theorems.abdulkadiroglu_sonmez.paper import PAPER
-from matchproof.theorems.claims import Claim, Erratum, Search
+from matchproof.theorems.claims import Claim, Erratum, Foil, Search
 
 if TYPE_CHECKING:
     from matchproof.search.statements.queries import Query
@@ -151,6 +151,23 @@ SENIORITY = _OverMechanisms(
     encode=partial(rival_queries, AXIOMS),
 ).register()
 
+
+class ManipulableRival(Rival, frozen=True, tag="rival-mechanism"):
+    def confirms(self, market: HousingMarket, outcome: Matching) -> bool:
+        return self.is_rival(market, outcome, AXIOMS[:2])
+
+    def describe(self, market: HousingMarket, outcome: Matching) -> str:
+        return super().describe(market, outcome).replace(", individually rational and strategy-proof", " and rational")
+
+
+_WITHOUT_INCENTIVES = replace(
+    SENIORITY,
+    name="ttc-respects-seniority-foil",
+    text=SENIORITY.text.replace(", strategy-proof", ""),
+    witnesses=(ManipulableRival,),
+    encode=partial(rival_queries, AXIOMS[:2]),
+).register()
+
 CLAIMS = [
     Claim(
         "abdulkadiroglu-sonmez.theorem-2",
@@ -164,6 +181,7 @@ CLAIMS = [
         ],
         PAPER,
         note="The rival is any deterministic mechanism on the scope, put to Z3 as a table of unknown matchings.",
+        foils=[Foil(_WITHOUT_INCENTIVES)],
     ),
     Claim(
         "abdulkadiroglu-sonmez.theorem-2-types",

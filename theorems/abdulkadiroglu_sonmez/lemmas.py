@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise, permutations
 from math import factorial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from matchproof.evidence.assertions import MET, Events, Failure
 from matchproof.markets.display import Arrow, Diagram, in_words, named
@@ -49,9 +49,10 @@ def _unless_equal(what: str, expected: Outcome, other: Outcome) -> Events:
         yield finding(f"{what} gives another outcome: {other.to_dict()}.", expected, other=other.to_dict())
 
 
-def _history_differs(market: HousingMarket, misreported: HousingMarket, agent: str) -> bool:
+def _history_differs(market: HousingMarket, misreported: HousingMarket, agent: str, *, until_both: bool) -> bool:
+    """Up to the first step at which she leaves in either run; with `until_both`, in both."""
     for truthful, other in zip(_leavers(market), _leavers(misreported)):
-        if agent in truthful or agent in other:
+        if (all if until_both else any)([agent in truthful, agent in other]):
             return False
         if truthful.keys() != other.keys() or set(truthful.values()) != set(other.values()):
             return True
@@ -59,20 +60,36 @@ def _history_differs(market: HousingMarket, misreported: HousingMarket, agent: s
 
 
 class ChangedHistory(Misreport, frozen=True, tag="changed-history"):
+    until_both: ClassVar[bool] = False
+
     def confirms(self, market: Market, outcome: Outcome) -> bool:
         [agent], misreported = self.reports, self.second_run(market)[0]
         assert isinstance(market, HousingMarket) and isinstance(misreported, HousingMarket)
-        return _history_differs(market, misreported, agent)
+        return _history_differs(market, misreported, agent, until_both=self.until_both)
+
+
+class ChangedLaterHistory(ChangedHistory, frozen=True, tag="changed-later-history"):
+    until_both: ClassVar[bool] = True
+
+
+def _changed_history(market: HousingMarket, trial: Trial, witness: type[ChangedHistory]) -> Events:
+    agent = trial.pick(market.agents)
+    reports = {agent: trial.report(market, agent)}
+    misreported = market.with_reports(reports)
+    if _history_differs(market, misreported, agent, until_both=witness.until_both):
+        yield Failure(witness.of(reports, ttc(misreported)), ttc(market))
 
 
 @_lemma("lemma-1", witnesses=(ChangedHistory,))
 def reports_leave_history_alone(market: HousingMarket, trial: Trial) -> Events:
     """Whatever an agent reports, the same agents and houses remain until the first step at which she could leave"""
-    agent = trial.pick(market.agents)
-    reports = {agent: trial.report(market, agent)}
-    misreported = market.with_reports(reports)
-    if _history_differs(market, misreported, agent):
-        yield Failure(ChangedHistory.of(reports, ttc(misreported)), ttc(market))
+    return _changed_history(market, trial, ChangedHistory)
+
+
+@_lemma("lemma-1-foil", witnesses=(ChangedLaterHistory,))
+def reports_leave_later_history_alone(market: HousingMarket, trial: Trial) -> Events:
+    """Whatever an agent reports, the same agents and houses remain until the last step at which she could leave"""
+    return _changed_history(market, trial, ChangedLaterHistory)
 
 
 def _another_outcome(scope: Scope, shape: Shape, name: str) -> Iterator[Query]:
@@ -125,8 +142,30 @@ def one_cycle_at_a_time(market: HousingMarket, trial: Trial) -> Events:
     yield from _unless_equal("The tuned variant of ttc", matching, tuned_ttc(market))
 
 
+@_lemma("remark-1-foil")
+def no_cycle_overtakes(market: HousingMarket, trial: Trial) -> Events:
+    """Removing one of several cycles leaves just the others, and makes no new one"""
+    first, *waiting = _cycles_among(market, {})
+    if waiting and (new := [cycle for cycle in _cycles_among(market, dict(first)) if cycle not in waiting]):
+        yield finding(f"Removing {first} makes the cycle {new[0]}.", cycle=new[0])
+
+
 def _restricted(market: HousingMarket, agents: list[str], houses: list[str]) -> HousingMarket:
     return market.changed(agents=tuple(agents), order=tuple(agents), houses=tuple(houses))
+
+
+def _served_apart(market: HousingMarket, tenants: list[str], newcomers: list[str]) -> Events:
+    first = ttc(_restricted(market, tenants, list(market.houses)))
+    second = serial_dictatorship(_restricted(market, newcomers, [h for h in market.houses if h not in first.values()]))
+    return _unless_equal("Serving the two groups apart", _by_steps(market), market.matching({**first, **second}))
+
+
+@_lemma("remark-3-foil")
+def a_tenant_first(market: HousingMarket, trial: Trial) -> Events:
+    """If some tenant comes first, TTC among tenants and then serial dictatorship gives the same matching"""
+    tenants, newcomers = ([a for a in market.order if (a in market.tenants) == owns] for owns in (True, False))
+    if market.order[0] in tenants and newcomers:
+        yield from _served_apart(market, tenants, newcomers)
 
 
 @_lemma("remark-3", premise="there are tenants and newcomers, and the tenants come first")
@@ -137,9 +176,7 @@ def tenants_first(market: HousingMarket, trial: Trial) -> Events:
     if not tenants or not newcomers or set(tenants) != set(market.tenants):
         return
     yield MET
-    first = ttc(_restricted(market, tenants, list(market.houses)))
-    second = serial_dictatorship(_restricted(market, newcomers, [h for h in market.houses if h not in first.values()]))
-    yield from _unless_equal("Serving the two groups apart", _by_steps(market), Matching({**first, **second}))
+    yield from _served_apart(market, tenants, newcomers)
     remaining = set(tenants)
     for step in _leavers(market):
         if remaining and any(step.get(agent) for agent in newcomers):
@@ -173,6 +210,13 @@ class TooManySteps(Witness, frozen=True, tag="too-many-steps"):
 def step_bound(market: HousingMarket, trial: Trial) -> Events:
     """TTC takes at most min(agents, houses) steps, even without counting the null house"""
     if (steps := len(_leavers(market))) > min(len(market.agents), len(market.houses)):
+        yield finding(f"The algorithm takes {steps} steps.", steps=steps)
+
+
+@_lemma("step-bound-foil")
+def step_bound_is_slack(market: HousingMarket, trial: Trial) -> Events:
+    """With three or more agents and houses, TTC takes fewer than min(agents, houses) steps"""
+    if (steps := len(_leavers(market))) >= max(3, min(len(market.agents), len(market.houses))):
         yield finding(f"The algorithm takes {steps} steps.", steps=steps)
 
 
@@ -231,6 +275,13 @@ def vacant_order_is_inessential(market: HousingMarket, trial: Trial) -> Events:
         other = ttc(market.changed(houses=(*market.tenants.values(), *order)).with_reports(market.reports))
         if any(market.types.get(other[a] or "") != market.types.get(matching[a] or "") for a in market.agents):
             yield finding(f"The order {order} changes somebody's type.", matching, order=order)
+
+
+@_lemma("vacant-order-foil")
+def vacant_order_is_idle(market: HousingMarket, trial: Trial) -> Events:
+    """The order that breaks ties among vacant houses changes nobody's house"""
+    other = ttc(market.changed(houses=(*market.tenants.values(), *market.vacant[::-1])).with_reports(market.reports))
+    return _unless_equal("The reverse order", ttc(market), other)
 
 
 @_lemma("nh4-is-deferred-acceptance")

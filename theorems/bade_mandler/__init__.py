@@ -9,7 +9,7 @@ from matchproof.search.statements.satisfies import Satisfies
 from matchproof.search.statements.statement import Statement
 from matchproof.theorems.bade_mandler import arguments, candidates, examples, phenomena, runs
 from matchproof.theorems.bade_mandler.candidates import Implication
-from matchproof.theorems.claims import Check, Claim, Computed, Erratum, Example, Exhibit, OnMarket, Paper, Search
+from matchproof.theorems.claims import Check, Claim, Computed, Erratum, Example, Exhibit, Foil, OnMarket, Paper, Search
 
 PAPER = Paper(
     "bade-mandler",
@@ -23,6 +23,13 @@ CORE_IS_PRICED = Implication.of("bade-mandler.core-is-priced", "core", "competit
 PRICED_WITHOUT_DISPOSAL = Implication.of("bade-mandler.priced-without-disposal", "no-disposal-core", "competitive")
 CORE_WITHOUT_DISPOSAL = Implication.of("bade-mandler.core-without-disposal", "core", "no-disposal-core", onto=True)
 EQUILIBRIA_IN_CORE = Implication.of("bade-mandler.equilibria-in-core", "competitive", "core", barriers=True)
+EQUILIBRIA_IN_CORE_WITHOUT_DISPOSAL = Implication.of(
+    "bade-mandler.equilibria-in-no-disposal-core", "competitive", "no-disposal-core", barriers=True
+)
+
+
+def _every(given: str, then: str, *, onto: bool = False) -> Foil:
+    return Foil(Implication.of(f"bade-mandler.{given}-is-{then}-foil", given, then, onto=onto))
 
 
 def _claim(name: str, statement: str, expected: Verdict, *checks: Check, **more: Any) -> Claim:
@@ -71,12 +78,17 @@ CLAIMS = [
         "proved",
         _each_market(runs.runs_are_efficient),
         note="Section 6 cites Theorem 3 for the nonempty weak core; this theorem is meant.",
+        foils=[
+            Foil(Satisfies.of("modified-ttc", "core", "horizon")),
+            Foil(Satisfies.of("limit-equilibrium", "pareto-efficient", "horizon")),
+        ],
     ),
     _claim(
         "theorem-2",
         "With bounded lifespans there is a competitive equilibrium, and it sells every object.",
         "proved",
         _each_market(runs.equilibrium_exists),
+        foils=[Foil(Satisfies.of("modified-ttc", "competitive", "horizon"))],
     ),
     _claim(
         "theorem-2-remark",
@@ -96,6 +108,7 @@ CLAIMS = [
         "proved",
         *_each_matching(CORE_IS_PRICED),
         _each_market(runs.found_core_is_priced),
+        foils=[_every("weak-core", "competitive"), _every("competitive", "core")],
     ),
     _claim(
         "theorem-3-prices",
@@ -109,11 +122,19 @@ CLAIMS = [
         ),
     ),
     _claim(
+        "footnote-5",
+        "Theorem 3 holds even if an agent need not have a favourite in every set of objects.",
+        "argued",
+        Computed(arguments.without_favourites),
+        note="With bounded lifespans everybody has a favourite, so no market that can be searched bears on this.",
+    ),
+    _claim(
         "lemma-1",
         "If a matching is in the core, modified top trading cycles gives it.",
         "proved",
         *_each_matching(candidates.runs_find_core),
         note="Core matchings are sought among all the matchings of the scope, without the algorithm.",
+        foils=[Foil(candidates.runs_find_core_without_disposal, engine="exhaustive")],
     ),
     _claim(
         "corollary-1",
@@ -121,6 +142,7 @@ CLAIMS = [
         "proved",
         *_each_matching(candidates.one_core),
         note="The no-disposal core can hold two, which the paper does not deny.",
+        foils=[Foil(candidates.one_core_without_disposal)],
     ),
     _claim(
         "theorem-4",
@@ -144,16 +166,35 @@ CLAIMS = [
         note=BARRIER_NOTE,
     ),
     _claim(
+        "theorem-4-no-disposal",
+        "With probability 1 the no-disposal core is not empty (section 7).",
+        "tested",
+        *_almost_surely(runs.barriers_give_core_without_disposal),
+        note=BARRIER_NOTE,
+    ),
+    _claim(
+        "theorem-5-no-disposal",
+        "With probability 1, every competitive matching is in the no-disposal core (section 7).",
+        "tested",
+        *_almost_surely(EQUILIBRIA_IN_CORE_WITHOUT_DISPOSAL, "smt"),
+        note=f"{BARRIER_NOTE} The paper asks this only of equilibria that sell every object; behind barriers all do.",
+    ),
+    _claim(
         "theorem-6",
         "Prices support any matching in the no-disposal core.",
         "proved",
         *_each_matching(PRICED_WITHOUT_DISPOSAL),
+        foils=[
+            _every("pareto-efficient", "competitive", onto=True),
+            _every("competitive", "no-disposal-core", onto=True),
+        ],
     ),
     _claim(
         "section-7",
         "A core matching that disposes of nothing is in the no-disposal core.",
         "proved",
         *_each_matching(CORE_WITHOUT_DISPOSAL),
+        foils=[_every("core", "no-disposal-core"), _every("no-disposal-core", "core")],
     ),
     _claim(
         "discard-rule",

@@ -1,8 +1,9 @@
-"""Two arguments that no search can replace, with the parts of them that can be checked."""
+"""Arguments that no search can replace, with the parts of them that can be checked."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations, compress, product
 from typing import Any
 
 from matchproof.markets.numbers import ONE, ZERO, Q
@@ -72,6 +73,43 @@ def individual_lifespans(settings: Settings, deep: bool) -> Result:
         "smt",
         {"description": market},
         notes=tuple(f"This step does not follow: {text}." for text in failed) or notes,
+    )
+
+
+def envy_prices(orbits: int, envy: Sequence[tuple[int, int]]) -> list[Q]:
+    """Each orbit costs the sum of 2^-k over the orbits k from which a path of envy leads to it."""
+    import networkx as nx
+
+    graph = nx.DiGraph(envy)
+    graph.add_nodes_from(range(orbits))
+    return [sum((Q(1, 2**k) for k in nx.ancestors(graph, orbit)), ZERO) for orbit in range(orbits)]
+
+
+def without_favourites(settings: Settings, deep: bool) -> Result:
+    orbits = 5 if deep else 4
+    arcs = list(combinations(range(orbits), 2))
+    graphs = [list(compress(arcs, chosen)) for chosen in product((0, 1), repeat=len(arcs))]
+
+    def supports(envy: list[tuple[int, int]]) -> bool:
+        prices, envied = envy_prices(orbits, envy), {target for _, target in envy}
+        return all(prices[a] < prices[b] for a, b in envy) and all(
+            bool(prices[k]) == (k in envied) for k in range(orbits)
+        )
+
+    wrong = [envy for envy in graphs if not supports(envy)]
+    notes = (
+        "On paper: a matching splits into orbits, which are cycles, rays and two-sided chains. If it is in the core, "
+        "nobody envies an object of a ray, and envy between orbits has no cycle, since either would give a blocking "
+        "coalition. Number the orbits, and price each at the sum of 2^-k over the orbits k from which a path of envy "
+        "leads to it. Then rays are free, and whatever is envied is too dear. No step asks for a favourite.",
+        f"The prices were checked on all {len(graphs)} graphs of envy without a cycle on {orbits} ordered orbits.",
+    )
+    return Result(
+        "unknown" if wrong else "argued",
+        "prices support any core matching, even if some agent has no favourite",
+        "exact",
+        {"description": "markets outside the periodic class, where an agent may accept ever better objects"},
+        notes=tuple(f"The prices fail where envy is {envy}." for envy in wrong[:1]) or notes,
     )
 
 

@@ -49,8 +49,8 @@ def rational_matchings(market: HorizonMarket, prefix: int, period: int) -> Itera
                 yield HorizonMatching(Periodic(offsets[:prefix], offsets[prefix:]))
 
 
-def _core_matchings(market: HorizonMarket) -> Iterator[HorizonMatching]:
-    return filter(partial(holds, "core", market), rational_matchings(market, *market.candidates))
+def _core_matchings(market: HorizonMarket, core: str = "core") -> Iterator[HorizonMatching]:
+    return filter(partial(holds, core, market), rational_matchings(market, *market.candidates))
 
 
 def _symbolic_matching(market: Any, *properties: str) -> tuple[Any, Any]:
@@ -139,12 +139,12 @@ class Implication(Lemma):
         )
 
 
-def _two_cores(scope: Scope, shape: Shape) -> Iterator[Query]:
+def _two_cores(scope: Scope, shape: Shape, core: str = "core") -> Iterator[Query]:
     from matchproof.search.statements.queries import Query, symbolic_market
     from matchproof.smt.terms import both, no
 
     market, constraints = symbolic_market(scope, shape)
-    (one, first), (other, second) = (_symbolic_matching(market, "core") for _ in range(2))
+    (one, first), (other, second) = (_symbolic_matching(market, core) for _ in range(2))
     yield Query("QF_FD", market, both(constraints, first, second), no(one.equals(other)))
 
 
@@ -155,6 +155,21 @@ def one_core(market: HorizonMarket, trial: Trial) -> Events:
         yield MET
     if len(cores) > 1:
         yield finding(f"The core holds {cores[1].to_dict()} too.", cores[0], other=cores[1].to_dict())
+
+
+@lemma("bade-mandler.one-core-foil", "horizon", encode=partial(_two_cores, core="no-disposal-core"))
+def one_core_without_disposal(market: HorizonMarket, trial: Trial) -> Events:
+    """no two matchings are both in the no-disposal core"""
+    if len(cores := list(islice(_core_matchings(market, "no-disposal-core"), 2))) > 1:
+        yield finding(f"It holds {cores[1].to_dict()} too.", cores[0], other=cores[1].to_dict())
+
+
+@lemma("bade-mandler.runs-find-core-foil", "horizon")
+def runs_find_core_without_disposal(market: HorizonMarket, trial: Trial) -> Events:
+    """modified top trading cycles gives any matching that is in the no-disposal core"""
+    for core in _core_matchings(market, "no-disposal-core"):
+        if (found := run_rounds(market, repeats=1).matching) != core:
+            yield finding(f"This is in the no-disposal core, but the run gives {found.to_dict()}.", core)
 
 
 def _runs_by_outcome(shape: Shape, order: str) -> dict[HorizonMatching, list[Sequence[tuple[int, ...]]]]:

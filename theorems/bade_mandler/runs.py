@@ -71,6 +71,12 @@ def barriers_give_prices(market: HorizonMarket, trial: Trial) -> Events:
     return _behind_barriers(market, "pareto-efficient", "competitive")
 
 
+@lemma("bade-mandler.barriers-give-no-disposal-core", "horizon", premise=BARRIERS)
+def barriers_give_core_without_disposal(market: HorizonMarket, trial: Trial) -> Events:
+    """with recurring barriers only cycles leave, and they make a matching in the no-disposal core"""
+    return _behind_barriers(market, "no-disposal-core")
+
+
 @lemma("bade-mandler.simple-runs-are-short", "horizon")
 def simple_runs_are_short(market: HorizonMarket, trial: Trial) -> Events:
     """a run that lets the least agent leave first ends by round ω·L"""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import permutations
+from itertools import combinations, permutations
 
 from matchproof.evidence.assertions import MET, Events, Failure
 from matchproof.markets.display import Arrow, Diagram, Picture, in_words
@@ -14,15 +14,16 @@ from matchproof.properties.finders.two_sided.witnesses import having
 from matchproof.properties.registry import Trial
 from matchproof.properties.witness import Witness
 from matchproof.search.statements.satisfies import Satisfies
-from matchproof.search.statements.statement import lemma
+from matchproof.search.statements.statement import finding, lemma
 from matchproof.smt.terms import Term, both, either, no
 from matchproof.smt.two_sided.market import Match, SymbolicTwoSided
 from matchproof.smt.two_sided.properties import blocked, in_core, outside_core, unblocked, unstable
 from matchproof.smt.two_sided.structure import same_match
-from matchproof.theorems.claims import Erratum, Exhibit, Search
+from matchproof.theorems.claims import Erratum, Exhibit, Foil, Search
 from matchproof.theorems.doe.conditions import ALL_IN_CORE, DIFFERENT, has, some_prefer, some_prefer_term, written
 from matchproof.theorems.doe.paper import KIND, by_both_engines, claim, up_to
 from matchproof.theorems.doe.rules import ANY, EXCHANGED, PROPOSED, Condition, Given, Premise, Rule
+from matchproof.theorems.foils import asked
 
 THEOREM_1 = Satisfies.of("propose-exchange", "agreeable-core")
 
@@ -102,6 +103,13 @@ WORKERS_PROTECTED = [
     )
     for name in ("deferred-acceptance", "two-sided-ttc")
 ]
+_PROTECTED_UNASKED = Rule(
+    "protects-workers-foil",
+    "no worker prefers the status quo to the outcome of deferred-acceptance as it is",
+    [Given("deferred-acceptance")],
+    _A_WORKER_LOSES,
+)
+_EXCHANGE_IS_IDLE = Rule("exchange-foil", "the Exchange phase changes nothing", [PROPOSED, EXCHANGED], DIFFERENT)
 
 
 def _exchange_alone(market: TwoSidedMarket) -> Matching:
@@ -220,6 +228,15 @@ def no_retrade(market: TwoSidedMarket, trial: Trial) -> Events:
     return _reallocations(market, Retrade)
 
 
+@lemma("doe.no-retrade-foil", KIND)
+def no_retrade_after_deferred_acceptance(market: TwoSidedMarket, trial: Trial) -> Events:
+    """after deferred acceptance no two workers gain by swapping the firms that it gave them"""
+    outcome = market.matching(Given("deferred-acceptance").partners(market))
+    for pair in combinations(market.agents, 2):
+        if all(market.preferences[one].prefers(outcome[other], outcome[one]) for one, other in (pair, pair[::-1])):
+            yield finding(f"{in_words(pair)} would swap.", outcome, workers=pair)
+
+
 def _not_rational(mechanism: str, **options: bool) -> Exhibit:
     return Exhibit(Search(Satisfies.of(mechanism, "individually-rational", KIND, **options), **up_to(2, 2)))
 
@@ -239,6 +256,10 @@ CLAIMS = [
         Search(THEOREM_1, engine="smt", agents=4, up_to_renaming=True, deep={"agents": 5}),
         note="The printed algorithms are read with three additions: the offer that a firm holds competes with new "
         "ones; only status quo pairs stand up in Algorithm 4; and a worker there may point to his own firm.",
+        foils=[
+            Foil(Satisfies.of("propose-phase", "agreeable-core")),
+            Foil(Satisfies.of("propose-exchange", "stable"), on=1),
+        ],
     ),
     claim(
         "remark-1",
@@ -247,6 +268,7 @@ CLAIMS = [
         "proved",
         *by_both_engines(CORE_IS_EFFICIENT.lemma),
         *by_both_engines(EFFICIENT_STATUS_QUO.lemma),
+        foils=[Foil(asked("pareto-efficient & individually-rational -> agreeable-core", KIND))],
     ),
     claim(
         "empty-status-quo",
@@ -255,6 +277,7 @@ CLAIMS = [
         "proved",
         *by_both_engines(CORE_IS_STABLE_SET.lemma, status_quo="none"),
         *by_both_engines(SAME_AS_DEFERRED_ACCEPTANCE.lemma, (3, 4), status_quo="none"),
+        foils=[Foil(asked("agreeable-core -> propose-exchange", KIND))],
     ),
     claim(
         "full-status-quo",
@@ -273,6 +296,7 @@ CLAIMS = [
         "phase alone.",
         "proved",
         Search(just_an_exchange_repaired, agents=3, status_quo="all", up_to_renaming=True),
+        foils=[Foil(just_an_exchange)],
     ),
     claim(
         "da-ttc-not-ir",
@@ -286,6 +310,7 @@ CLAIMS = [
         *(Search(rule.lemma, engine="smt", deep=up_to(3, 3), **up_to(2, 2)) for rule in WORKERS_PROTECTED),
         note="Section 4.3 states its guarantee for the workers twice, where the second seems meant for the firms. "
         "The modified TTC does not protect them in this model.",
+        foils=[Foil(_PROTECTED_UNASKED.lemma, on=4)],
     ),
     claim(
         "ttc-no-reallocation",
@@ -303,6 +328,7 @@ CLAIMS = [
         "After Algorithm 2 no workers can gain by sharing out the firms that it gave them.",
         "proved",
         Search(no_retrade, agents=3, objects=3, status_quo="none"),
+        foils=[Foil(no_retrade_after_deferred_acceptance)],
     ),
     claim(
         "propose-ir",
@@ -310,6 +336,10 @@ CLAIMS = [
         "proved",
         *by_both_engines(Satisfies.of("propose-phase", "individually-rational")),
         *by_both_engines(EXCHANGE_HURTS_NOBODY.lemma, (3, 3)),
+        foils=[
+            Foil(Satisfies.of("deferred-acceptance", "individually-rational", KIND, protect=True)),
+            Foil(_EXCHANGE_IS_IDLE.lemma, on=2),
+        ],
     ),
     claim(
         "footnote-14",
@@ -317,5 +347,6 @@ CLAIMS = [
         "agreeable core.",
         "proved",
         *(check for statement in _REVERSED for check in by_both_engines(statement)),
+        foils=[Foil(Satisfies.of("propose-phase", "agreeable-core", proposing="firms"))],
     ),
 ]

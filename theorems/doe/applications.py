@@ -15,10 +15,10 @@ from matchproof.smt.symbolic import envies
 from matchproof.smt.terms import Term, all_of, any_of, both, either, no
 from matchproof.smt.two_sided.market import Match, SymbolicTwoSided, known_match
 from matchproof.smt.two_sided.properties import in_core, outside_core
-from matchproof.theorems.claims import Erratum, Exhibit, Search
+from matchproof.theorems.claims import Erratum, Exhibit, Foil, Search
 from matchproof.theorems.doe.conditions import has, some_prefer, some_prefer_term, written
 from matchproof.theorems.doe.paper import by_both_engines, claim, up_to
-from matchproof.theorems.doe.rules import ANY, EXCHANGED, Condition, Premise, Rule
+from matchproof.theorems.doe.rules import ANY, EXCHANGED, Condition, Given, Premise, Rule
 
 # On a known market `prefers` gives plain Booleans, which the terms fold; so these serve both kinds of market.
 
@@ -144,6 +144,12 @@ PRIORITIES = Rule(
     _either_way(_priority_broken),
     Premise("somebody holds a priority", [_either_way(_some_priority)]),
 )
+_PRIORITIES_UNDER_DEFERRED_ACCEPTANCE = Rule(
+    "priorities-foil",
+    PRIORITIES.lemma.text.replace("Propose-Exchange", "deferred acceptance"),
+    [Given("deferred-acceptance")],
+    PRIORITIES.violation,
+)
 QUOTAS_MET = Rule(
     "quotas-are-met", "Propose-Exchange fills every quota", [EXCHANGED], _either_way(_quota_unfilled), _QUOTAS
 )
@@ -267,6 +273,7 @@ CLAIMS = [
         "and a tradable priority never forces him to attend.",
         "proved",
         *by_both_engines(PRIORITIES.lemma),
+        foils=[Foil(_PRIORITIES_UNDER_DEFERRED_ACCEPTANCE.lemma)],
     ),
     claim(
         "minimum-quota",
@@ -289,6 +296,7 @@ CLAIMS = [
         *by_both_engines(MINIMUM_QUOTA_REPAIRED.lemma),
         *by_both_engines(QUOTAS_MET.lemma),
         note="A rearrangement may give a school only a student whom it finds acceptable.",
+        foils=[Foil(MINIMUM_QUOTA.lemma)],
     ),
     claim(
         "added-pair",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from matchproof.search.statements.satisfies import Satisfies
-from matchproof.theorems.claims import Exhibit, Search
+from matchproof.theorems.claims import Exhibit, Foil, Search
 from matchproof.theorems.doe.examples import PROFILES
 from matchproof.theorems.doe.paper import KIND, claim, up_to
 from matchproof.theorems.existence import Exists
@@ -22,6 +22,10 @@ CLAIMS = [
         ),
         *(Search(statement, **up_to(2, 2)) for statement in _TRUTHFUL),
         note="Neither algorithm looks at the status quo.",
+        foils=[
+            Foil(Satisfies.of("deferred-acceptance", "strategy-proof-for-firms")),
+            Foil(Satisfies.of("propose-exchange", "strategy-proof"), on=2),
+        ],
     ),
     claim(
         "pe-manipulable",
@@ -40,5 +44,6 @@ CLAIMS = [
         Exists(*_SELECTION, kind=KIND, expect="possible", **up_to(2, 2)),
         note="The theorem needs a large enough market and a suitable status quo. The paper uses three workers and "
         "three firms; two workers and three firms are enough, and with two of each a strategy-proof selection exists.",
+        no_foil="It is an impossibility, and one conflict among a few profiles shows that whatever the scope.",
     ),
 ]

@@ -19,11 +19,12 @@ from matchproof.smt.terms import Term, any_of, both, either, no, same
 from matchproof.smt.two_sided import structure as symbolic
 from matchproof.smt.two_sided.market import Match, SymbolicTwoSided
 from matchproof.smt.two_sided.properties import blocked, contains, improving, outside_core
-from matchproof.theorems.claims import Check, Computed, Exhibit, Search
+from matchproof.theorems.claims import Check, Computed, Exhibit, Foil, Search
 from matchproof.theorems.doe.conditions import ALL_IN_CORE, DIFFERENT, has, some_prefer, some_prefer_term, written
-from matchproof.theorems.doe.paper import by_both_engines, claim, up_to
+from matchproof.theorems.doe.paper import KIND, by_both_engines, claim, up_to
 from matchproof.theorems.doe.planted import on_planted_markets
 from matchproof.theorems.doe.rules import ANY, Condition, Premise, Rule
+from matchproof.theorems.foils import asked
 
 _SIMILAR = Premise(
     "the agreeable core has two structurally similar matches",
@@ -238,12 +239,28 @@ LEMMA_A6 = _pair_rule(
     f"no path of free agents only, or of others only, blocks the join or the meet of {_TWO}",
     violation=_of_join_or_meet(_unmixed_path, _unmixed_path_term),
 )
+_IN_CORE = Premise("the agreeable core has two matches", [DIFFERENT, ALL_IN_CORE])
+_NO_NEW_JOIN = _pair_rule("join-foil", f"the join of {_TWO} is one of the two", violation=_NEW_JOIN.conditions[-1])
+_ANY_JOIN_IN_CORE = _pair_rule(
+    "theorem-3-foil",
+    "the join and the meet of any two matches in the agreeable core are in it too",
+    violation=_OUTSIDE_CORE,
+    premise=_IN_CORE,
+)
+_ANY_CONFLICT = _pair_rule(
+    "conflict-of-interest-foil",
+    "if every worker weakly prefers the first of any two matches in the agreeable core, every firm weakly prefers the "
+    "second",
+    violation=CONFLICT.violation,
+    premise=Premise("all workers favour one of two matches", [*_IN_CORE.conditions, CONFLICT.conditions[-1]]),
+)
 
 
 def _also_planted(rule: Rule) -> list[Check]:
-    """Below 4x4 the join and the meet are the two matches themselves, so larger markets are always tried as well."""
+    """Below 4x4 the join and the meet are the two matches themselves, so the scope goes that far."""
     return [
         Search(rule.lemma, engine="smt", deep=up_to(4, 4), **up_to(3, 3)),
+        Search(rule.lemma, engine="smt", exactly=True, **up_to(4, 4)),
         Search(rule.lemma, deep_only=True, **up_to(2, 2)),
         Computed(partial(on_planted_markets, rule, 20)),
     ]
@@ -256,8 +273,20 @@ CLAIMS = [
         "unmatched.",
         "proved",
         *by_both_engines(LEMMA_3.lemma),
+        foils=[
+            Foil(
+                asked("agreeable-core -> stable", KIND),
+                "in a match of the agreeable core no two agents block, free or not",
+            )
+        ],
     ),
-    claim("lemma-4", f"The join and the meet of {_TWO} are matches.", "proved", *_also_planted(LEMMA_4)),
+    claim(
+        "lemma-4",
+        f"The join and the meet of {_TWO} are matches.",
+        "proved",
+        *_also_planted(LEMMA_4),
+        foils=[Foil(_NO_NEW_JOIN.lemma, on=1)],
+    ),
     claim(
         "theorem-3",
         f"The join and the meet of {_TWO} are in the agreeable core.",
@@ -265,12 +294,14 @@ CLAIMS = [
         Search(THEOREM_3_NEW_JOIN.lemma, engine="smt", agents=4, up_to_renaming=True, deep={"objects": 5}),
         *by_both_engines(THEOREM_3.lemma),
         Computed(partial(on_planted_markets, THEOREM_3_NEW_JOIN, 120)),
+        foils=[Foil(SAME_FREE_AGENTS.lemma), Foil(_ANY_JOIN_IN_CORE.lemma, on=1)],
     ),
     claim(
         "conflict-of-interest",
         f"Of {_TWO}, one that every worker weakly prefers is weakly worse for every firm.",
         "proved",
         *by_both_engines(CONFLICT.lemma),
+        foils=[Foil(_ANY_CONFLICT.lemma)],
     ),
     claim(
         "footnote-12",
@@ -285,6 +316,7 @@ CLAIMS = [
         "for the meet.",
         "proved",
         *_also_planted(LEMMA_A4),
+        foils=[Foil(_NO_NEW_JOIN.lemma, on=1)],
     ),
     claim(
         "lemma-a5",
@@ -293,6 +325,7 @@ CLAIMS = [
         *_also_planted(LEMMA_A5),
         note="The third case of the proof cites Lemma 3 for the join, which is not yet known to be in the agreeable "
         "core. The step is easily supplied: the pair blocks whichever of the two matches is worse for the firm.",
+        foils=[Foil(_NO_NEW_JOIN.lemma, on=1)],
     ),
     claim(
         "lemma-a6",
@@ -300,5 +333,6 @@ CLAIMS = [
         "proved",
         *_also_planted(LEMMA_A6),
         note="This is a step in a proof by contradiction: by Theorem 3 there is no such blocking path at all.",
+        foils=[Foil(_NO_NEW_JOIN.lemma, on=1)],
     ),
 ]

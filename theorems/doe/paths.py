@@ -19,9 +19,9 @@ from matchproof.search.statements.statement import finding, lemma
 from matchproof.smt.terms import Term, any_of, both, either, no
 from matchproof.smt.two_sided.market import Match, SymbolicTwoSided
 from matchproof.smt.two_sided.properties import blocked, contains, improving, irrational, unblocked
-from matchproof.theorems.claims import Erratum, Search
+from matchproof.theorems.claims import Erratum, Foil, Search
 from matchproof.theorems.doe.paper import KIND, by_both_engines, claim, up_to
-from matchproof.theorems.doe.rules import ANY, EXCHANGED, PROPOSED, Condition, Premise, Rule
+from matchproof.theorems.doe.rules import ANY, EXCHANGED, PROPOSED, Condition, Given, Premise, Rule
 
 
 def _some_path_blocks(counts: Callable[[Path], bool]) -> Condition:
@@ -128,6 +128,37 @@ LEMMA_2 = Rule(
     [EXCHANGED],
     _some_path_blocks(lambda path: not path.linear),
 )
+_SHORTER_PATH = _some_path_blocks(lambda path: len(path.edges) < 6)
+_LONG_CYCLE = _some_path_blocks(lambda path: not path.linear and len(path.edges) >= 6)
+_SHORTER_PATHS_SUFFICE = Rule(
+    "proposition-1-foil",
+    "an individually rational match that has a blocking path has one of fewer than six edges",
+    [ANY],
+    Condition(
+        lambda market, partners: _ANY_PATH.test(market, partners) and not _SHORTER_PATH.test(market, partners),
+        lambda market, match: both(_ANY_PATH.encode(market, match), no(_SHORTER_PATH.encode(market, match))),
+    ),
+    _RATIONAL,
+)
+_NO_PATH_OF_THREE = Rule(
+    "lemma-a1-foil",
+    "an individually rational match has no blocking path of three edges",
+    [ANY],
+    _some_path_blocks(lambda path: len(path.edges) == 3),
+    _RATIONAL,
+)
+_NO_LINEAR_PATH_AFTER_TTC = Rule(
+    "lemma-1-foil",
+    "the outcome of two-sided-ttc (protect: True) has no linear blocking path",
+    [Given("two-sided-ttc", protect=True)],
+    LEMMA_1.violation,
+)
+_NO_LONG_CYCLE_AFTER_PROPOSING = Rule(
+    "lemma-2-foil",
+    "the outcome of the Propose phase alone has no cyclic blocking path of six or more edges",
+    [PROPOSED],
+    _LONG_CYCLE,
+)
 
 
 @lemma("doe.paths-block", KIND, premise="a match has a blocking path")
@@ -180,6 +211,23 @@ def one_edge_of_each_colour(market: TwoSidedMarket, trial: Trial) -> Events:
             yield finding(f"The path {path.edges} does not.", edges=[list(edge.ends) for edge in path.edges])
 
 
+@lemma("doe.lemma-a2-foil", KIND)
+def one_partner_of_each_colour(market: TwoSidedMarket, trial: Trial) -> Events:
+    """on a complete and alternating path of five or more edges each agent has two partners"""
+    for path in alternating_paths(market):
+        if len(path.edges) >= 5 and any(len(set(edge.ends)) == 1 for edge in path.edges):
+            yield finding(f"The path {path.edges} has a loop.", edges=[list(edge.ends) for edge in path.edges])
+
+
+@lemma("doe.lemma-a3-foil", KIND)
+def ends_on_both_sides(market: TwoSidedMarket, trial: Trial) -> Events:
+    """a linear path of five or more edges has a worker at one end and a firm at the other"""
+    for path in alternating_paths(market):
+        sides = {edge.ends[0] in market.agents for edge in (path.edges[0], path.edges[-1])}
+        if path.linear and len(path.edges) >= 5 and len(sides) == 1:
+            yield finding(f"The path {path.edges} does not.", edges=[list(edge.ends) for edge in path.edges])
+
+
 @lemma("doe.lemma-a3", KIND, premise="there is a linear path of three or more edges")
 def source_and_sink(market: TwoSidedMarket, trial: Trial) -> Events:
     """a linear path of three or more edges has a proposal source at one end and a proposal sink at the other"""
@@ -215,6 +263,7 @@ CLAIMS = [
         "proved",
         *by_both_engines(PROPOSITION_1_REPAIRED.lemma),
         Search(paths_block, deep=up_to(3, 3), **up_to(2, 2)),
+        foils=[Foil(PROPOSITION_1.lemma), Foil(_SHORTER_PATHS_SUFFICE.lemma)],
     ),
     claim(
         "definition-6",
@@ -235,12 +284,14 @@ CLAIMS = [
         "The outcome of the Propose phase has no linear blocking path.",
         "proved",
         *by_both_engines(LEMMA_1.lemma),
+        foils=[Foil(_NO_LINEAR_PATH_AFTER_TTC.lemma)],
     ),
     claim(
         "lemma-2",
         "The outcome of Propose-Exchange has no cyclic blocking path.",
         "proved",
         *by_both_engines(LEMMA_2.lemma),
+        foils=[Foil(_NO_LONG_CYCLE_AFTER_PROPOSING.lemma)],
     ),
     claim(
         "lemma-a1",
@@ -258,12 +309,14 @@ CLAIMS = [
         "An individually rational match has no blocking path of two edges.",
         "proved",
         *by_both_engines(LEMMA_A1_REPAIRED.lemma),
+        foils=[Foil(_NO_PATH_OF_THREE.lemma)],
     ),
     claim(
         "lemma-a2",
         "On a complete and alternating path each agent has one edge from the status quo and one other edge.",
         "proved",
         Search(one_edge_of_each_colour, deep=up_to(4, 4), **up_to(3, 3)),
+        foils=[Foil(one_partner_of_each_colour)],
     ),
     claim(
         "lemma-a3",
@@ -271,5 +324,6 @@ CLAIMS = [
         "proposal sink at the other.",
         "proved",
         Search(source_and_sink, deep=up_to(4, 4), **up_to(3, 3)),
+        foils=[Foil(ends_on_both_sides)],
     ),
 ]

@@ -3,8 +3,9 @@
 from functools import partial
 
 from matchproof.search.statements.satisfies import Satisfies
-from matchproof.theorems.claims import Claim, Erratum, Example, OnMarket, Paper, Search
-from matchproof.theorems.quint import discrete, examples, transferable
+from matchproof.theorems.claims import Claim, Erratum, Example, Foil, OnMarket, Paper, Search
+from matchproof.theorems.foils import asked
+from matchproof.theorems.quint import continuous, discrete, examples, transferable
 
 PAPER = Paper("quint", "Quint", 1989, "On House Swapping with Money", "UCLA CAM Report 89-16, June 1989")
 
@@ -20,6 +21,9 @@ _BLOCKED_ON_BOTH_READINGS = [
     Search(_IN_CORE, agents=2, max_value=1),
     Search(_IN_CORE_RECHOOSING, agents=2, max_value=1),
 ]
+_CORE_IS_PRICED = Foil(
+    asked("tu-core -> competitive-equilibrium", "money"), "Any prices that give a core vector are equilibrium prices"
+)
 
 _READINGS = (
     "The procedure has two readings. By step 4, offers are held and only rejected traders choose again. By step 2 and "
@@ -53,12 +57,14 @@ CLAIMS = [
             _sampled_reals(transferable.dual_exists),
         ],
         note="The paper credits the theorem to Curiel.",
+        foils=[Foil(transferable.one_sum)],
     ),
     _claim(
         "quint.theorem-3-2",
         "With transferable utility, each core vector is v + w for an optimal solution (v, w) of the dual",
         "proved",
         [_all_reals(transferable.core_splits), _sampled_reals(transferable.core_splits)],
+        foils=[_CORE_IS_PRICED],
     ),
     _claim(
         "quint.equilibrium-lemma",
@@ -71,12 +77,32 @@ CLAIMS = [
         ],
         note="That the dual's optimum is V(N), so that equilibria exist, is proved under quint.theorem-3-1. "
         "The lemma, like (4.6), once writes μ for the matching π.",
+        foils=[_CORE_IS_PRICED],
     ),
     _claim(
         "quint.sublattice-corollary",
         "With transferable utility, equilibrium prices are closed under meet and join",
         "proved",
         [_all_reals(transferable.prices_form_sublattice), _sampled_reals(transferable.prices_form_sublattice)],
+        foils=[Foil(transferable.prices_add)],
+    ),
+    _claim(
+        "quint.ntu-core-nonempty",
+        "Without transferable utility, the core of the continuous market is nonempty",
+        "proved",
+        continuous.on_piecewise_markets(Satisfies.of("ntu-equilibrium", "ntu-core")),
+        note="Section 4 cites this from Quinzii (1984), which was not read. A core allocation is computed exactly, "
+        "which needs piecewise linear utilities.",
+        foils=[Foil(Satisfies.of("quint-auction", "ntu-core")), Foil(Satisfies.of("ntu-equilibrium", "discrete-core"))],
+    ),
+    _claim(
+        "quint.ntu-equilibrium-exists",
+        "Without transferable utility, the continuous market has an equilibrium",
+        "proved",
+        continuous.on_piecewise_markets(Satisfies.of("ntu-equilibrium", "competitive-equilibrium")),
+        note="Section 4 cites this from Quinzii (1984) and Gale (1984), which were not read. An equilibrium is "
+        "computed exactly, which needs piecewise linear utilities.",
+        foils=[Foil(continuous.slopes_do_not_matter)],
     ),
     _claim(
         "quint.example-ntu",
@@ -94,8 +120,9 @@ CLAIMS = [
             Search(discrete.equilibria_in_discrete_core, agents=3, max_value=1, nonlinear=True, deep_only=True),
             _sampled(discrete.equilibria_in_discrete_core, agents=3, max_value=3, nonlinear=True),
         ],
-        note="The paper cites Wako for this. Without transferable utility it is checked against the discrete core; "
-        "the two existence theorems that section 4 quotes for continuous transfers are not checked.",
+        note="The paper cites Wako for this. Without transferable utility it is checked against the discrete core "
+        "here, and against the continuous one under quint.ntu-core-nonempty.",
+        foils=[_CORE_IS_PRICED],
     ),
     _claim(
         "quint.discrete-core-nonempty",
@@ -103,6 +130,7 @@ CLAIMS = [
         "proved",
         [
             Search(discrete.discrete_core_nonempty, agents=3, max_value=1, deep={"max_value": 2}),
+            Search(discrete.discrete_core_nonempty, agents=2, max_value=2, denominator=2),
             Search(
                 discrete.discrete_core_nonempty,
                 agents=2,
@@ -112,6 +140,7 @@ CLAIMS = [
             ),
             _sampled(discrete.discrete_core_nonempty, agents=3, max_value=3, nonlinear=True),
         ],
+        foils=[Foil(discrete.whole_equilibrium_exists, on=1)],
     ),
     _claim(
         "quint.separability-restatement",
@@ -143,10 +172,11 @@ CLAIMS = [
         "A house that has had an offer always has one, if only rejected traders choose again",
         "proved",
         [
-            Search(discrete.offers_stay_held, agents=2, max_value=1, nonlinear=True, deep={"max_value": 4}),
+            Search(discrete.offers_stay_held, agents=2, max_value=2, nonlinear=True, deep={"max_value": 4}),
             _sampled(discrete.offers_stay_held, agents=3, nonlinear=True),
         ],
         note="On this reading the lemma holds by construction.",
+        foils=[Foil(discrete.offers_stay_rechoosing)],
     ),
     _claim(
         "quint.lemma-2",
@@ -173,6 +203,7 @@ CLAIMS = [
             Search(discrete.stops_held, agents=3, max_value=1, nonlinear=True, deep_only=True),
             _sampled(discrete.stops_held, agents=3, nonlinear=True),
         ],
+        foils=[Foil(discrete.stops_rechoosing)],
     ),
     _claim(
         "quint.lemma-3",
@@ -187,6 +218,10 @@ CLAIMS = [
         "However ties are broken, the procedure reaches the discrete core in finite time",
         "refuted",
         [
+            OnMarket(_IN_CORE, examples.BLOCKED_WITHOUT_INDIFFERENCE),
+            OnMarket(
+                Satisfies.of("quint-auction", "discrete-core", owner_wins=True), examples.BLOCKED_THOUGH_OWNERS_WIN
+            ),
             *_BLOCKED_ON_BOTH_READINGS,
             OnMarket(_IN_CORE, examples.BLOCKED_AT_LOWEST_INDEX),
             OnMarket(discrete.some_run_in_core, examples.ALWAYS_BLOCKED),
@@ -223,6 +258,7 @@ CLAIMS = [
         ],
         note="This repair is ours, not the paper's. Dividing a trader's values by the slope of her utility of money "
         "changes none of her choices, so transferable utility stands for all linear utility.",
+        foils=[Foil(_IN_CORE)],
     ),
     _claim(
         "quint.theorem-4-1-repaired-nonlinear",
@@ -239,10 +275,11 @@ CLAIMS = [
         "whose least non-negative equilibrium prices are whole and put it in the discrete core",
         "proved",
         [
+            Search(discrete.scaled_auction_is_exact, agents=3, max_value=1),
             Search(discrete.scaled_auction_is_exact, agents=2, max_value=3, deep={"max_value": 6}),
-            Search(discrete.scaled_auction_is_exact, agents=3, max_value=1, deep_only=True),
             _sampled(Satisfies.of("scaled-auction", "discrete-core"), agents=5, denominator=1, max_value=4, samples=6),
         ],
         note="This repair is ours, not the paper's.",
+        foils=[Foil(discrete.doubling_is_exact)],
     ),
 ]

@@ -166,6 +166,15 @@ def every_run_near_core(market: MoneyMarket, trial: Trial) -> Events:
             yield finding(block.describe(market, trade), trade, block=block.to_dict())
 
 
+@lemma("quint.doubled-auction-foil", "money")
+def doubling_is_exact(market: MoneyMarket, trial: Trial) -> Events:
+    """with any tie-breaking, the auction on values times 2 gives a maximal matching"""
+    doubled = MoneyMarket.of_matrix(market.agents, [[2 * value for value in row] for row in market.matrix("doubling")])
+    for trade in reachable_outcomes(doubled):
+        if sum(market.values[i][j] for i, j in trade.matching.items()) < Game(market).worth(market.agents):
+            yield finding("This matching is not maximal.", trade)
+
+
 @lemma("quint.scaled-auction-exact", "money")
 def scaled_auction_is_exact(market: MoneyMarket, trial: Trial) -> Events:
     """with any tie-breaking, scaled-auction gives an equilibrium with whole prices, in the discrete core"""

@@ -26,6 +26,8 @@ def market_of(rows: Sequence[Sequence[Any]], money: Mapping[str, str] | None = N
 
 
 BLOCKED_AT_LOWEST_INDEX = market_of([[0, 1], [0, 1]])
+BLOCKED_WITHOUT_INDIFFERENCE = market_of([[0, "1/2"], [0, "1/2"]])
+BLOCKED_THOUGH_OWNERS_WIN = market_of([[0, 0, 1], [0, 1, 2], [0, 1, 0]])
 ALWAYS_BLOCKED = market_of([[0, 5, 2], [0, 0, 3], [0, 4, 0]], {"1": "x + 9*min(x + 2, 0)", "3": "x + 9*max(x, 0)"})
 BLOCKED_WITH_MONEY_TO_SPARE = market_of(
     [[0, 5, 1, 0], [7, 0, 0, 0], [6, 0, 0, 1], [0, 3, 0, 0]], {"1": "x + 9*min(x - 1, 0)"}

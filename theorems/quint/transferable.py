@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from itertools import combinations, permutations, product
+from itertools import combinations, combinations_with_replacement, permutations, product
 from typing import Any
 
 import z3
@@ -22,7 +22,7 @@ from matchproof.smt.axioms import literal
 from matchproof.smt.money import duality
 from matchproof.smt.money.market import SymbolicMoney, SymbolicTrade
 from matchproof.smt.money.properties import in_equilibrium
-from matchproof.smt.terms import Term, both, no, total
+from matchproof.smt.terms import Term, both, either, no, total
 
 Amounts = Mapping[str, Q]
 Implications = Iterator[tuple[Term, Term]]
@@ -109,6 +109,20 @@ def dual_in_core(market: MoneyMarket, trial: Trial) -> Events:
             yield finding("These sums v + w are not in the core.", payoffs=payoffs)
 
 
+def _two_sums(market: SymbolicMoney) -> Implications:
+    v, w, other_v, other_w = (duality.vector(market, label) for label in "vwvw")
+    optimal = both(duality.optimal_dual(market, v, w), duality.optimal_dual(market, other_v, other_w))
+    yield optimal, either(*(v[i] + w[i] != other_v[i] + other_w[i] for i in market.agents))
+
+
+@lemma("quint.one-sum-foil", "money", encode=_encoded(_two_sums))
+def one_sum(market: MoneyMarket, trial: Trial) -> Events:
+    """v + w is the same for all optimal solutions (v, w) of (D)"""
+    for first, second in combinations(_dual_sums(market), 2):
+        if first != second:
+            yield finding("Two optimal solutions have different sums.", first=first, second=second)
+
+
 def _core_without_split(market: SymbolicMoney) -> Implications:
     payoffs = duality.vector(market, "u")
     sellers, defined = duality.longest_paths(
@@ -165,6 +179,22 @@ def prices_form_sublattice(market: MoneyMarket, trial: Trial) -> Events:
     for (first, second), combine in product(combinations(_extreme_prices(market), 2), (meet, join)):
         if not is_equilibrium(market, matching, combine(first, second)):
             yield finding(f"The {combine.__name__} of these prices is no equilibrium.", first=first, second=second)
+
+
+def _sum_fails(market: SymbolicMoney) -> Implications:
+    first, second, third = (SymbolicTrade(market) for _ in range(3))
+    given = both(*(both(trade.constraints, in_equilibrium(market, trade)) for trade in (first, second)))
+    added = both(*(third.prices[j] == first.prices[j] + second.prices[j] for j in market.houses))
+    yield both(given, third.constraints, third.same_matching(first), added), no(in_equilibrium(market, third))
+
+
+@lemma("quint.sublattice-foil", "money", encode=_encoded(_sum_fails))
+def prices_add(market: MoneyMarket, trial: Trial) -> Events:
+    """the sum of two vectors of equilibrium prices is one too, like their meet and join"""
+    matching = Game(market).maximal_matching()
+    for first, second in combinations_with_replacement(_extreme_prices(market), 2):
+        if not is_equilibrium(market, matching, {j: first[j] + second[j] for j in market.houses}):
+            yield finding("The sum of these prices is no equilibrium.", first=first, second=second)
 
 
 def _equilibrium_blocked(market: SymbolicMoney) -> Implications:

@@ -7,8 +7,10 @@ from typing import Any
 from matchproof.search.engines.results import Verdict
 from matchproof.search.statements.satisfies import Satisfies
 from matchproof.search.statements.statement import Statement
-from matchproof.theorems.claims import Check, Claim, Erratum, Exhibit, OnMarket, Search
-from matchproof.theorems.yu_zhang import reductions, trading_graph
+from matchproof.theorems.claims import Check, Claim, Erratum, Exhibit, Foil, OnMarket, Search
+from matchproof.theorems.families import OnFamily
+from matchproof.theorems.foils import asked
+from matchproof.theorems.yu_zhang import limits, reductions, trading_graph
 from matchproof.theorems.yu_zhang.fda_is_best import fda_is_best
 from matchproof.theorems.yu_zhang.paper import PAPER
 
@@ -17,6 +19,9 @@ _ETA_FAIR = Satisfies.of("eta", "no-envy-newcomers")
 _FDA_STABLE = Satisfies.of("fda", "strongly-ex-ante-stable")
 _FDAT_EQUAL = Satisfies.of("alternative-fdat", "equal-treatment", where_defined=True)
 _REPAIRED = Satisfies.of("alternative-fdat", "constrained-efficient", where_defined=True, graph="repaired")
+_BEST_EFFICIENT, _BEST_EQUAL = (
+    Satisfies.of("alternative-fdat", name, graph="best") for name in ("constrained-efficient", "equal-treatment")
+)
 _REPAIR = (
     "Count the holder of a share among those who want it whenever she also holds something worse "
     '(the option graph="repaired").'
@@ -40,6 +45,16 @@ def _sampled(statement: Statement, **flags: Any) -> Search:
     return Search(statement, engine="random", deep_only=True, **{"agents": 6, "objects": 6, "samples": 40, **flags})
 
 
+def _tied_4x4(statement: Statement) -> OnFamily:
+    """The least size at which trading can take a second step."""
+    description = "every market of 4 tied students and 4 single seats with complete lists, up to renaming both"
+    return OnFamily(statement, limits.tied_markets, description)
+
+
+def _has(mechanism: str, prop: str, on: int = 0, **options: Any) -> Foil:
+    return Foil(Satisfies.of(mechanism, prop, **options), on=on, engine="exhaustive")
+
+
 def _lists(*orders: str) -> dict[str, list[str]]:
     return {str(number): list(order) for number, order in enumerate(orders, 1)}
 
@@ -54,6 +69,12 @@ CLAIMS = [
         Search(reductions.eae_is_ps, agents=3, objects=2, deep={"objects": 3}),
         _sampled(reductions.eae_with_any_totals, objects=4, capacity=2),
         note="The totals must be feasible and maximal: everyone is placed, or each hospital lies in a full region.",
+        foils=[
+            Foil(
+                Satisfies.of("eae", "ordinally-efficient"),
+                "EAE is efficient among all shares, even those that break the constraints",
+            )
+        ],
     ),
     _claim(
         "proposition-5",
@@ -61,8 +82,14 @@ CLAIMS = [
         "proved",
         _schools(_PTA_EFFICIENT, deep={"short_lists": True}),
         _schools(_PTA_FAIR, deep={"capacity": 2}),
+        _schools(_PTA_EFFICIENT, agents=4, objects=2, capacity=2),
+        _schools(_PTA_FAIR, objects=2, capacity=2, deep={"agents": 4}),
         _sampled(_PTA_EFFICIENT, capacity=2, short_lists=True),
         _sampled(_PTA_FAIR, capacity=2, short_lists=True),
+        foils=[
+            Foil(reductions.random_ttc_satisfies("ordinally-efficient"), on=2),
+            Foil(reductions.random_ttc_satisfies("no-envy-lower-priority"), on=1),
+        ],
     ),
     _claim(
         "pta-reductions",
@@ -72,6 +99,10 @@ CLAIMS = [
         _schools(reductions.pta_is_ps, priorities="tied", capacity=2, deep={"agents": 4, "short_lists": True}),
         _sampled(reductions.pta_is_ttc, priorities="strict", capacity=2),
         _sampled(reductions.pta_is_ps, priorities="tied", capacity=2),
+        foils=[
+            Foil(asked("pta -> deferred-acceptance", "priority")),
+            Foil(asked("pta -> random-serial-dictatorship", "priority"), on=1),
+        ],
     ),
     _claim(
         "footnote-12",
@@ -80,6 +111,7 @@ CLAIMS = [
         Search(
             reductions.random_ttc_is_random_priority, agents=3, objects=3, priorities="tied", deep={"short_lists": True}
         ),
+        foils=[Foil(reductions.random_ttc_is_ps)],
     ),
     _claim(
         "proposition-6",
@@ -89,8 +121,10 @@ CLAIMS = [
         _houses(Satisfies.of("eta", "individually-rational")),
         _houses(Satisfies.of("eta", "ordinally-efficient")),
         _houses(_ETA_FAIR),
+        _houses(Satisfies.of("eta", "ordinally-efficient"), agents=4, objects=2, deep={"agents": 5}),
         _sampled(reductions.eta_is_pta, short_lists=True),
         note="A tenant who asks for her own house is taken to be a cycle.",
+        foils=[_has("random-ttc", "ordinally-efficient", 4), _has("random-ttc", "no-envy-newcomers", 3)],
     ),
     _claim(
         "eta-reductions",
@@ -98,6 +132,7 @@ CLAIMS = [
         "proved",
         _houses(reductions.eta_is_ps, tenants="none", deep={"agents": 4, "short_lists": True}),
         Search(reductions.eta_is_ttc, agents=4, tenants="all", deep={"agents": 5}),
+        foils=[Foil(asked("eta -> random-ttc", "housing")), Foil(asked("eta -> mit-nh4", "housing"), on=1)],
     ),
     _claim(
         "footnote-14",
@@ -109,6 +144,7 @@ CLAIMS = [
             "In the text that was read, the formula compares the shares by the newcomer's ranking, and so fails with "
             "two agents. That subscript is probably damage to the copy, not the authors' slip."
         ),
+        foils=[_has("eta", "envy-free"), _has("random-ttc", "no-envy-newcomers")],
     ),
     _claim(
         "eta-upper-invariant",
@@ -116,6 +152,7 @@ CLAIMS = [
         "proved",
         _houses(Satisfies.of("eta", "upper-invariant")),
         _sampled(Satisfies.of("eta", "upper-invariant")),
+        foils=[_has("eta", "lower-invariant")],
     ),
     _claim(
         "eta-swap-monotonic",
@@ -151,6 +188,7 @@ CLAIMS = [
             "The paper cites FDA from Kesten and Ünver (2015), which was not read. It is taken to be the assignment at "
             "the greatest cutoffs that overfill no school."
         ),
+        foils=[_has("alternative-fdat", "strongly-ex-ante-stable"), _has("fda", "constrained-efficient", 1)],
     ),
     _claim(
         "fda-is-not-ps",
@@ -176,15 +214,56 @@ CLAIMS = [
         "Where it stops, Alternative FDAT treats equals equally",
         "proved",
         _schools(_FDAT_EQUAL, deep={"capacity": 2}),
+        _tied_4x4(_FDAT_EQUAL),
         _sampled(_FDAT_EQUAL, agents=5, objects=5),
+        foils=[_has("alternative-fdat", "envy-free", 1, where_defined=True)],
     ),
     _claim(
         "proposition-7-repaired",
         "With the repaired graph, a run that stops is ex-ante stable and constrained efficient",
         "proved",
         _schools(_REPAIRED, deep={"short_lists": True}),
+        _tied_4x4(_REPAIRED),
         _sampled(_REPAIRED, agents=5, objects=5),
         note="The repair is not the authors' statement.",
+        foils=[
+            _has("alternative-fdat", "constrained-efficient", where_defined=True),
+            Foil(
+                Satisfies.of("alternative-fdat", "constrained-efficient", graph="repaired"),
+                "With the repaired graph, every run stops",
+                on=1,
+            ),
+        ],
+    ),
+    _claim(
+        "alternative-fdat-limits",
+        "With the repaired graph, trading ends if each endless run is replaced by its limit",
+        "refuted",
+        _tied_4x4(limits.jumping_ends),
+        OnMarket(limits.jumping_ends, limits.ENDLESS_JUMPS),
+        erratum=Erratum(
+            "not-claimed",
+            "It is a repair of ours that fails. After a jump, two graphs can take turns for ever; and a run can reach "
+            "one limit after another for ever.",
+            "Let each student ask only for the best school that she can get (yu-zhang.alternative-fdat-ends).",
+        ),
+    ),
+    _claim(
+        "alternative-fdat-ends",
+        "If, in the repaired graph, each student asks only for the best school that a cycle offers her, trading ends, "
+        "and the outcome is constrained efficient and treats equals equally",
+        "proved",
+        _tied_4x4(_BEST_EFFICIENT),
+        _tied_4x4(_BEST_EQUAL),
+        _schools(_BEST_EFFICIENT, deep={"capacity": 2}),
+        _schools(_BEST_EQUAL, deep_only=True),
+        *(_sampled(statement, capacity=2, short_lists=True) for statement in (_BEST_EFFICIENT, _BEST_EQUAL)),
+        note='This repair is ours, and is the option graph="best". No student then gives up a school in the step in '
+        "which she gets it, so each step uses up a share, as the paper's argument needs.",
+        foils=[
+            _has("alternative-fdat", "constrained-efficient", graph="repaired"),
+            _has("alternative-fdat", "constrained-efficient", 2),
+        ],
     ),
     _claim(
         "cycle-characterisation",

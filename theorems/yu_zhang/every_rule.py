@@ -2,33 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NoReturn
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import chain, islice, product
+from typing import TYPE_CHECKING, Any
 
+from matchproof.evidence.assertions import Events, Failure, NotConfirmed
 from matchproof.markets.errors import Undecided
+from matchproof.markets.fractional import FractionalMarket
+from matchproof.markets.market import Market
+from matchproof.markets.numbers import plain
 from matchproof.markets.rankings import KnownRanking
-from matchproof.properties.registry import find_property
+from matchproof.properties.registry import Trial, find_property
+from matchproof.properties.witness import Witness
 from matchproof.search.engines.results import Result
+from matchproof.search.engines.walking import failures_on
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Scope, Shape
-from matchproof.search.statements.statement import Statement
+from matchproof.search.statements.statement import Lemma, finding
+from matchproof.theorems.yu_zhang.some_rules import KIND, any_run, family_satisfies
 from matchproof.theorems.yu_zhang.trading_examples import market_of
 
 if TYPE_CHECKING:
     from matchproof.search.statements.queries import Query
 
+MOST_MARKETS_RUN = 5000
+
 
 @dataclass(frozen=True, eq=False)
-class Entailment(Statement):
-    """`terms(market)` gives a premise and a violation. A model of both need be no real run, so it refutes nothing."""
+class Entailment(Lemma):
+    """Z3 proves it if `terms(market)`, a premise and a violation, have no model.
 
-    text: str
-    terms: Callable[[Any], tuple[Any, Any]]
-    kind: str = "fractional"
+    A model need be no real run, so it refutes nothing by itself. The statement is refuted only by a run of `function`
+    that fails: on the model's market, or else on a market of that size with endowments in halves or thirds.
+    """
 
-    def query(self) -> dict[str, Any]:
-        return {"type": "entailment", "text": self.text}
+    terms: Callable[[Any], tuple[Any, Any]] = field(kw_only=True)
 
     def can_examine(self, scope: Scope) -> bool:
         return False
@@ -42,11 +52,28 @@ class Entailment(Statement):
 
         market, constraints = symbolic_market(scope, shape)
         premise, violation = self.terms(market)
-        yield Query("QF_LRA", market, both(constraints, premise), violation, always_met=True, failure=_not_proved)
+        failure = partial(self._failing_run, scope)
+        yield Query("QF_LRA", market, both(constraints, premise), violation, always_met=True, failure=failure)
+
+    def _failing_run(self, scope: Scope, found: FractionalMarket, model: Any) -> Failure:
+        for market in chain([found], _alike_on_grids(scope, found)):
+            for failure in failures_on(self, market, None):
+                return replace(failure, market=market)
+        raise Undecided(f"Z3 cannot rule out a failure on {found.to_dict()}, and no run that was tried shows one")
 
 
-def _not_proved(market: Any, model: Any) -> NoReturn:
-    raise Undecided(f"Z3 cannot rule out a failure on {market.to_dict()}")
+def _alike_on_grids(scope: Scope, market: FractionalMarket) -> Iterator[Market]:
+    size = len(market.agents), len(market.objects)
+    if not scope.real or scope.restriction or scope.constraints:
+        return
+    grids = (Scope.of(KIND, agents=size[0], objects=size[1], denominator=parts) for parts in (2, 3))
+    markets = (
+        shape.template.with_reports(dict(zip(shape.spaces, profile)))
+        for grid in grids
+        for shape in map(grid.shape, grid.domain.templates(grid, size))
+        for profile in product(*(space.rankings() for space in shape.spaces.values()))
+    )
+    yield from islice(markets, MOST_MARKETS_RUN)
 
 
 def _any_run(market: Any, condition: str | None = None) -> tuple[Any, Any]:
@@ -66,20 +93,58 @@ def every_bta(prop: str, condition: str | None = None) -> Entailment:
         shares, run = _any_run(market, condition)
         return run, literal(find_property(prop, "fractional"), market, shares, False)
 
-    return Entailment(f"for every Λ{f' with {condition}' if condition else ''}, BTA satisfies {prop}", terms)
+    text = f"for every Λ{f' with {condition}' if condition else ''}, BTA satisfies {prop}"
+    runs = family_satisfies(prop, condition=condition)
+    return Entailment(f"{runs.name}-for-every-rule", KIND, text, runs.function, terms=terms).register()
 
 
-def implication(stronger: str, weaker: str) -> Entailment:
-    def terms(market: Any) -> tuple[Any, Any]:
+@dataclass(frozen=True, eq=False)
+class Implication(Lemma):
+    """About any real shares, so a model of Z3's is a counterexample as it stands."""
+
+    stronger: str = ""
+    weaker: str = ""
+
+    def can_examine(self, scope: Scope) -> bool:
+        return False
+
+    def can_encode(self, scope: Scope) -> bool:
+        return not (scope["floors"] or scope["ceilings"])
+
+    def verify(self, market: Market, outcome: Any, witness: Witness, query: Mapping[str, Any]) -> str:
+        if not find_property(self.stronger, KIND).holds(market, outcome):
+            raise NotConfirmed(f"the shares do not satisfy {self.stronger}")
+        if not find_property(self.weaker, KIND).confirms(witness, market, outcome):
+            raise NotConfirmed(f"the witness is no violation of {self.weaker}")
+        return "the premise and the witness were checked against the definitions"
+
+    def queries(self, scope: Scope, shape: Shape) -> Iterator[Query]:
+        from matchproof.search.statements.queries import Query, symbolic_market
         from matchproof.smt.axioms import literal
         from matchproof.smt.fractional.market import new_feasible_shares
         from matchproof.smt.terms import both
 
-        shares = new_feasible_shares(market)
-        premise = both(shares.constraints, literal(find_property(stronger, "fractional"), market, shares, True))
-        return premise, literal(find_property(weaker, "fractional"), market, shares, False)
+        market, constraints = symbolic_market(scope, shape)
+        shares, weaker = new_feasible_shares(market), find_property(self.weaker, KIND)
 
-    return Entailment(f"any real shares that satisfy {stronger} satisfy {weaker}", terms)
+        def failure(found: FractionalMarket, model: Any) -> Failure | None:
+            witness = weaker.witness(found, outcome := shares.decode(model))
+            return Failure(witness, outcome) if witness else None
+
+        given = both(constraints, shares.constraints, literal(find_property(self.stronger, KIND), market, shares, True))
+        yield Query("QF_LRA", market, given, literal(weaker, market, shares, False), always_met=True, failure=failure)
+
+
+def implication(stronger: str, weaker: str) -> Implication:
+    return Implication(
+        f"yu-zhang.{stronger}-implies-{weaker}",
+        KIND,
+        f"any real shares that satisfy {stronger} satisfy {weaker}",
+        lambda market, trial: iter(()),
+        witnesses=find_property(weaker, KIND).witnesses,
+        stronger=stronger,
+        weaker=weaker,
+    ).register()
 
 
 def _two_outcomes(market: Any) -> tuple[Any, Any]:
@@ -89,11 +154,21 @@ def _two_outcomes(market: Any) -> tuple[Any, Any]:
     return both(one_run, another), no(first.equals(second))
 
 
-ONE_OUTCOME = Entailment("every Λ with stepwise-eeet gives the same outcome", _two_outcomes)
+def _two_runs(market: FractionalMarket, trial: Trial) -> Events:
+    one, other = (any_run(market, trial, "stepwise-eeet") for _ in range(2))
+    if one is not None and other is not None and dict(one) != dict(other):
+        yield finding(f"One run gives {plain(one)}, and another {plain(other)}.", runs=plain([one, other]))
+
+
+ONE_OUTCOME = Entailment(
+    "yu-zhang.one-outcome", KIND, "every Λ with stepwise-eeet gives the same outcome", _two_runs, terms=_two_outcomes
+).register()
 
 # Agents 3 to 5 only take back their own shares, which leaves Λ nothing to decide.
 MANIPULABLE = market_of("abc cab abc bac cab", "0 0 1/2", "1/2 1/2", "1/2", "0 1/2", "0 0 1/2")
 LIAR, LIE = "2", KnownRanking("acb")
+# Unless 2 gets all of a, he gains by his lie; if he does, 1 gains by hers.
+CONFLICT = [market.to_dict() for market in (MANIPULABLE, *(MANIPULABLE.with_reports({i: LIE}) for i in "12"))]
 
 
 def every_bta_is_manipulable(settings: Settings, deep: bool) -> Result:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from itertools import chain, combinations, product
 from math import gcd
 
 from matchproof.markets.numbers import ONE, ZERO, Q, plain
 from matchproof.mechanisms.balance import Splits, absorbing_sets, maximum_solution
-from matchproof.search.engines.results import Result, Verdict
+from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
-from matchproof.theorems.claims import Check, Computed
+from matchproof.theorems.claims import Check
 
 Graph = Splits[int]
 Nodes = frozenset[int]
@@ -22,12 +23,22 @@ def _parts(weights: dict[int, int]) -> dict[int, Q]:
     return {node: Q(weight, sum(weights.values())) for node, weight in weights.items() if weight}
 
 
-def graphs(heaviest: int) -> Iterator[Graph]:
+def graphs(heaviest: int, most: int = MOST_NODES) -> Iterator[Graph]:
     """Every graph without loops whose nodes divide their demand by whole weights up to `heaviest`."""
-    for size in range(2, MOST_NODES + 1):
+    for size in range(2, most + 1):
         rows = [row for row in product(range(heaviest + 1), repeat=size - 1) if gcd(*row) == 1]
         options = [[_parts(dict(zip((v for v in range(size) if v != u), row))) for row in rows] for u in range(size)]
         yield from (dict(enumerate(choice)) for choice in product(*options))
+
+
+def joined_graphs() -> Iterator[Graph]:
+    """Graphs of up to 8 nodes with two or three classes, which almost no small graph has."""
+    for pairs, small in product((1, 2), graphs(1, 3)):
+        graph = dict(small)
+        for first in range(len(small), len(small) + 2 * pairs, 2):
+            graph |= {first: {first + 1: ONE}, first + 1: {first: ONE}}
+        yield graph
+        yield from ({**graph, len(graph): _parts(dict.fromkeys(pair, 1))} for pair in combinations(graph, 2))
 
 
 def sampled_graphs(seed: int, number: int) -> Iterator[Graph]:
@@ -67,20 +78,30 @@ def _nullity(graph: Graph, nodes: Iterable[int]) -> int:
     return len(listed) - int(matrix.rank())
 
 
+QUOTAS = "; the quota of node k is (2 + (k² mod 5))/3, and also the same with 0 for node 0"
+
+
+def _quotas(graph: Graph) -> tuple[dict[int, Q], dict[int, Q]]:
+    uneven = {node: Q(2 + node * node % 5, 3) for node in graph}
+    return uneven, {**uneven, 0: ZERO}
+
+
 def has_maximum(graph: Graph) -> bool:
     """The solution found is positive on disjoint closed sets, and there are as many as solutions have dimensions.
 
     So every solution scales each set on its own, and for any quotas the greatest is the one where a quota binds in
-    each. That the code finds it is checked on uneven quotas.
+    each. That the code finds it is checked on uneven quotas, and on a quota of zero, which stops just its own set.
     """
-    quotas = {node: Q(2 + node * node % 5, 3) for node in graph}
+    quotas, with_zero = _quotas(graph)
     x, sets = maximum_solution(graph, quotas), absorbing_sets(graph)
+    stopped = {node: ZERO for part in sets if 0 in part for node in part}
     return (
         all(x.get(v, ZERO) == sum(graph[u].get(v, ZERO) * x[u] for u in x) for v in graph)
         and all(0 < x[node] <= quotas[node] for node in x)
         and sorted(chain(*sets)) == sorted(x)
         and all(_isolated(graph, frozenset(part), graph) and any(x[v] == quotas[v] for v in part) for part in sets)
         and _nullity(graph, graph) == len(sets)
+        and maximum_solution(graph, with_zero) == x | stopped
     )
 
 
@@ -102,22 +123,64 @@ def classes_absorb(graph: Graph) -> bool:
     return set(classes) == set(map(frozenset, absorbing_sets(graph))) and set(trading) == set(chain(*classes))
 
 
-def on_graphs(text: str, holds: Callable[[Graph], bool]) -> Sequence[Check]:
-    def result(listed: Iterable[Graph], verdict: Verdict, engine: str, description: str) -> Result:
-        count = 0
+def _several(graph: Graph) -> bool:
+    return len(_classes(graph)) > 1
+
+
+def _trades(graph: Graph, quotas: Mapping[int, Q]) -> set[int]:
+    return {node for node, amount in maximum_solution(graph, quotas).items() if amount}
+
+
+@dataclass(frozen=True)
+class OfGraphs:
+    """A statement about every graph."""
+
+    text: str
+    holds: Callable[[Graph], bool]
+
+
+ALWAYS_POSITIVE = OfGraphs(
+    "where there are several classes, each trades under each of the quotas",
+    lambda graph: not _several(graph) or all(_trades(graph, q) == set(chain(*_classes(graph))) for q in _quotas(graph)),
+)
+TWO_CLASSES = OfGraphs("there are at most two classes", lambda graph: len(_classes(graph)) <= 2)
+TWO_RANKS = OfGraphs("I - Λ loses at most two ranks", lambda graph: _nullity(graph, graph) <= 2)
+NO_REST = OfGraphs(
+    "two classes leave no rest", lambda graph: not _several(graph) or not set(graph).difference(*_classes(graph))
+)
+ALL_TRADE = OfGraphs(
+    "where there are several classes, every node trades",
+    lambda graph: not _several(graph) or _trades(graph, dict.fromkeys(graph, ONE)) == set(graph),
+)
+
+
+@dataclass(frozen=True)
+class OnGraphs(Check):
+    """On every graph of a family; if `sampled`, on larger ones drawn at random. `quotas` says which are tried."""
+
+    statement: OfGraphs
+    sampled: bool = False
+    quotas: str = ""
+
+    def instead(self, near_miss: OfGraphs, engine: str | None) -> Check:
+        return replace(self, statement=near_miss)
+
+    def run(self, settings: Settings, deep: bool) -> Result:
+        if self.sampled:
+            listed: Iterable[Graph] = sampled_graphs(settings.seed, 2000 if deep else 50)
+            description = f"graphs of up to {MOST_SAMPLED_NODES} nodes with weights up to 9"
+        else:
+            listed = chain(joined_graphs(), graphs(2 if deep else 1))
+            description = (
+                f"every graph of 2 to {MOST_NODES} nodes, each dividing its demand "
+                f"{'by weights of 1 or 2' if deep else 'evenly'} among some of the others; and every evenly divided "
+                "one of 2 or 3 nodes beside one or two pairs that trade with each other, with or without a further "
+                "node that demands of any two"
+            )
+        text, engine = self.statement.text, "random" if self.sampled else "exhaustive"
+        scope, count = {"description": description + self.quotas}, 0
         for count, graph in enumerate(listed, 1):
-            if not holds(graph):
+            if not self.statement.holds(graph):
                 note = f"It fails where each node divides its demand as in {plain(graph)}."
-                return Result("refuted", text, engine, {"description": description}, count, notes=(note,))
-        return Result(verdict, text, engine, {"description": description}, count)
-
-    def complete(settings: Settings, deep: bool) -> Result:
-        how = "by weights of 1 or 2" if deep else "evenly"
-        description = f"every graph of 2 to {MOST_NODES} nodes, each dividing its demand {how} among some of the others"
-        return result(graphs(2 if deep else 1), "proved", "exhaustive", description)
-
-    def sampled(settings: Settings, deep: bool) -> Result:
-        description = f"graphs of up to {MOST_SAMPLED_NODES} nodes with weights up to 9"
-        return result(sampled_graphs(settings.seed, 2000 if deep else 50), "tested", "random", description)
-
-    return Computed(complete), Computed(sampled)
+                return Result("refuted", text, engine, scope, count, notes=(note,))
+        return Result("tested" if self.sampled else "proved", text, engine, scope, count)

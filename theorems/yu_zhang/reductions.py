@@ -28,8 +28,8 @@ from matchproof.properties.finders.housing.newcomers import towards_newcomers
 from matchproof.properties.finders.lotteries import Envy, envies
 from matchproof.properties.finders.regional import Breach, TwoSidedImprovement, two_sided_improvements
 from matchproof.properties.finders.swaps import Swap, swaps
-from matchproof.properties.registry import Trial
-from matchproof.search.statements.statement import finding, lemma
+from matchproof.properties.registry import Trial, find_property
+from matchproof.search.statements.statement import Lemma, finding, lemma
 
 
 def _differences(
@@ -122,6 +122,30 @@ def random_ttc_is_random_priority(market: PriorityMarket, trial: Trial) -> Event
         chance = Q(1, len(draws))
         shares = Assignment(Assignment.of_lottery(market.agents, ((chance, draw) for draw in draws)))
         yield from _differences(market, (f"TTC with {way}", "random priority"), shares, random_priority)
+
+
+def _ttc_with_random_ties(market: PriorityMarket) -> Assignment:
+    orders = list(permutations(market.agents))
+    draws = ((Q(1, len(orders)), school_ttc(market, order=order)) for order in orders)
+    return Assignment(Assignment.of_lottery(market.agents, draws))
+
+
+def random_ttc_satisfies(name: str) -> Lemma:
+    """The mechanism that PTA is meant to improve on."""
+
+    def examine(market: PriorityMarket, trial: Trial) -> Events:
+        outcome = _ttc_with_random_ties(market)
+        if witness := find_property(name, "priority").witness(market, outcome):
+            yield finding(witness.describe(market, outcome), outcome)
+
+    text = f"TTC with random tie-breaking satisfies {name}"
+    return Lemma(f"yu-zhang.random-ttc-{name}-foil", "priority", text, examine).register()
+
+
+@lemma("yu-zhang.random-ttc-is-ps-foil", "priority")
+def random_ttc_is_ps(market: PriorityMarket, trial: Trial) -> Events:
+    """TTC with random tie-breaking is probabilistic serial"""
+    return _differences(market, ("TTC", "PS"), _ttc_with_random_ties(market), eat(market))
 
 
 def as_priorities(market: HousingMarket) -> PriorityMarket:

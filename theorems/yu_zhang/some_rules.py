@@ -75,7 +75,7 @@ class SearchFamily(Search):
         return replace(result, scope={**result.scope, "description": f"{result.scope['description']}; {FAMILY}"})
 
 
-def _any_run(market: FractionalMarket, trial: Trial, condition: str | None = None) -> Recorded | None:
+def any_run(market: FractionalMarket, trial: Trial, condition: str | None = None) -> Recorded | None:
     """The run of any rule of the family; None if it breaks the condition."""
     outcome = balanced_trading(market.changed(recording=True), trial.pick(rules_for(market)))
     assert isinstance(outcome, Recorded)
@@ -91,7 +91,7 @@ def family_satisfies(*names: str, condition: str | None = None) -> Lemma:
     premises = [prop.meets_premise for name in names if (prop := find_property(name, KIND)).premise]
 
     def examine(market: FractionalMarket, trial: Trial) -> Events:
-        if (outcome := _any_run(market, trial, condition)) is not None:
+        if (outcome := any_run(market, trial, condition)) is not None:
             if all(test(market, outcome) for test in premises):
                 yield MET
             for name in names:
@@ -99,17 +99,37 @@ def family_satisfies(*names: str, condition: str | None = None) -> Lemma:
 
     text = f"a run of BTA{f' with {condition}' if condition else ''} satisfies {' and '.join(names)}"
     premise = condition and f"a run has {condition}{', and some agents are equals' * bool(premises)}"
-    return name_blind(Lemma(f"yu-zhang.bta-{names[0]}", KIND, text, examine, premise).register())
+    key = "-".join(["yu-zhang.bta", *names, *(["with", condition] if condition else [])])
+    return name_blind(Lemma(key, KIND, text, examine, premise).register())
 
 
 @name_blind
 @lemma("yu-zhang.bta-step-bound", KIND)
 def ends_in_time(market: FractionalMarket, trial: Trial) -> Events:
     """BTA takes at most agents × objects steps"""
-    outcome = _any_run(market, trial)
+    outcome = any_run(market, trial)
     assert outcome is not None
     if len(outcome.splits) > len(market.agents) * len(market.objects):
         yield finding(f"The run takes {len(outcome.splits)} steps.", splits=plain(outcome.splits))
+
+
+@name_blind
+@lemma("yu-zhang.bta-step-bound-foil", KIND)
+def ends_sooner(market: FractionalMarket, trial: Trial) -> Events:
+    """BTA takes fewer than agents + objects steps"""
+    outcome = any_run(market, trial)
+    assert outcome is not None
+    if len(outcome.splits) >= len(market.agents) + len(market.objects):
+        yield finding(f"The run takes {len(outcome.splits)} steps.", splits=plain(outcome.splits))
+
+
+@name_blind
+@lemma("yu-zhang.bounded-advantage-foil", KIND)
+def equal_treatment_bounds_advantage(market: FractionalMarket, trial: Trial) -> Events:
+    """each run of BTA with stepwise-eeet has bounded advantage"""
+    outcome = any_run(market, trial, "stepwise-eeet")
+    if outcome is not None and next(unfair_steps(CONDITIONS["bounded-advantage"], market, outcome), None):
+        yield finding("A step of this run lacks bounded advantage.", splits=plain(outcome.splits))
 
 
 def _differ(outcome: Outcome, other: Outcome, name: str, market: FractionalMarket) -> Events:
@@ -117,18 +137,27 @@ def _differ(outcome: Outcome, other: Outcome, name: str, market: FractionalMarke
         yield finding(f"BTA gives {plain(outcome)}, and {name} gives {plain(other)}.", shares=plain(outcome))
 
 
+def _as_housing(market: FractionalMarket) -> HousingMarket:
+    tenants = {agent: item for agent, row in market.endowments.items() for item in row}
+    return HousingMarket(market.agents, market.objects, market.preferences, tenants, market.agents)
+
+
 @lemma("yu-zhang.bta-is-ttc", KIND)
 def is_ttc(market: FractionalMarket, trial: Trial) -> Events:
     """With one owner for each object, which leaves one choice of Λ, BTA is TTC"""
-    tenants = {agent: item for agent, row in market.endowments.items() for item in row}
-    housing = HousingMarket(market.agents, market.objects, market.preferences, tenants, market.agents)
-    return _differ(balanced_trading(market, equally), find_mechanism("ttc", "housing")(housing), "TTC", market)
+    return _differ(balanced_trading(market, equally), find_mechanism("ttc")(_as_housing(market)), "TTC", market)
+
+
+@lemma("yu-zhang.bta-is-ttc-foil", KIND)
+def is_nh4(market: FractionalMarket, trial: Trial) -> Events:
+    """With one owner for each object, BTA is the NH4 mechanism"""
+    return _differ(balanced_trading(market, equally), find_mechanism("mit-nh4")(_as_housing(market)), "NH4", market)
 
 
 @lemma("yu-zhang.bta-is-eating", KIND)
 def is_eating(market: FractionalMarket, trial: Trial) -> Events:
     """BTA is eating, with a unit of time for each step, and it dominates the endowments"""
-    outcome = _any_run(market, trial)
+    outcome = any_run(market, trial)
     assert outcome is not None
 
     def held(holdings: Amounts, agent: str) -> Q:
@@ -149,8 +178,15 @@ def is_eating(market: FractionalMarket, trial: Trial) -> Events:
 @lemma("yu-zhang.bta-is-ps", KIND, premise="a run has stepwise-eeet")
 def is_probabilistic_serial(market: FractionalMarket, trial: Trial) -> Events:
     """A run of BTA with stepwise-eeet gives the probabilistic serial assignment"""
-    if (outcome := _any_run(market, trial, "stepwise-eeet")) is not None:
+    if (outcome := any_run(market, trial, "stepwise-eeet")) is not None:
         yield MET
+        yield from _differ(outcome, eat(market), "the probabilistic serial rule", market)
+
+
+@lemma("yu-zhang.bta-is-ps-foil", KIND)
+def is_probabilistic_serial_with_ete(market: FractionalMarket, trial: Trial) -> Events:
+    """A run of BTA with stepwise-ete gives the probabilistic serial assignment"""
+    if (outcome := any_run(market, trial, "stepwise-ete")) is not None:
         yield from _differ(outcome, eat(market), "the probabilistic serial rule", market)
 
 
@@ -221,3 +257,17 @@ def feasible_and_efficient(market: FractionalMarket, trial: Trial) -> Events:
         yield MET
     if witness := find_property("ordinally-efficient", KIND).witness(market, outcome):
         yield finding(witness.describe(market, outcome), outcome, mechanism=name)
+
+
+@name_blind
+@lemma("yu-zhang.time-exchange-efficient-foil", KIND)
+def efficient_beyond_bounds(market: FractionalMarket, trial: Trial) -> Events:
+    """A time exchange that finishes is efficient even among assignments that break the bounds"""
+    try:
+        outcome = balanced_trading(market, equally)
+    except NoOutcome:
+        return
+    no_bounds = {agent: dict[str, Q]() for agent in market.agents}
+    free = market.changed(floors=no_bounds, ceilings=no_bounds)
+    if witness := find_property("ordinally-efficient", KIND).witness(free, outcome):
+        yield finding(witness.describe(free, outcome), outcome)

@@ -7,9 +7,16 @@ from typing import Any
 from matchproof.search.engines.results import Verdict
 from matchproof.search.statements.satisfies import Satisfies
 from matchproof.search.statements.statement import Statement
-from matchproof.theorems.claims import Check, Claim, Computed, Erratum, Example, Exhibit, OnMarket, Search
+from matchproof.theorems.claims import Check, Claim, Computed, Erratum, Example, Exhibit, Foil, OnMarket, Search
+from matchproof.theorems.existence import Exists
 from matchproof.theorems.yu_zhang import large_markets, method, some_rules, trading_examples
-from matchproof.theorems.yu_zhang.every_rule import ONE_OUTCOME, every_bta, every_bta_is_manipulable, implication
+from matchproof.theorems.yu_zhang.every_rule import (
+    CONFLICT,
+    ONE_OUTCOME,
+    every_bta,
+    every_bta_is_manipulable,
+    implication,
+)
 from matchproof.theorems.yu_zhang.paper import PAPER
 from matchproof.theorems.yu_zhang.some_rules import BUILT_IN, SearchFamily, family_satisfies
 
@@ -17,6 +24,7 @@ _HALVES: dict[str, Any] = {"agents": 3, "objects": 3, "denominator": 2, "ownersh
 _EQUAL_DIVISION: dict[str, Any] = {"agents": 3, "objects": 3, "ownership": "equal", "deep": {"agents": 4}}
 _LARGER: dict[str, Any] = {"engine": "random", "agents": 6, "objects": 5, "denominator": 6}
 _FOUND_BY_DEEP_SEARCH = trading_examples.market_of("bca cab abc bac", "1", "0 1", "0 0 1/2", "0 0 1/2")
+_INCOMPATIBLE = ("individually-rational", "ordinally-efficient", "weakly-strategy-proof")
 _LIMIT = "A statement about a limit: finitely many markets are evidence for it, and no proof."
 
 
@@ -24,8 +32,9 @@ def _claim(name: str, statement: str, expected: Verdict, *checks: Check, **more:
     return Claim(f"{PAPER.key}.{name}", statement, expected, checks, PAPER, **more)
 
 
-def _on_graphs(name: str, statement: str, holds: Any) -> Claim:
-    return _claim(name, statement, "proved", *method.on_graphs(statement, holds))
+def _on_graphs(name: str, statement: str, holds: Any, *foils: method.OfGraphs, quotas: str = "") -> Claim:
+    checks = (method.OnGraphs(method.OfGraphs(statement, holds), sampled, quotas) for sampled in (False, True))
+    return _claim(name, statement, "proved", *checks, foils=list(map(Foil, foils)))
 
 
 def _for_reals(statement: Statement, agents: int, objects: int, **more: Any) -> Search:
@@ -38,8 +47,10 @@ def _equal_bta_for_reals(prop: str) -> list[Check]:
 
 
 def _by_running(*names: str, condition: str | None = None) -> list[Check]:
+    """Z3's proofs assume the loop that repeats a step, so the code itself always runs as well."""
     statement = family_satisfies(*names, condition=condition)
     return [
+        *(Search(Satisfies.of(mechanism, name), **_HALVES) for mechanism in BUILT_IN for name in names),
         SearchFamily(statement, **{**_HALVES, "ownership": "any"}, deep_only=True),
         SearchFamily(statement, **_LARGER, samples=15, deep_only=True),
     ]
@@ -51,13 +62,34 @@ def _fails(mechanism: str, prop: str, *, where_defined: bool = False, **flags: A
 
 CLAIMS = [
     _on_graphs(
-        "theorem-1", "Λx = x has a maximum solution under the quotas, and it is nonnegative", method.has_maximum
+        "theorem-1",
+        "Λx = x has a maximum solution under the quotas, and it is nonnegative",
+        method.has_maximum,
+        method.ALWAYS_POSITIVE,
+        method.TWO_RANKS,
+        quotas=method.QUOTAS,
     ),
     _on_graphs(
-        "lemma-1", "The nodes split uniquely into isolated irreducible classes and a rest", method.splits_uniquely
+        "lemma-1",
+        "The nodes split uniquely into isolated irreducible classes and a rest",
+        method.splits_uniquely,
+        method.TWO_CLASSES,
+        method.NO_REST,
     ),
-    _on_graphs("lemma-2", "I - Λ loses one rank on each class, and none on the rest", method.has_ranks),
-    _on_graphs("lemma-3", "The classes are the absorbing sets, and only they trade", method.classes_absorb),
+    _on_graphs(
+        "lemma-2",
+        "I - Λ loses one rank on each class, and none on the rest",
+        method.has_ranks,
+        method.TWO_RANKS,
+        method.NO_REST,
+    ),
+    _on_graphs(
+        "lemma-3",
+        "The classes are the absorbing sets, and only they trade",
+        method.classes_absorb,
+        method.TWO_CLASSES,
+        method.ALL_TRADE,
+    ),
     _claim(
         "example-1",
         "Example 1 gives Tables 2 to 4; all are ordinally efficient, and only Table 4 has EENE",
@@ -81,6 +113,7 @@ CLAIMS = [
         "proved",
         SearchFamily(some_rules.ends_in_time, **_HALVES, deep={"ownership": "any"}),
         SearchFamily(some_rules.ends_in_time, **_LARGER, samples=15, deep_only=True),
+        foils=[Foil(some_rules.ends_sooner)],
     ),
     _claim(
         "proposition-1",
@@ -91,6 +124,7 @@ CLAIMS = [
         *_equal_bta_for_reals("individually-rational"),
         *_equal_bta_for_reals("ordinally-efficient"),
         *_by_running("individually-rational", "ordinally-efficient"),
+        foils=[Foil(every_bta("equal-treatment")), Foil(Satisfies.of("equal-bta", "envy-free"), on=2)],
     ),
     _claim(
         "proposition-2-1",
@@ -98,15 +132,22 @@ CLAIMS = [
         "proved",
         _for_reals(every_bta("equal-treatment", "stepwise-ete"), 3, 2, deep={"objects": 3}),
         *_by_running("equal-treatment", condition="stepwise-ete"),
+        foils=[Foil(every_bta("equal-treatment"))],
     ),
     _claim(
         "proposition-2-2",
         "Every BTA with stepwise EEET satisfies EENE",
         "proved",
         _for_reals(every_bta("eene", "stepwise-eeet"), 3, 2, deep={"objects": 3}),
+        SearchFamily(family_satisfies("eene", condition="stepwise-eeet"), **_EQUAL_DIVISION),
+        Search(Satisfies.of("equal-bta", "eene"), **{**_HALVES, "agents": 4}),
         *_equal_bta_for_reals("eene"),
         *_by_running("eene", condition="stepwise-eeet"),
         Search(Satisfies.of("proportional-bta", "eene"), **_LARGER, samples=25),
+        foils=[
+            Foil(family_satisfies("eene", condition="stepwise-ete"), on=1),
+            Foil(Satisfies.of("clear-all-cycles", "eene"), on=2),
+        ],
     ),
     _claim(
         "proposition-2-3",
@@ -115,12 +156,14 @@ CLAIMS = [
         _for_reals(every_bta("bounded-envy", "bounded-advantage"), 3, 2, deep={"objects": 3}),
         *_equal_bta_for_reals("bounded-envy"),
         *_by_running("bounded-envy", condition="bounded-advantage"),
+        foils=[Foil(every_bta("bounded-envy", "stepwise-eeet"))],
     ),
     _claim(
         "bounded-advantage",
         "Equal-BTA and Proportional-BTA have bounded advantage",
         "proved",
         *(Search(Satisfies.of(name, "bounded-advantage"), **_HALVES, deep={"denominator": 4}) for name in BUILT_IN),
+        foils=[Foil(some_rules.equal_treatment_bounds_advantage)],
     ),
     _claim(
         "fairness-chain",
@@ -128,18 +171,21 @@ CLAIMS = [
         "proved",
         _for_reals(implication("bounded-envy", "eene"), 3, 3),
         _for_reals(implication("eene", "equal-treatment"), 3, 3),
+        foils=[Foil(implication("eene", "bounded-envy")), Foil(implication("equal-treatment", "eene"), on=1)],
     ),
     _claim(
         "bta-is-ttc",
         "In a housing market every BTA is TTC",
         "proved",
         Search(some_rules.is_ttc, agents=4, ownership="houses", deep={"agents": 5}),
+        foils=[Foil(some_rules.is_nh4)],
     ),
     _claim(
         "proposition-3-1",
         "From equal division, every BTA is an eating algorithm that dominates equal division",
         "proved",
         SearchFamily(some_rules.is_eating, **_EQUAL_DIVISION),
+        foils=[Foil(family_satisfies("envy-free"))],
     ),
     _claim(
         "proposition-3-2",
@@ -147,6 +193,7 @@ CLAIMS = [
         "proved",
         SearchFamily(some_rules.is_probabilistic_serial, **_EQUAL_DIVISION),
         Search(ONE_OUTCOME, engine="smt", agents=3, objects=3, ownership="equal"),
+        foils=[Foil(some_rules.is_probabilistic_serial_with_ete)],
     ),
     _claim(
         "time-exchange-defined",
@@ -179,6 +226,7 @@ CLAIMS = [
         Search(some_rules.feasible_and_efficient, **_LARGER, floors=3, ceilings=3, samples=30, deep_only=True),
         note="The paper does not say when reserved amounts join the assignment. Here they do at the start, so they "
         "count towards ceilings, and only the rest is traded.",
+        foils=[Foil(some_rules.efficient_beyond_bounds)],
     ),
     _claim(
         "bta-not-strategy-proof",
@@ -189,6 +237,17 @@ CLAIMS = [
         Exhibit(_fails("equal-bta", "weakly-strategy-proof", denominator=3)),
         Exhibit(_fails("proportional-bta", "weakly-strategy-proof", agents=4, deep_only=True)),
         Exhibit(OnMarket(Satisfies.of("proportional-bta", "weakly-strategy-proof"), _FOUND_BY_DEEP_SEARCH.to_dict())),
+        no_foil="It says that something can happen, and one market shows that for every Λ.",
+    ),
+    _claim(
+        "impossibility",
+        "With fractional endowments, no individually rational and ordinally efficient mechanism is strategy-proof, "
+        "even in the weak sense",
+        "proved",
+        Exists(*_INCOMPATIBLE, kind="fractional", lotteries=True, expect="impossible", profiles=CONFLICT),
+        note="Section 10 cites this from Athanassoglou and Sethuraman (2011) and Aziz (2018), which were not read. "
+        "The three profiles are ours.",
+        no_foil="It is an impossibility, and one conflict among a few profiles shows that whatever the scope.",
     ),
     _claim(
         "proposition-8",

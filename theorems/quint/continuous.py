@@ -1,0 +1,51 @@
+"""The two existence theorems of section 4, on markets with piecewise linear utilities and any real transfers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import permutations, product
+
+from matchproof.evidence.assertions import Events
+from matchproof.markets.display import in_words
+from matchproof.markets.money import MoneyMarket
+from matchproof.mechanisms.prices.transferable import tu_equilibrium
+from matchproof.properties.money.equilibrium import better_buys
+from matchproof.properties.registry import Trial
+from matchproof.search.statements.statement import Statement, finding, lemma
+from matchproof.theorems.claims import Check
+from matchproof.theorems.families import OnFamily
+
+_SHAPES = ("x/2", "x + max(x, 0)", "x + 3*min(x, 0)", "x + 2*max(x - 1, 0) + min(x + 1, 0)")
+_FOR_TWO = [f"{shape} + {value}".replace("+ -", "- ") for shape in _SHAPES for value in (-1, 0, 2)]
+_FOR_THREE = ("x + 3*min(x, 0) + 2", "x + 2*max(x - 1, 0) - 1/2", "x/2 + 1")
+
+
+def markets(size: int, formulas: Sequence[str]) -> Iterator[MoneyMarket]:
+    """Her own house comes with no transfer, so a trader's utility of it may as well be x."""
+    traders = [str(k + 1) for k in range(size)]
+    pairs = list(permutations(traders, 2))
+    for chosen in product(formulas, repeat=len(pairs)):
+        given = dict(zip(pairs, chosen))
+        yield MoneyMarket.from_dict({"utilities": {i: {j: given.get((i, j), "x") for j in traders} for i in traders}})
+
+
+def on_piecewise_markets(statement: Statement) -> list[Check]:
+    return [
+        OnFamily(
+            statement,
+            partial(markets, size, formulas),
+            f"every market of {size} traders whose utility with each other's house is one of {in_words(formulas)}, "
+            "and x with their own",
+            deep_only,
+        )
+        for size, formulas, deep_only in ((3, _FOR_THREE[:2], False), (2, _FOR_TWO, False), (3, _FOR_THREE, True))
+    ]
+
+
+@lemma("quint.linear-equilibrium-foil", "money")
+def slopes_do_not_matter(market: MoneyMarket, trial: Trial) -> Events:
+    """the equilibrium for transferable utility with the values u(0) is an equilibrium"""
+    trade = tu_equilibrium(MoneyMarket.of_matrix(market.agents, [list(row.values()) for row in market.values.values()]))
+    for better in better_buys(market, trade):
+        yield finding(better.describe(market, trade), trade)

@@ -1,0 +1,136 @@
+"""A repair of Alternative FDAT that fails: where a run is endless, jump to its limit and go on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from itertools import combinations_with_replacement, islice, permutations
+from typing import NamedTuple
+
+from matchproof.evidence.assertions import Events, Failure
+from matchproof.markets.display import Table, counted, in_words
+from matchproof.markets.errors import Undecided
+from matchproof.markets.numbers import ZERO, Q
+from matchproof.markets.outcomes import Assignment, Outcome
+from matchproof.markets.priority import PriorityMarket
+from matchproof.mechanisms.balance import absorbing_sets
+from matchproof.mechanisms.balanced_trading.second_stage import Node, Step, endless_from, trading_steps
+from matchproof.mechanisms.deferred_acceptance.fractional import fda
+from matchproof.properties.registry import Trial
+from matchproof.properties.witness import Witness
+from matchproof.search.statements.statement import lemma
+
+MAX_MOVES = 40
+ENDLESS_JUMPS = {
+    "preferences": {"1": list("bacd"), "2": list("abcd"), "3": list("bacd"), "4": list("acbd")},
+    "priorities": {"b": [["4"]], "c": [["1"]]},
+}
+
+
+@cache
+def tied_markets() -> list[PriorityMarket]:
+    """One profile of each set that differ only in the names of the 4 students and the 4 schools."""
+    first, *_ = orders = list(map("".join, permutations("abcd")))
+
+    def is_least(profile: list[str]) -> bool:
+        # The least renaming gives somebody the first order, so those renamings of schools are all that need trying.
+        tables = (str.maketrans(order, first) for order in profile)
+        return all(sorted(order.translate(table) for order in profile) >= profile for table in tables)
+
+    profiles = filter(is_least, ([first, *others] for others in combinations_with_replacement(orders, 3)))
+    return [PriorityMarket.from_dict({"preferences": dict(zip("1234", map(list, profile)))}) for profile in profiles]
+
+
+class Move(NamedTuple):
+    """A step; or, if it `jumps`, the whole endless run that begins with that step."""
+
+    step: Step
+    after: Assignment
+    jumps: bool
+
+
+def moves(market: PriorityMarket) -> Iterator[Move]:
+    shares = fda(market)
+    while step := next(trading_steps(market, shares, "repaired"), None):
+        endless = endless_from(step)
+        shares = Assignment({a: endless["limit"].get(a, {}) for a in market.agents}) if endless else step.after()
+        yield Move(step, shares, bool(endless))
+
+
+def _flat(shares: Mapping[str, Mapping[str, Q]]) -> dict[Node, Q]:
+    return {(agent, school): x for agent, row in shares.items() for school, x in row.items() if x}
+
+
+def recurring_ratio(period: Sequence[Move]) -> Q | None:
+    """The r, 0 < r < 1, such that these moves recur for ever, each time scaled by r; None if that does not follow.
+
+    Let L be the point towards which the moves shrink the shares by r. Suppose that L has no negative share, none that
+    any move lacks, and none that any move trades in full. Shrinking a move's shares towards L then keeps its graph
+    and its binding shares, and so scales its trade. A jump stays a jump, as its limit shrinks towards L too; and a
+    step that creates or ends a share stays a step.
+    """
+    start, end = _flat(period[0].step.before), _flat(period[-1].after)
+    spent = next(node for node, amount in period[0].step.traded.items() if amount == start[node])
+    ratio = end.get(spent, ZERO) / start[spent]
+    if start.keys() != end.keys() or not 0 < ratio < 1:
+        return None
+    limit = {node: share for node, x in start.items() if (share := x + (end[node] - x) / (1 - ratio))}
+    for move in period:
+        before, traded = _flat(move.step.before), move.step.traded
+        in_full = {node for node, amount in traded.items() if amount == before[node]}
+        if not limit.keys() <= before.keys() - in_full or (
+            not move.jumps and before.keys() == _flat(move.after).keys()
+        ):
+            return None
+        if move.jumps and len(absorbing_sets(move.step.splits)) > 1:
+            return None  # each set's part of a jump must be feasible by itself, which the sum does not show
+    return ratio if all(share > 0 for share in limit.values()) else None
+
+
+class EndlessJumping(Witness, frozen=True, tag="endless-despite-limits"):
+    """The moves numbered `first` to `last` recur for ever, each time scaled by `ratio`."""
+
+    first: int
+    last: int
+    ratio: Q
+
+    def _moves(self, market: PriorityMarket) -> list[Move]:
+        return list(islice(moves(market), self.last))
+
+    def confirms(self, market: PriorityMarket, outcome: Outcome | None) -> bool:
+        if not 1 <= self.first <= self.last <= MAX_MOVES or len(made := self._moves(market)) < self.last:
+            return False
+        return recurring_ratio(made[self.first - 1 :]) == self.ratio
+
+    def describe(self, market: PriorityMarket, outcome: Outcome | None) -> str:
+        made = self._moves(market)
+        jumps = [number for number, move in enumerate(made, 1) if move.jumps]
+        how = f"Of the first {counted(self.last, 'move')}, those that jump to a limit are: {in_words(jumps)}."
+        return (
+            f"{how} Moves {self.first} to {self.last} then recur for ever, with the same graphs, and with every "
+            f"trade {self.ratio} of what it was the time before."
+        )
+
+    def other_tables(self, market: PriorityMarket, outcome: Outcome | None) -> list[Table]:
+        made = self._moves(market)
+        states = [("FDA", made[0].step.before), *((f"move {k}", move.after) for k, move in enumerate(made, 1))]
+        rows = [
+            [name, agent, *(str(shares[agent].get(school, 0)) for school in market.schools)]
+            for name, shares in states
+            for agent in market.agents
+        ]
+        return [Table("Shares", ["after", "student", *market.schools], rows)]
+
+
+@lemma("yu-zhang.jumping-ends", "priority", witnesses=(EndlessJumping,))
+def jumping_ends(market: PriorityMarket, trial: Trial) -> Events:
+    """with the repaired graph, and a jump to the limit of each run that repeats one step, trading ends"""
+    made: list[Move] = []
+    for move in moves(market):
+        made.append(move)
+        for first in range(len(made), 0, -1):
+            if ratio := recurring_ratio(made[first - 1 :]):
+                yield Failure(EndlessJumping(first, len(made), ratio))
+                return
+        if len(made) == MAX_MOVES:
+            raise Undecided(f"after {MAX_MOVES} moves, trading has neither stopped nor begun to repeat itself")
