@@ -48,3 +48,6 @@ class TwoSidedMatching(SymbolicMatching):
         for firm in self.objects:
             self.match[firm] = {worker: self.gets[worker, firm] for worker in self.agents}
             self.match[firm][None] = no(self.taken[firm])
+
+    def options(self, name: str) -> dict[Item, Term]:
+        return self.match[name]
