@@ -1,4 +1,4 @@
-"""Write docs/errata.md and counterexamples/README.md from the ledger and the shipped files.
+"""Write the errata pages and counterexamples/README.md from the ledger and the shipped files.
 
 Run it as `python docs/generate.py` after changing either.
 """
@@ -12,26 +12,28 @@ from matchproof.commands.export import report_on
 from matchproof.commands.replay import read_evidence
 from matchproof.evidence.files import canonical
 from matchproof.formats.text import write_atomically
+from matchproof.render.counts import FLAWS, flaws_in_words
 from matchproof.render.markdown import markdown_argument, markdown_rows, md
 from matchproof.render.report import Report, how_found
-from matchproof.theorems.claims import Claim
+from matchproof.theorems.claims import READING, Cause, Claim, Paper
 from matchproof.theorems.ledger import select_claims
 
 ROOT = Path(__file__).resolve().parents[1]
 NOTICE = "<!-- Written by `python docs/generate.py`. Edit the ledger in theorems/, and run that again. -->"
 
-# For each nature of erratum: its label, its heading, and what it means.
-SECTIONS = {
-    "error": ("error", "Errors", "The statement is false as printed, and not by a slip of the pen."),
-    "gap": ("gap", "Gaps", "An argument or a definition leaves out a case, and the statement fails there."),
-    "typo": ("typo", "Typos", "The printed text is false, and the intended one is clear."),
-    "wording": ("wording", "Loose wording", "The sentence is false only if it is read to the letter."),
-    "not-claimed": (
-        "never claimed",
-        "Conjectures that the authors never made",
-        "These are not errors in the papers. A reader might expect each to hold, and it does not.",
-    ),
+NEVER_CLAIMED = "never-claimed"
+ILLUSTRATED = ("abdulkadiroglu-sonmez.mit-nh4-rational", "yu-zhang.footnote-14")
+"""The claims whose evidence file is about their slip."""
+MEANINGS = {
+    "error": "The statement is false as printed, and not by a slip of the pen.",
+    "gap": "An argument or a definition leaves out a case, and the statement fails there.",
+    "typo": "The printed text is false, and the intended one is clear.",
+    "wording": "The sentence is false only if it is read to the letter.",
 }
+JUDGEMENT = (
+    "Each statement is our paraphrase. `matchproof replay` checks the counterexamples, but no program checks the "
+    "paraphrases, or the model's judgement of how much a failure matters. Another version of a paper may differ."
+)
 Files = Mapping[str, Sequence[Report]]
 
 
@@ -56,51 +58,111 @@ def _link(report: Report, folder: str = "") -> str:
     return f"[{report.short_id}]({folder}{report.evidence.file_name})"
 
 
-def errata(claims: Sequence[Claim], files: Files) -> Iterator[str]:
-    yield "# Errata"
-    yield NOTICE
-    yield (
-        "Statements that fail in the papers of the ledger. Each entry is about the version named in it, and another "
-        "version may differ. The counterexamples are checked by `matchproof replay`. How each failure is classed and "
-        "how much it matters are model-labelled judgements, which no engine checks."
-    )
-    groups = {nature: [c for c in claims if c.erratum and c.erratum.nature == nature] for nature in SECTIONS}
+def _page(claim: Claim) -> str:
+    return f"errata/{claim.id.split('.')[0] if claim.claimed else NEVER_CLAIMED}.md"
+
+
+def _by_paper(claims: Sequence[Claim]) -> dict[Paper, list[Claim]]:
+    """The papers that were read as a whole. The classics have one result each."""
+    papers: dict[Paper, list[Claim]] = {}
+    for claim in claims:
+        if claim.paper and claim.paper.key != "classics":
+            papers.setdefault(claim.paper, []).append(claim)
+    return papers
+
+
+def overview(claims: Sequence[Claim], files: Files) -> Iterator[str]:
+    yield from ("# Errata", NOTICE, f"**{READING}** {JUDGEMENT}")
+    yield "A flaw is counted once, however many statements it makes fail."
     rows = [
-        [SECTIONS[nature][0], f"[{claim.id}](#{_anchor(claim)})", md(claim.statement)]
-        for nature, group in groups.items()
-        for claim in group
+        [
+            f"[{md(paper.citation)}](errata/{paper.key}.md)",
+            flaws_in_words(own) or "none",
+            str(sum(len(claim.slips) for claim in own)),
+        ]
+        for paper, own in _by_paper(claims).items()
     ]
-    yield markdown_rows(["nature", "claim", "statement"], rows)
-    for nature, (_, heading, meaning) in SECTIONS.items():
-        if groups[nature]:
-            yield from (f"## {heading}", meaning)
-        for claim in groups[nature]:
-            yield from _entry(claim, files.get(claim.id, ()))
+    yield markdown_rows(["paper", "flaws that make a statement fail", "slips that leave it standing"], rows)
+    yield markdown_rows(["flaw", "meaning"], [[FLAWS[nature], meaning] for nature, meaning in MEANINGS.items()])
+    yield f"[Statements that the authors never made](errata/{NEVER_CLAIMED}.md) are kept apart, and are not counted."
 
 
-def _entry(claim: Claim, reports: Sequence[Report]) -> Iterator[str]:
-    assert claim.erratum and claim.paper
+def errata(paper: Paper, claims: Sequence[Claim], files: Files) -> Iterator[str]:
+    yield from (f"# Errata: {md(paper.citation)}", NOTICE)
+    yield f"*{md(paper.title)}*. Version read: {_sentence(paper.version)}"
+    yield f"**{paper.reading}** {JUDGEMENT}"
+    causes: dict[Cause, list[Claim]] = {}
+    for claim in claims:
+        if claim.erratum and claim.claimed:
+            assert claim.erratum.cause and claim.erratum.where, f"{claim.id} needs a cause and a place in the paper"
+            causes.setdefault(claim.erratum.cause, []).append(claim)
+    flaws = f"The flaws, weightiest first, are {flaws_in_words(claims)}."
+    yield flaws if causes else "No statement of the paper that was checked fails."
+    for cause, failing in sorted(causes.items()):
+        # Whatever has examples picked out for it is the statement to read first.
+        failing.sort(key=lambda claim: not (claim.erratum and claim.erratum.examples))
+        yield f"## {cause.rank}. {md(cause.title)}"
+        said: set[str] = set()
+        for claim in failing:
+            yield from _entry(claim, files.get(claim.id, ()), said)
+    if slipped := [claim for claim in claims if claim.slips]:
+        yield "## Slips that leave the results standing"
+        yield "Some of these may be damage to the copy that was read."
+    for claim in slipped:
+        for slip in claim.slips:
+            yield from (f"### {md(slip.where)}", f"{_sentence(slip.text)} See `matchproof certify {claim.id}`.")
+        if claim.id in ILLUSTRATED:
+            yield from _example(files[claim.id][0], "Read to the letter, it fails here.")
+    if paper.unchecked:
+        yield "## Not checked"
+        yield "\n".join(f"- **{md(remark.where)}.** {_sentence(remark.text)}" for remark in paper.unchecked)
+
+
+def never_claimed(claims: Sequence[Claim], files: Files) -> Iterator[str]:
+    yield from ("# Statements that the authors never made", NOTICE)
+    yield "These are not errors in the papers. A reader might expect each to hold, and it does not."
+    yield f"**{READING}**"
+    for paper, own in _by_paper(claims).items():
+        if failing := [claim for claim in own if claim.erratum and not claim.claimed]:
+            yield f"## Beside {md(paper.citation)}"
+        for claim in failing:
+            yield from _entry(claim, files.get(claim.id, ()), set())
+
+
+def _entry(claim: Claim, reports: Sequence[Report], said: set[str]) -> Iterator[str]:
+    """`said` holds what earlier entries with the same cause have said already."""
+    erratum = claim.erratum
+    assert erratum
     facts = {
-        "Paper": f"{claim.paper.citation}, {claim.paper.title}",
-        "Version read": claim.paper.version,
-        "Verdict on record": "" if claim.expected == "refuted" else claim.expected,
-        "How much it matters": claim.erratum.matters,
-        "Repair": claim.erratum.repair,
+        "Place": erratum.where,
+        "The paper says, in paraphrase" if claim.claimed else "Our statement": erratum.says or claim.statement,
+        "Kind of flaw": FLAWS.get(erratum.nature, ""),
+        "How much it matters": erratum.matters,
+        "Repair": erratum.repair,
         "Note": claim.note,
     }
     yield f"### {claim.id}"
-    yield f"> {_sentence(claim.statement)}"
-    yield "\n".join(f"- **{label}:** {_sentence(fact)}" for label, fact in facts.items() if fact)
+    yield "\n".join(f"- **{label}:** {_sentence(fact)}" for label, fact in facts.items() if fact and fact not in said)
+    said.update(facts.values())
     if not reports:
-        yield f"`matchproof certify {claim.id}` shows the details."
+        [argument] = claim.certify().parts
+        yield f"**The argument** is about {_sentence(argument.scope['description'])}"
+        yield from map(md, argument.notes)
         return
-    first, *others = reports
-    found = how_found(first.evidence)
-    yield f"**Counterexample {_link(first, '../counterexamples/')}**" + (f", {_sentence(found)}" if found else ".")
-    yield from markdown_argument(first)
-    if others:
-        yield "Further files:"
-        yield "\n".join(f"- {_link(report, '../counterexamples/')}: {md(report.lead)}" for report in others)
+    by_id = {report.short_id: report for report in reports}
+    shown = erratum.examples or {reports[0].short_id: ""}
+    for short_id, introduction in shown.items():
+        yield from _example(by_id[short_id], introduction)
+    if others := [report for report in reports if report.short_id not in shown]:
+        yield "Further files, each of which `matchproof export FILE --to markdown` sets out in the same way:"
+        yield "\n".join(f"- {_link(report, '../../counterexamples/')}: {md(report.lead)}" for report in others)
+
+
+def _example(report: Report, introduction: str) -> Iterator[str]:
+    found = how_found(report.evidence)
+    origin = f" It was {_sentence(found)}" if found else ""
+    yield f"**Counterexample {_link(report, '../../counterexamples/')}.** {md(introduction)}".rstrip() + origin
+    yield from markdown_argument(report)
 
 
 def index(claims: Sequence[Claim], files: Files) -> Iterator[str]:
@@ -113,6 +175,7 @@ def index(claims: Sequence[Claim], files: Files) -> Iterator[str]:
         "A size is marked *smallest* if "
         "every smaller size in the file's scope was proved clean."
     )
+    yield f"**{READING}**"
     for paper in dict.fromkeys(claim.id.split(".")[0] for claim in claims if claim.id in files):
         own = [claim for claim in claims if claim.id.startswith(f"{paper}.")]
         rows = [_row(claim, report) for claim in own for report in files.get(claim.id, ())]
@@ -124,15 +187,20 @@ def _row(claim: Claim, report: Report) -> list[str]:
     found_by = report.evidence["found_by"]
     nature = "impossibility" if report.steps else "example"
     if claim.erratum:
-        nature = f"[{SECTIONS[claim.erratum.nature][0]}](../docs/errata.md#{_anchor(claim)})"
+        nature = f"[{FLAWS.get(claim.erratum.nature, 'never claimed')}](../docs/{_page(claim)}#{_anchor(claim)})"
     size = f"{found_by.get('size') or found_by['engine']}{', smallest' if found_by['minimal'] else ''}"
     return [_link(report), claim.id.split(".", 1)[1], nature, md(report.statement), md(size)]
 
 
 def generated_pages() -> dict[Path, str]:
     claims, files = select_claims(), shipped_reports()
-    pages = {"docs/errata.md": errata, "counterexamples/README.md": index}
-    return {ROOT / name: "\n\n".join(paragraphs(claims, files)) + "\n" for name, paragraphs in pages.items()}
+    pages = {
+        "counterexamples/README.md": index(claims, files),
+        "docs/errata.md": overview(claims, files),
+        f"docs/errata/{NEVER_CLAIMED}.md": never_claimed(claims, files),
+        **{f"docs/errata/{paper.key}.md": errata(paper, own, files) for paper, own in _by_paper(claims).items()},
+    }
+    return {ROOT / name: "\n\n".join(paragraphs) + "\n" for name, paragraphs in pages.items()}
 
 
 if __name__ == "__main__":

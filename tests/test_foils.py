@@ -1,11 +1,14 @@
 """A bounded proof counts only if its scope refutes a near miss."""
 
 import json
+from dataclasses import replace
 
 import pytest
 from cli import matchproof
 
 import matchproof as mp
+from matchproof.mechanisms.balanced_trading.exchange import Exchange
+from matchproof.search.runtime.settings import Settings
 from matchproof.search.statements.satisfies import Satisfies
 from matchproof.theorems.claims import Claim, Foil, Search
 from matchproof.theorems.foils import asked, existing
@@ -108,3 +111,14 @@ def test_certify_and_the_atlas_show_foils(tmp_path):
     assert "proved (FOIL NOT REFUTED)" in matchproof("certify", paper, "--jobs", "1").stdout
     page = mp.atlas(tmp_path / "atlas", papers=[paper]).with_name("paper-mine.html").read_text()
     assert "<b>refuted</b>: waiting-list satisfies core" in page and "does not refute the foil" in page
+
+
+@pytest.mark.parametrize(
+    "claim", select_claims(["yu-zhang.proposition-1", "yu-zhang.proposition-2"]), ids=lambda c: c.id
+)
+def test_a_claim_about_balanced_trading_fails_if_the_loop_is_broken(claim, monkeypatch):
+    """Z3's proofs cover one step, or every rule, and so never see this."""
+    take = Exchange.take
+    monkeypatch.setattr(Exchange, "take", lambda self, i, item, x: take(self, i, item, x / 2 if i == "1" else x))
+    running = [check for check in claim.checks if check.engine == "exhaustive"]
+    assert replace(claim, checks=running, foils=()).certify(Settings()).verdict == "refuted"

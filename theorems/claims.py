@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from matchproof.evidence.files import Counterexample
 from matchproof.evidence.replay import evidence_for
@@ -204,35 +204,70 @@ def _timed(check: Check, statement: str, settings: Settings, deep: bool) -> Resu
     return None if result is None else replace(result, seconds=time.perf_counter() - began)
 
 
+class Remark(NamedTuple):
+    """Something to say about one place in a paper."""
+
+    where: str
+    text: str
+
+
+READING = "The reading of each paper is that of an AI language model, and no author has confirmed it."
+
+
 @dataclass(frozen=True)
 class Paper:
-    """`key` begins the ids of its claims. `version` names the text that was read."""
+    """`key` begins the ids of its claims. `version` names the text that was read.
+
+    `unchecked` holds what the paper says and no claim checks, each with the reason.
+    """
 
     key: str
     authors: str = ""
     year: int | None = None
     title: str = ""
     version: str = ""
+    unchecked: tuple[Remark, ...] = ()
+
+    @property
+    def reading(self) -> str:
+        """Who read it. Only the ledger's papers name a version; a user's own paper is her own reading."""
+        return READING.replace("each", "the") if self.version else ""
 
     @property
     def citation(self) -> str:
         return f"{self.authors} ({self.year})" if self.year else self.authors or self.key
 
 
+class Cause(NamedTuple):
+    """One flaw, which may make several statements fail. The weightiest of a paper has the `rank` 1."""
+
+    rank: int
+    title: str
+
+
 @dataclass(frozen=True)
 class Erratum:
-    """Why a refuted statement fails. "not-claimed" marks a natural conjecture that the authors never made."""
+    """Why a refuted statement fails. "not-claimed" marks a natural conjecture that the authors never made.
+
+    `where` is the place in the paper, and `says` a paraphrase of it, if the claim's statement is not one. `examples`
+    introduces the evidence files that an errata page shows in full, by short id; by default it shows the smallest.
+    """
 
     nature: Literal["error", "gap", "typo", "wording", "not-claimed"]
     matters: str
     repair: str = ""
+    where: str = ""
+    cause: Cause | None = None
+    says: str = ""
+    examples: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Claim:
     """The first check gives the headline verdict, unless a later one is refuted or unfinished.
 
-    A proof on a bounded scope has `foils`, or says in `no_foil` why none makes sense.
+    A proof on a bounded scope has `foils`, or says in `no_foil` why none makes sense. `slips` are flaws of the text
+    that leave the claim standing. `ours` marks a true statement, such as a repair, that the authors never made.
     """
 
     id: str
@@ -244,12 +279,19 @@ class Claim:
     note: str = ""
     foils: Sequence[Foil] = ()
     no_foil: str = ""
+    slips: Sequence[Remark] = ()
+    ours: bool = False
 
     def __post_init__(self) -> None:
         if not self.checks or not all(isinstance(check, Check) for check in self.checks):
             raise InputError(f"claim {self.id} needs at least one check")
         if self.foils and self.expected == "refuted":
             raise InputError(f"claim {self.id} is expected to be refuted, so it has no proof for a foil to test")
+
+    @property
+    def claimed(self) -> bool:
+        """Whether the paper makes this statement, so that its verdict belongs in the authors' count."""
+        return not self.ours and not (self.erratum and self.erratum.nature == "not-claimed")
 
     @property
     def why_no_foil(self) -> str:
@@ -265,6 +307,7 @@ class Claim:
             "claim": self.id,
             "claimed": self.statement,
             **cited,
+            **({"reading": paper.reading} if paper and paper.reading else {}),
             **({"nature": self.erratum.nature} if self.erratum else {}),
         }
 
@@ -284,9 +327,13 @@ class Claim:
     def _certified(self, parts: tuple[Result, ...], foils: tuple[Result, ...], seconds: float) -> Certified:
         lead = next((part for verdict in ("refuted", "unknown") for part in parts if part.verdict == verdict), parts[0])
         values = {**vars(lead), "statement": self.statement, "parts": parts, "seconds": seconds}
-        notes = [*(note for part in parts for note in part.notes), self.note, *map(_complaint, foils)]
+        slips = (f"{slip.where}: {slip.text}" for slip in self.slips)
+        notes = [*(note for part in parts for note in part.notes), self.note, *slips, *map(_complaint, foils)]
         values["notes"] = tuple(dict.fromkeys(filter(None, notes)))
-        return Certified(**values, claim=self.id, expected=self.expected, foils=foils, no_foil=self.why_no_foil)
+        values |= {"foils": foils, "no_foil": self.why_no_foil, "claimed": self.claimed}
+        return Certified(
+            **values, claim=self.id, expected=self.expected, reading=self.paper.reading if self.paper else ""
+        )
 
     def _part(self, check: Check, settings: Settings, deep: bool) -> Result | None:
         if (result := _timed(check, self.statement, settings, deep)) is None:
@@ -314,6 +361,8 @@ class Certified(Result):
     expected: str = ""
     foils: tuple[Result, ...] = ()
     no_foil: str = ""
+    claimed: bool = True
+    reading: str = ""
 
     @property
     def missed_foils(self) -> list[Result]:
@@ -343,6 +392,8 @@ class Certified(Result):
             **super().to_dict(),
             "foils": [foil.to_dict() for foil in self.foils],
             "no_foil": self.no_foil or None,
+            "claimed": self.claimed,
+            "reading": self.reading or None,
         }
 
 

@@ -1,7 +1,6 @@
 """matchproof certify"""
 
 import sys
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import redirect_stdout
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,7 +9,7 @@ import typer
 
 from matchproof.cli.app import DONE, FAILED, UNKNOWN, app, finish
 from matchproof.cli.options import AsJson, Cluster, Jobs, Save, Seed, Timeout, default_jobs
-from matchproof.markets.display import Table, counted, in_words
+from matchproof.markets.display import Table, counted
 from matchproof.render.terminal import say, say_json, say_result, say_tables, scope_in_words
 
 if TYPE_CHECKING:
@@ -93,9 +92,14 @@ def _rows(result: "Certified", verbose: bool) -> Iterator[list[str]]:
 
 
 def _say_ledger(results: Sequence["Certified"], verbose: bool) -> None:
+    from matchproof.render.counts import claims_in_words
+    from matchproof.theorems.claims import READING
+
     papers: dict[str, list[list[str]]] = {}
-    for result in results:
-        papers.setdefault(result.claim.split(".")[0], []).extend(_rows(result, verbose))
+    keys = list(dict.fromkeys(result.claim.split(".")[0] for result in results))
+    for result in sorted(results, key=lambda result: (keys.index(result.claim.split(".")[0]), not result.claimed)):
+        title = result.claim.split(".")[0] + ": statements that the authors never made" * (not result.claimed)
+        papers.setdefault(title, []).extend(_rows(result, verbose))
     say_tables(
         (Table(paper, ["claim", "verdict", "engine", "time", "scope"], rows) for paper, rows in papers.items()), wrap=4
     )
@@ -103,7 +107,8 @@ def _say_ledger(results: Sequence["Certified"], verbose: bool) -> None:
         if len(results) == 1 or not result.as_expected:
             say("", f"{result.claim}:")
             say_result(result)
-    verdicts = in_words(f"{number} {verdict}" for verdict, number in Counter(r.verdict for r in results).most_common())
     surprises = sum(not result.as_expected for result in results)
     ending = f"{surprises} did not get the verdict on record." if surprises else "Each has the verdict on record."
-    say("", f"{counted(len(results), 'claim')}: {verdicts}. {ending}")
+    if any(result.reading for result in results):
+        say("", READING)
+    say("", f"{claims_in_words(results)}. {ending}")

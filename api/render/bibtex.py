@@ -15,7 +15,7 @@ def bibtex(report: Report) -> str:
         "title": f"{{{report.title} {report.short_id}. {tex(report.lead.rstrip('.'))}}}",
         "howpublished": f"Evidence file with content id \\texttt{{{report.evidence.id}}}, "
         f"matchproof {tex(report.version)}",
-        "note": tex(report.checked.rstrip(".")),
+        "note": tex(f"{report.checked} {report.reading}".rstrip(". ")),
         "version": report.version,
     }
     body = "".join(f"  {name} = {{{value}}},\n" for name, value in fields.items())

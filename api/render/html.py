@@ -20,12 +20,13 @@ from matchproof.markets.html import html_table
 from matchproof.mechanisms.registry import mechanisms_of
 from matchproof.properties.registry import usual_properties
 from matchproof.render.bibtex import bibtex
+from matchproof.render.counts import claims_in_words, flaws_in_words
 from matchproof.render.report import NATURES, Report
 from matchproof.render.svg import svg
 from matchproof.render.terminal import coverage, scope_in_words
 from matchproof.search.engines.grid import Cell
 from matchproof.search.engines.results import Result
-from matchproof.theorems.claims import Certified, Claim, Paper
+from matchproof.theorems.claims import READING, Certified, Claim, Paper
 
 TEMPLATES = Path(__file__).with_name("templates")
 
@@ -86,11 +87,12 @@ def _environment() -> Environment:
         evidence_page=_evidence_page,
         table=lambda table: Markup(html_table(table)),
         tally=tally,
+        counts=partial(claims_in_words, verdict=verdict_of),
         verdict=verdict_of,
         where=partial(scope_in_words, named=False),
         upper_first=lambda text: text[:1].upper() + text[1:],
     )
-    environment.globals.update(natures=NATURES, version=version("matchproof"), root="")
+    environment.globals.update(natures=NATURES, reading=READING, version=version("matchproof"), root="")
     return environment
 
 
@@ -103,7 +105,9 @@ def _papers(atlas: Atlas) -> list[dict[str, Any]]:
         # One key can gather results from several papers.
         sources = {_paper_of(claim) for claim, _ in entries}
         paper = sources.pop() if len(sources) == 1 else Paper(entries[0][0].id.split(".")[0].capitalize())
-        papers.append({"page": page, "paper": paper, "entries": entries, "results": [r for _, r in entries]})
+        claims, results = zip(*entries, strict=True)
+        about = {"flaws": flaws_in_words(claims), "reading": max(result.reading for result in results)}
+        papers.append({"page": page, "paper": paper, "entries": entries, "results": results, **about})
     return papers
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from matchproof.markets.display import Marked, Table
 from matchproof.render.latex_text import tex
 from matchproof.render.report import Report
+from matchproof.theorems.retracing import Run
 
 # Sizes in characters, for the text width of the standard article class.
 LINE_WIDTH, WIDEST_COLUMN, COLUMN_GAP = 76, 30, 3
@@ -38,6 +39,7 @@ def latex(report: Report, file_name: str, *, standalone: bool = False) -> str:
         f"\\subsection*{{{report.title} \\texttt{{{report.short_id}}}}}",
         tex(report.lead) + legend,
         f"\\begin{{center}}\\small\\setlength{{\\lineskip}}{{2ex}}\n{tables}\n\\end{{center}}",
+        *(line for run in report.runs for line in _run(run)),
         f"\\noindent {tex(report.explanation)}",
         *steps,
         r"\par\medskip\footnotesize\raggedright",
@@ -49,6 +51,12 @@ def latex(report: Report, file_name: str, *, standalone: bool = False) -> str:
     ]
     fragment = "\n".join(lines) + "\n"
     return f"{_PREAMBLE}{fragment}\\end{{document}}\n" if standalone else fragment
+
+
+def _run(run: Run) -> Iterator[str]:
+    yield f"\\noindent\\emph{{{tex(run.title)}:}}"
+    yield from (_step(1 + line.startswith(" "), line.strip()) for line in run.lines)
+    yield r"\par\medskip"
 
 
 def _step(depth: int, text: str) -> str:

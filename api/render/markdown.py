@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from matchproof.markets.display import Marked, Table, printable
 from matchproof.render.report import Report
+from matchproof.theorems.retracing import Run
 
 # Markup anywhere, and what would start a list, a heading or a quotation at the head of a line.
 _MARKUP = re.compile(r"[\\`*_\[\]<&|~$]|(?<=\])\(|^[-+#>=]")
@@ -33,6 +34,11 @@ def _cell(text: str) -> str:
     return f"**\\[{md(text)}\\]**" if isinstance(text, Marked) else md(text)
 
 
+def markdown_run(run: Run) -> list[str]:
+    """A line that the trace indents belongs to the one before it."""
+    return [f"{md(run.title)}:", "\n".join(f"- {'&emsp;' * line.startswith(' ')}{md(line)}" for line in run.lines)]
+
+
 def markdown_argument(report: Report) -> list[str]:
     """The paragraphs that show the violation."""
     legend = " Bold brackets mark the outcome." if report.has_marks else ""
@@ -40,6 +46,7 @@ def markdown_argument(report: Report) -> list[str]:
     return [
         md(report.lead) + legend,
         *map(markdown_table, report.tables),
+        *(paragraph for run in report.runs for paragraph in markdown_run(run)),
         md(report.explanation),
         *[steps] * bool(steps),
     ]

@@ -14,22 +14,27 @@ from matchproof.markets.display import Marked, Picture, Table
 from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Outcome
 from matchproof.render.pictures import default_picture
-from matchproof.theorems.claims import Claim
+from matchproof.theorems.claims import Claim, Paper
 from matchproof.theorems.ledger import PAPERS, claims_of
+from matchproof.theorems.retracing import Run, checked_mechanism, runs_behind
 
 MOST_PROFILE_TABLES = 8
+READER = "Who read it"
 NATURES = {
     "error": "an error in the version read",
     "gap": "a gap in an argument or a definition",
     "typo": "a misprint",
     "wording": "loose wording, false only if read to the letter",
-    "not-claimed": "a conjecture that the authors never made",
+    "not-claimed": "a statement that the authors never made, so no fault of theirs",
 }
 
 
 @dataclass(frozen=True)
 class Report:
-    """`statement` is the one that fails. A proof's `steps` each have a depth. Replay cannot check `provenance`."""
+    """`statement` is the one that fails. A proof's `steps` each have a depth. Replay cannot check `provenance`.
+
+    `runs` retrace the mechanism, where a paper is faulted or the outcome depends on how ties were broken.
+    """
 
     evidence: Counterexample
     statement: str
@@ -41,6 +46,12 @@ class Report:
     provenance: Sequence[tuple[str, str]]
     version: str
     replayed: bool = True
+    runs: Sequence[Run] = ()
+
+    @property
+    def reading(self) -> str:
+        """Who read the paper that the evidence is filed under."""
+        return dict(self.provenance).get(READER, "")
 
     @property
     def title(self) -> str:
@@ -70,6 +81,8 @@ def verified_report(verified: Verified) -> Report:
     market, outcome, witness = verified.market, verified.outcome, verified.witness
     tables, steps = _proof(witness, market) if isinstance(witness, Impossibility) else (_tables(market, outcome), [])
     tables += witness.other_tables(market, outcome)
+    claim, mechanism = _claim_of(verified.evidence), checked_mechanism(verified.evidence["query"], market)
+    retraced = (claim and (claim.erratum or claim.slips)) or (mechanism and mechanism.ties)
     return Report(
         verified.evidence,
         verified.refutes,
@@ -80,6 +93,7 @@ def verified_report(verified: Verified) -> Report:
         checked=f"Replayed exactly, with no search: {verified.checked}.",
         provenance=list(_provenance(verified.evidence)),
         version=version("matchproof"),
+        runs=runs_behind(verified) if retraced else (),
     )
 
 
@@ -136,15 +150,19 @@ def _provenance(evidence: Counterexample) -> Iterator[tuple[str, str]]:
     elif source.get("nature") in NATURES:
         yield "That claim is", NATURES[source["nature"]]
     if claim and claim.erratum:
+        if claim.erratum.where:
+            yield "Place in the paper", claim.erratum.where
         yield "How much it matters", claim.erratum.matters
         if claim.erratum.repair:
             yield "Repair", claim.erratum.repair
     if claim and claim.note:
         yield "Note", claim.note
+    yield from ((slip.where, slip.text) for slip in (claim.slips if claim else ()))
     if "paper" in source:
         yield "Paper", ", ".join(source[key] for key in ("paper", "title") if key in source)
     if "version" in source:
         yield "Version read", source["version"]
+        yield READER, Paper("", version=source["version"]).reading
     if found := how_found(evidence):
         yield "Origin", found
 

@@ -27,7 +27,8 @@ def svg(report: Report) -> str:
     canvas = drawn(report.picture)
     if not report.replayed:
         canvas.caption("Unverified: this file could not be replayed")
-    return canvas.svg(f"{report.title} {report.short_id}", f"{report.lead} {report.explanation} {report.checked}")
+    description = f"{report.lead} {report.explanation} {report.checked} {report.reading}"
+    return canvas.svg(f"{report.title} {report.short_id}", description.rstrip())
 
 
 def drawn(picture: Picture | Table) -> Canvas:

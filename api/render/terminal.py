@@ -123,4 +123,10 @@ def say_counterexample(evidence: Counterexample) -> None:
     say("", f"{title} (id {evidence.id[:12]})", "")
     outcome = allocation._outcome if allocation else None
     say_tables([*market.tables(outcome), *(allocation.tables() if allocation else ()), *other_tables(evidence)])
+    from matchproof.theorems.retracing import checked_mechanism, checked_run
+
+    # `run` breaks ties by lowest index, so it may not reach this outcome.
+    if (mechanism := checked_mechanism(evidence["query"], market)) and mechanism.ties:
+        run = checked_run(evidence["query"], market)
+        say("", run.title, *(f"  {line}" for line in run.lines))
     say("", evidence.explanation)

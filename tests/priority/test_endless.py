@@ -1,7 +1,8 @@
 """The certificate that Alternative FDAT never ends."""
 
 import random
-from itertools import islice
+from itertools import islice, permutations
+from math import comb
 
 import pytest
 from msgspec.structs import replace
@@ -9,6 +10,7 @@ from priority.drawing import random_schools, schools
 
 from matchproof.markets.errors import NoOutcome
 from matchproof.markets.numbers import Q
+from matchproof.markets.priority import PriorityMarket
 from matchproof.mechanisms.balanced_trading.second_stage import (
     alternative_fdat,
     endless_from,
@@ -16,6 +18,8 @@ from matchproof.mechanisms.balanced_trading.second_stage import (
     trading_steps,
 )
 from matchproof.mechanisms.deferred_acceptance.fractional import fda
+from matchproof.properties.registry import find_property
+from matchproof.theorems.yu_zhang import limits
 from matchproof.theorems.yu_zhang.trading_graph import EndlessRun, IdleCycle, StrandedNode, printed_graph
 
 ENDLESS = schools("abcd", "abcd", "bacd", "cabd")
@@ -84,3 +88,45 @@ def test_false_statements_about_the_graph_are_refused():
     market = schools("eacdb", "cadeb", "beacd", "cadeb", "ebdac")
     assert StrandedNode("3", "a").confirms(market, fda(market))
     assert not any(StrandedNode(i, s).confirms(ENDLESS, fda(ENDLESS)) for i in "1234" for s in "abcd")
+
+
+JUMPED = {"two graphs": (ENDLESS, Q(1, 75)), "jumps": (PriorityMarket.from_dict(limits.ENDLESS_JUMPS), Q(17, 143))}
+
+
+@pytest.mark.parametrize("market, ratio", JUMPED.values(), ids=JUMPED)
+def test_jumping_to_limits_goes_on_as_its_certificate_foretells(market, ratio):
+    genuine = limits.EndlessJumping(2, 3, ratio)
+    assert genuine.confirms(market, None)
+    made = list(islice(limits.moves(market), 21))
+    assert len(made) == 21
+    for earlier, later in zip(made[1:], made[3:]):
+        assert later.jumps == earlier.jumps
+        assert later.step.traded == {node: x * ratio for node, x in earlier.step.traded.items()}
+    for change in [{"ratio": ratio / 2}, {"first": 1}, {"first": 3}, {"first": 0}, {"last": 10**9}]:
+        assert not replace(genuine, **change).confirms(market, None), change
+    assert not genuine.confirms(schools("abcd", "abcd", "badc", "dabc"), None)
+
+
+def test_the_tied_markets_stand_for_every_profile():
+    def renamings(market):
+        lists = ["".join(ranking) for ranking in market.preferences.values()]
+        tables = (str.maketrans("abcd", "".join(names)) for names in permutations("abcd"))
+        return {tuple(sorted(listed.translate(table) for listed in lists)) for table in tables}
+
+    classes = list(map(renamings, limits.tied_markets()))
+    assert sum(map(len, classes)) == len(set().union(*classes)) == comb(24 + 3, 4)
+
+
+def test_asking_for_the_best_school_uses_up_a_share_at_each_step():
+    rng, several = random.Random(7), 0
+    for market in [*(market for market, _ in JUMPED.values()), *(random_schools(rng, 6) for _ in range(400))]:
+        bound = len(market.agents) * len(market.schools)
+        steps = list(islice(trading_steps(market, fda(market), "best"), bound + 1))
+        assert len(steps) <= bound
+        for step in steps:
+            assert any(school not in step.after().received(student) for student, school in step.traded)
+        outcome = alternative_fdat(market, graph="best")
+        for name in ("constrained-efficient", "equal-treatment"):
+            assert find_property(name, "priority").holds(market, outcome), market.to_dict()
+        several += len(steps) > 1
+    assert several >= 10

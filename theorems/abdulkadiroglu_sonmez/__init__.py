@@ -9,7 +9,7 @@ from matchproof.search.statements.satisfies import Satisfies
 from matchproof.search.statements.statement import Statement
 from matchproof.theorems.abdulkadiroglu_sonmez import any_mechanism, examples, externalities, lemmas
 from matchproof.theorems.abdulkadiroglu_sonmez.paper import PAPER
-from matchproof.theorems.claims import Check, Claim, Erratum, Example, Exhibit, Foil, Search
+from matchproof.theorems.claims import Check, Claim, Erratum, Example, Exhibit, Foil, Remark, Search
 from matchproof.theorems.foils import asked
 
 _EFFICIENT, _RATIONAL, _TRUTHFUL = (
@@ -63,7 +63,11 @@ CLAIMS = [
         "TTC gives (h2, h7, h1, h4, h3) in three steps",
         "reproduced",
         Example(examples.example_5_1),
-        note='The version read calls the vacant houses H_O here, and heads the third step "Step 4".',
+        slips=[
+            Remark(
+                "Section 5.1", 'The version read calls the vacant houses H_O here, and heads the third step "Step 4".'
+            )
+        ],
     ),
     _claim(
         "proposition-1",
@@ -177,7 +181,11 @@ CLAIMS = [
         _up_to(_EFFICIENT, (4, 3), (4, 4), short_lists=True),
         _up_to(_RATIONAL, (4, 3), (4, 4), short_lists=True),
         _up_to(_TRUTHFUL, (3, 3), (4, 4), short_lists=True),
-        note="A tenant who leaves with the null house frees her own, which the text leaves unsaid.",
+        slips=[
+            Remark(
+                "Section 6.1", "A tenant who leaves with the null house frees her own, which the text leaves unsaid."
+            )
+        ],
         foils=[Foil(lemmas.step_bound_with_null_house), _has("waiting-list", "strategy-proof", 2)],
     ),
     _claim(
@@ -232,10 +240,13 @@ CLAIMS = [
         "proved",
         _up_to(Satisfies.of("mit-nh4", "individually-rational"), (4, 3), (5, 5), short_lists=True),
         Exhibit(_up_to(Satisfies.of("mit-nh4", "individually-rational", literal=True), (3, 3), (3, 3))),
-        note=(
-            "The null house is read as always remaining, so every tenant gets a turn. If the process ends when the "
-            "real houses run out, a tenant can be evicted, as the example shows."
-        ),
+        slips=[
+            Remark(
+                "Section 4.3",
+                "NH4 is said to end when no houses are left. Read to the letter, that can evict a tenant whose "
+                "turn has not come, so the null house is read as always remaining.",
+            )
+        ],
         foils=[_has("mit-nh4", "individually-rational", literal=True), _has("mit-nh4", "weak-core")],
     ),
     _claim(
@@ -244,8 +255,8 @@ CLAIMS = [
         "proved",
         _up_to(Satisfies.of("mit-nh4", "strategy-proof"), (3, 3), (4, 4), short_lists=True),
         _up_to(lemmas.nh4_is_deferred_acceptance, (3, 3), (4, 4), short_lists=True),
-        note="The paper does not state this.",
         foils=[_has("mit-nh4", "group-strategy-proof")],
+        ours=True,
     ),
     _claim(
         "mit-nh4-inefficient",

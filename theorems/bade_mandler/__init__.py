@@ -9,7 +9,20 @@ from matchproof.search.statements.satisfies import Satisfies
 from matchproof.search.statements.statement import Statement
 from matchproof.theorems.bade_mandler import arguments, candidates, examples, phenomena, runs
 from matchproof.theorems.bade_mandler.candidates import Implication
-from matchproof.theorems.claims import Check, Claim, Computed, Erratum, Example, Exhibit, Foil, OnMarket, Paper, Search
+from matchproof.theorems.claims import (
+    Cause,
+    Check,
+    Claim,
+    Computed,
+    Erratum,
+    Example,
+    Exhibit,
+    Foil,
+    OnMarket,
+    Paper,
+    Remark,
+    Search,
+)
 
 PAPER = Paper(
     "bade-mandler",
@@ -77,7 +90,7 @@ CLAIMS = [
         "Some matching is Pareto efficient and in the weak core.",
         "proved",
         _each_market(runs.runs_are_efficient),
-        note="Section 6 cites Theorem 3 for the nonempty weak core; this theorem is meant.",
+        slips=[Remark("Section 6", "The nonempty weak core is credited to Theorem 3; Theorem 1 is meant.")],
         foils=[
             Foil(Satisfies.of("modified-ttc", "core", "horizon")),
             Foil(Satisfies.of("limit-equilibrium", "pareto-efficient", "horizon")),
@@ -92,15 +105,18 @@ CLAIMS = [
     ),
     _claim(
         "theorem-2-remark",
-        "Theorem 2 still holds if each agent has a bound on her lifespan of her own.",
+        "If each agent has her own bound on her lifespan, there may be no equilibrium, against a side remark.",
         "argued",
         Computed(arguments.individual_lifespans),
         erratum=Erratum(
             "error",
             "It is a side remark. Theorem 2, with one bound for everyone, is not affected.",
             "Ask also that each object be acceptable to finitely many agents, which the proof uses to show it sold.",
+            where="Section 5.1, before the proof of Theorem 2",
+            cause=Cause(1, "A bound of her own for each agent is not enough for an equilibrium"),
+            says="Theorem 2 still holds if each agent has a bound on her lifespan of her own.",
         ),
-        note="The remark is false. The counterexample is not periodic, so it rests in part on a written argument.",
+        note="The counterexample is not periodic, so it rests in part on a written argument.",
     ),
     _claim(
         "theorem-3",
@@ -119,6 +135,8 @@ CLAIMS = [
             "typo",
             "The sum diverges from round ω on. Theorem 3 stands. The sign may have been lost only in the copy read.",
             "Write 2^-f(β): the prices are then positive, and fall from round to round.",
+            where="Section 5.2, the proof of Theorem 3",
+            cause=Cause(2, "The price formula lacks a minus sign"),
         ),
     ),
     _claim(
@@ -127,6 +145,14 @@ CLAIMS = [
         "argued",
         Computed(arguments.without_favourites),
         note="With bounded lifespans everybody has a favourite, so no market that can be searched bears on this.",
+        slips=[
+            Remark(
+                "Footnote 5",
+                "The revision extends Lemma 1, but the prices need one more step. An agent who points to her core "
+                "object for want of a favourite may leave before objects that she prefers, and prices that fall "
+                "from round to round would let her buy them. Prices that follow envy do serve.",
+            )
+        ],
     ),
     _claim(
         "lemma-1",
@@ -205,6 +231,8 @@ CLAIMS = [
             "wording",
             "Read literally, nothing is ever discarded. The formula for the discarded set, later on, is right.",
             "Let a ray discard its first object too, as that formula does.",
+            where="Section 4",
+            cause=Cause(3, "The prose lets no ray discard an object"),
         ),
     ),
     _claim(
@@ -234,7 +262,7 @@ CLAIMS = [
         "reproduced",
         _whole(examples.example_1),
         _shown(phenomena.no_rival_rays, 1),
-        note="The blocking coalition is said to switch object 1; object 3 is meant.",
+        slips=[Remark("Example 1", "The blocking coalition is said to switch object 1; object 3 is meant.")],
     ),
     _claim(
         "example-2",
@@ -242,7 +270,13 @@ CLAIMS = [
         "reproduced",
         _whole(examples.example_2),
         _shown(Satisfies.of("modified-ttc", "pareto-efficient", "horizon", order="rays-first", discard="prose"), 2),
-        note="Section 5 cites Example 1 for a core matching with infinitely many traders; this example has one.",
+        slips=[
+            Remark(
+                "Section 5",
+                "Example 1 is cited for a core matching with infinitely many traders, but its core is empty. "
+                "Example 2 has one.",
+            )
+        ],
     ),
     _claim(
         "example-3",

@@ -16,6 +16,7 @@ from matchproof.properties.registry import Trial, find_property
 from matchproof.properties.witness import Witness
 from matchproof.search.statements.statement import finding, lemma
 from matchproof.theorems.bade_mandler.candidates import has_barriers, holds
+from matchproof.theorems.retracing import Run, traced
 
 BARRIERS = "barriers recur"
 
@@ -98,6 +99,9 @@ class PricelessCycle(Witness, frozen=True, tag="cycle-priced-at-zero"):
         run = run_rounds(market, self.order)
         labels = (label for label, chain in run.chains() if chain.kind == "cycle" and self.item in chain.agents)
         return next(labels, None) if run.matching == outcome else None
+
+    def runs(self, market: HorizonMarket) -> list[Run]:
+        return [traced("modified-ttc", market, order=self.order)]
 
     def confirms(self, market: HorizonMarket, outcome: HorizonMatching) -> bool:
         if self.order not in ORDERS or self.agent < 1 or not market.prefers(self.agent, self.item, outcome(self.agent)):

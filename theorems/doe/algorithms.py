@@ -19,11 +19,12 @@ from matchproof.smt.terms import Term, both, either, no
 from matchproof.smt.two_sided.market import Match, SymbolicTwoSided
 from matchproof.smt.two_sided.properties import blocked, in_core, outside_core, unblocked, unstable
 from matchproof.smt.two_sided.structure import same_match
-from matchproof.theorems.claims import Erratum, Exhibit, Foil, Search
+from matchproof.theorems.claims import Cause, Erratum, Exhibit, Foil, Remark, Search
 from matchproof.theorems.doe.conditions import ALL_IN_CORE, DIFFERENT, has, some_prefer, some_prefer_term, written
 from matchproof.theorems.doe.paper import KIND, by_both_engines, claim, up_to
 from matchproof.theorems.doe.rules import ANY, EXCHANGED, PROPOSED, Condition, Given, Premise, Rule
 from matchproof.theorems.foils import asked
+from matchproof.theorems.retracing import Run, traced
 
 THEOREM_1 = Satisfies.of("propose-exchange", "agreeable-core")
 
@@ -122,6 +123,9 @@ class NotJustAnExchange(Witness, frozen=True, tag="differs-from-the-exchange"):
 
     exchange: dict[str, str | None]
 
+    def runs(self, market: TwoSidedMarket) -> list[Run]:
+        return [traced("propose-exchange", market)]
+
     def confirms(self, market: TwoSidedMarket, outcome: Matching) -> bool:
         everybody = all(market.partners(market.status_quo).values())
         return everybody and _exchange_alone(market) == self.exchange != outcome == propose_exchange(market)
@@ -172,6 +176,9 @@ class Reallocation(Witness, frozen=True, tag="reallocation-after-ttc"):
 
     def endowment(self, market: TwoSidedMarket, outcome: Matching) -> Partners:
         return market.status_quo
+
+    def runs(self, market: TwoSidedMarket) -> list[Run]:
+        return [traced("two-sided-ttc", market)]
 
     def confirms(self, market: TwoSidedMarket, outcome: Matching) -> bool:
         if not self.moves or not set(self.moves) <= set(market.agents) or outcome != two_sided_ttc(market):
@@ -254,8 +261,14 @@ CLAIMS = [
         Search(THEOREM_1, engine="smt", agents=3, objects=3, deep={"agents": 4, "objects": 4}),
         Search(THEOREM_1, deep={"up_to_renaming": False}, **up_to(3, 3)),
         Search(THEOREM_1, engine="smt", agents=4, up_to_renaming=True, deep={"agents": 5}),
-        note="The printed algorithms are read with three additions: the offer that a firm holds competes with new "
-        "ones; only status quo pairs stand up in Algorithm 4; and a worker there may point to his own firm.",
+        slips=[
+            Remark(
+                "Algorithms 3 and 4",
+                "Theorem 1 needs three additions to the printed algorithms, all of which seem intended: the offer "
+                "that a firm holds competes with new ones; only status quo pairs stand up in Algorithm 4; and a "
+                "worker there may point to his own firm.",
+            )
+        ],
         foils=[
             Foil(Satisfies.of("propose-phase", "agreeable-core")),
             Foil(Satisfies.of("propose-exchange", "stable"), on=1),
@@ -288,6 +301,8 @@ CLAIMS = [
             "wording",
             "No result rests on it. A firm who prefers a vacancy lets her worker go in the Propose phase.",
             "Add that each firm prefers her status quo worker to a vacancy (doe.full-status-quo-repaired).",
+            where="Section 1",
+            cause=Cause(5, "A firm can let her worker go even if everybody starts matched"),
         ),
     ),
     claim(
@@ -297,6 +312,7 @@ CLAIMS = [
         "proved",
         Search(just_an_exchange_repaired, agents=3, status_quo="all", up_to_renaming=True),
         foils=[Foil(just_an_exchange)],
+        ours=True,
     ),
     claim(
         "da-ttc-not-ir",
@@ -308,8 +324,13 @@ CLAIMS = [
         _not_rational("deferred-acceptance", protect=True),
         _not_rational("two-sided-ttc", protect=True),
         *(Search(rule.lemma, engine="smt", deep=up_to(3, 3), **up_to(2, 2)) for rule in WORKERS_PROTECTED),
-        note="Section 4.3 states its guarantee for the workers twice, where the second seems meant for the firms. "
-        "The modified TTC does not protect them in this model.",
+        slips=[
+            Remark(
+                "Section 4.3",
+                "The guarantee for the workers is stated twice, where the second seems meant for the firms. The "
+                "modified TTC does not protect them in this model.",
+            )
+        ],
         foils=[Foil(_PROTECTED_UNASKED.lemma, on=4)],
     ),
     claim(
@@ -321,6 +342,8 @@ CLAIMS = [
             "typo",
             "No result rests on it. Algorithm 2 never looks at the status quo.",
             "Read it of the firms that Algorithm 2 gives them (doe.ttc-no-reallocation-repaired).",
+            where="Section 4.3",
+            cause=Cause(4, "Section 4.3 names the status quo where the outcome of TTC is meant"),
         ),
     ),
     claim(
@@ -329,6 +352,7 @@ CLAIMS = [
         "proved",
         Search(no_retrade, agents=3, objects=3, status_quo="none"),
         foils=[Foil(no_retrade_after_deferred_acceptance)],
+        ours=True,
     ),
     claim(
         "propose-ir",

@@ -15,10 +15,11 @@ from matchproof.smt.symbolic import envies
 from matchproof.smt.terms import Term, all_of, any_of, both, either, no
 from matchproof.smt.two_sided.market import Match, SymbolicTwoSided, known_match
 from matchproof.smt.two_sided.properties import in_core, outside_core
-from matchproof.theorems.claims import Erratum, Exhibit, Foil, Search
+from matchproof.theorems.claims import Cause, Erratum, Exhibit, Foil, Search
 from matchproof.theorems.doe.conditions import has, some_prefer, some_prefer_term, written
 from matchproof.theorems.doe.paper import by_both_engines, claim, up_to
 from matchproof.theorems.doe.rules import ANY, EXCHANGED, Condition, Given, Premise, Rule
+from matchproof.theorems.retracing import Run, traced
 
 # On a known market `prefers` gives plain Booleans, which the terms fold; so these serve both kinds of market.
 
@@ -106,6 +107,9 @@ class Rearrangement(Witness, frozen=True, tag="quota-filling-rearrangement"):
 
     def _moved(self, market: TwoSidedMarket, outcome: Matching) -> list[str]:
         return [i for i, school in market.status_quo.items() if outcome[i] == school != self.matching.get(i)]
+
+    def runs(self, market: TwoSidedMarket) -> list[Run]:
+        return [traced("propose-exchange", market)]
 
     def confirms(self, market: TwoSidedMarket, outcome: Matching) -> bool:
         market.read_outcome({"matching": self.matching})
@@ -286,6 +290,8 @@ CLAIMS = [
             "It is an informal remark, and no result rests on it. If “required to attend” means only that he would "
             "rather be unmatched, the remark is right.",
             "State it for a student who would rather be unmatched (doe.minimum-quota-repaired).",
+            where="Section 7",
+            cause=Cause(2, "A student can stay at his quota school although he could be moved"),
         ),
     ),
     claim(
@@ -297,6 +303,7 @@ CLAIMS = [
         *by_both_engines(QUOTAS_MET.lemma),
         note="A rearrangement may give a school only a student whom it finds acceptable.",
         foils=[Foil(MINIMUM_QUOTA.lemma)],
+        ours=True,
     ),
     claim(
         "added-pair",

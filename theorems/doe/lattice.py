@@ -19,7 +19,7 @@ from matchproof.smt.terms import Term, any_of, both, either, no, same
 from matchproof.smt.two_sided import structure as symbolic
 from matchproof.smt.two_sided.market import Match, SymbolicTwoSided
 from matchproof.smt.two_sided.properties import blocked, contains, improving, outside_core
-from matchproof.theorems.claims import Check, Computed, Exhibit, Foil, Search
+from matchproof.theorems.claims import Check, Computed, Exhibit, Foil, Remark, Search
 from matchproof.theorems.doe.conditions import ALL_IN_CORE, DIFFERENT, has, some_prefer, some_prefer_term, written
 from matchproof.theorems.doe.paper import KIND, by_both_engines, claim, up_to
 from matchproof.theorems.doe.planted import on_planted_markets
@@ -323,8 +323,14 @@ CLAIMS = [
         f"The edges and the improving edges of the join or the meet of {_TWO} come from those two.",
         "proved",
         *_also_planted(LEMMA_A5),
-        note="The third case of the proof cites Lemma 3 for the join, which is not yet known to be in the agreeable "
-        "core. The step is easily supplied: the pair blocks whichever of the two matches is worse for the firm.",
+        slips=[
+            Remark(
+                "Appendix, Lemma A.5",
+                "The third case of the proof cites Lemma 3 for the join, which is not yet known to be in the "
+                "agreeable core. The step is easily supplied: the pair blocks whichever of the two matches is "
+                "worse for the firm.",
+            )
+        ],
         foils=[Foil(_NO_NEW_JOIN.lemma, on=1)],
     ),
     claim(

@@ -19,9 +19,10 @@ from matchproof.search.statements.statement import finding, lemma
 from matchproof.smt.terms import Term, any_of, both, either, no
 from matchproof.smt.two_sided.market import Match, SymbolicTwoSided
 from matchproof.smt.two_sided.properties import blocked, contains, improving, irrational, unblocked
-from matchproof.theorems.claims import Erratum, Foil, Search
+from matchproof.theorems.claims import Cause, Erratum, Foil, Search
 from matchproof.theorems.doe.paper import KIND, by_both_engines, claim, up_to
 from matchproof.theorems.doe.rules import ANY, EXCHANGED, PROPOSED, Condition, Given, Premise, Rule
+from matchproof.theorems.retracing import Run, traced
 
 
 def _some_path_blocks(counts: Callable[[Path], bool]) -> Condition:
@@ -175,6 +176,9 @@ def paths_block(market: TwoSidedMarket, trial: Trial) -> Events:
 class BlockingCycle(AgreeableBlock, frozen=True, tag="blocking-cycle"):
     """A block of the Propose outcome whose members, in order, go once round a cycle of new and status quo pairs."""
 
+    def runs(self, market: TwoSidedMarket) -> list[Run]:
+        return [traced("propose-phase", market)]
+
     def confirms(self, market: TwoSidedMarket, outcome: Matching) -> bool:
         if not super().confirms(market, outcome) or outcome != propose_phase(market):
             return False
@@ -242,6 +246,7 @@ def source_and_sink(market: TwoSidedMarket, trial: Trial) -> Events:
                 yield finding(f"The path {path.edges} does not.", edges=[list(edge.ends) for edge in path.edges])
 
 
+_ONE_SIDED_LOSS = Cause(1, "A loss to one side of a status quo pair makes no blocking path")
 _SURVIVES = "Theorems 1 and 3 survive, since their matches are shown to be individually rational separately."
 
 CLAIMS = [
@@ -254,6 +259,8 @@ CLAIMS = [
             "error",
             f"It rests on Lemma A.1, and section 4 itself gives the market that refutes both. {_SURVIVES}",
             "State it for individually rational matches (doe.proposition-1-repaired).",
+            where="Section 5.1, Proposition 1",
+            cause=_ONE_SIDED_LOSS,
         ),
     ),
     claim(
@@ -264,6 +271,7 @@ CLAIMS = [
         *by_both_engines(PROPOSITION_1_REPAIRED.lemma),
         Search(paths_block, deep=up_to(3, 3), **up_to(2, 2)),
         foils=[Foil(PROPOSITION_1.lemma), Foil(_SHORTER_PATHS_SUFFICE.lemma)],
+        ours=True,
     ),
     claim(
         "definition-6",
@@ -277,6 +285,8 @@ CLAIMS = [
             "words in their usual sense; taken as printed, Lemma 1 fails.",
             "Call a path linear if it begins and ends with a loop. Swapping the names is not quite enough: an agent "
             "who is unmatched in both matches must count as free.",
+            where="Section 5.1, Definition 6",
+            cause=Cause(3, "Definition 6 swaps two names"),
         ),
     ),
     claim(
@@ -302,6 +312,8 @@ CLAIMS = [
             "error",
             f"The proof takes a status quo pair to be improving when only one of the two misses the other. {_SURVIVES}",
             "Keep the direction from individual rationality (doe.lemma-a1-repaired).",
+            where="Appendix, Lemma A.1",
+            cause=_ONE_SIDED_LOSS,
         ),
     ),
     claim(
@@ -310,6 +322,7 @@ CLAIMS = [
         "proved",
         *by_both_engines(LEMMA_A1_REPAIRED.lemma),
         foils=[Foil(_NO_PATH_OF_THREE.lemma)],
+        ours=True,
     ),
     claim(
         "lemma-a2",

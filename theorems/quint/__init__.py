@@ -1,9 +1,10 @@
 """Quint (1989), On House Swapping with Money."""
 
+from dataclasses import replace
 from functools import partial
 
 from matchproof.search.statements.satisfies import Satisfies
-from matchproof.theorems.claims import Claim, Erratum, Example, Foil, OnMarket, Paper, Search
+from matchproof.theorems.claims import Cause, Claim, Erratum, Example, Foil, OnMarket, Paper, Remark, Search
 from matchproof.theorems.foils import asked
 from matchproof.theorems.quint import continuous, discrete, examples, transferable
 
@@ -25,10 +26,10 @@ _CORE_IS_PRICED = Foil(
     asked("tu-core -> competitive-equilibrium", "money"), "Any prices that give a core vector are equilibrium prices"
 )
 
-_READINGS = (
-    "The procedure has two readings. By step 4, offers are held and only rejected traders choose again. By step 2 and "
-    "the proof of Lemma 1, everybody chooses again in each round."
+_RULED_OUT = (
+    "This is no failure of the paper's lemma. Step 4 says that offers remain in force, which rules this variant out."
 )
+_LOST_TIE = Cause(1, "A trader who loses a tie for a house must offer one unit more than its price")
 _ONE_UNIT_SHORT = Erratum(
     "error",
     "Inequality (4.10) takes it that a trader passed over each other house at its final price. She passed it over at "
@@ -37,6 +38,7 @@ _ONE_UNIT_SHORT = Erratum(
     "With linear utility of money and held offers, no coalition can gain while leaving a unit unspent "
     "(quint.theorem-4-1-repaired). With whole values and transferable utility, an auction on values times n + 1 finds "
     "the matching of a discrete core allocation (quint.theorem-4-1-exact).",
+    cause=_LOST_TIE,
 )
 
 CLAIMS = [
@@ -75,8 +77,8 @@ CLAIMS = [
             _all_reals(transferable.dual_exists, deep_only=True),
             _sampled_reals(transferable.equilibria_are_duals),
         ],
-        note="That the dual's optimum is V(N), so that equilibria exist, is proved under quint.theorem-3-1. "
-        "The lemma, like (4.6), once writes μ for the matching π.",
+        note="That the dual's optimum is V(N), so that equilibria exist, is proved under quint.theorem-3-1.",
+        slips=[Remark("Section 3, the lemma on equilibria, and (4.6)", "The matching π is once written μ.")],
         foils=[_CORE_IS_PRICED],
     ),
     _claim(
@@ -152,51 +154,55 @@ CLAIMS = [
             "The paper offers this as a restatement of (4.7), but where the utility of money is not linear, the same "
             "sum adds different amounts to the two bundles. The proof of Lemma 1 relies on it.",
             "It is true if each trader's utility of money is linear.",
+            where="Section 4, after (4.7)",
+            cause=Cause(2, "Separability does not keep rankings when money is added"),
         ),
     ),
     _claim(
         "quint.lemma-1",
-        "A house that has had an offer always has one, if everybody chooses again in each round",
+        "In a variant where everybody chooses again in each round, a house that has had an offer always has one",
         "refuted",
         [Search(discrete.offers_stay_rechoosing, agents=2, denominator=2, nonlinear=True)],
         erratum=Erratum(
-            "wording",
-            "The proof argues that a trader whose offer is held would choose the same house again, which needs the "
-            "false restatement of (4.7): a higher price for her own house can change her mind.",
-            "Let held offers bind, as step 4 suggests. Then the lemma holds (quint.lemma-1-held-offers).",
+            "not-claimed",
+            f"{_RULED_OUT} Lemma 1 as he states it holds (quint.lemma-1-held-offers).",
         ),
-        note=_READINGS,
     ),
     _claim(
         "quint.lemma-1-held-offers",
-        "A house that has had an offer always has one, if only rejected traders choose again",
+        "A house that has had an offer always has one (Lemma 1; by step 4, only rejected traders choose again)",
         "proved",
         [
             Search(discrete.offers_stay_held, agents=2, max_value=2, nonlinear=True, deep={"max_value": 4}),
             _sampled(discrete.offers_stay_held, agents=3, nonlinear=True),
         ],
-        note="On this reading the lemma holds by construction.",
+        slips=[
+            Remark(
+                "Section 4, the proof of Lemma 1",
+                "The proof has a gap. It argues that a trader whose offer is held would choose the same house "
+                "again, which needs the false restatement of (4.7). The lemma holds all the same, since by step 4 "
+                "her offer remains in force.",
+            )
+        ],
         foils=[Foil(discrete.offers_stay_rechoosing)],
     ),
     _claim(
         "quint.lemma-2",
-        "The procedure stops, if everybody chooses again in each round",
+        "A variant where everybody chooses again in each round stops",
         "refuted",
         [
             Search(discrete.stops_rechoosing, agents=2, max_value=1),
             OnMarket(discrete.stops_rechoosing, examples.ENDLESS),
         ],
         erratum=Erratum(
-            "wording",
-            "The proof needs Lemma 1, which fails on this reading. Indifferent traders can follow each other from "
-            "house to house; with nonlinear utility, even ties broken by lowest index can lead to an endless run.",
-            "Let held offers bind, as step 4 suggests (quint.lemma-2-held-offers).",
+            "not-claimed",
+            f"{_RULED_OUT} Lemma 2 as he states it holds (quint.lemma-2-held-offers). In the variant, indifferent "
+            "traders can follow each other from house to house.",
         ),
-        note=_READINGS,
     ),
     _claim(
         "quint.lemma-2-held-offers",
-        "The procedure stops, if only rejected traders choose again",
+        "The procedure stops (Lemma 2; by step 4, only rejected traders choose again)",
         "proved",
         [
             Search(discrete.stops_held, agents=2, max_value=1, nonlinear=True, deep={"max_value": 4}),
@@ -210,8 +216,13 @@ CLAIMS = [
         "Where the procedure stops, its outcome is in the discrete core",
         "refuted",
         _BLOCKED_ON_BOTH_READINGS,
-        erratum=_ONE_UNIT_SHORT,
-        note="The proof equates a trader's last offer with the price of her own house, and means the one she buys.",
+        erratum=replace(_ONE_UNIT_SHORT, where="Section 4, Lemma 3"),
+        slips=[
+            Remark(
+                "Section 4, the proof of Lemma 3",
+                "The proof equates a trader's last offer with the price of her own house, and means the one she buys.",
+            )
+        ],
     ),
     _claim(
         "quint.theorem-4-1",
@@ -226,8 +237,16 @@ CLAIMS = [
             OnMarket(_IN_CORE, examples.BLOCKED_AT_LOWEST_INDEX),
             OnMarket(discrete.some_run_in_core, examples.ALWAYS_BLOCKED),
         ],
-        erratum=_ONE_UNIT_SHORT,
-        note=f"{_READINGS} The theorem fails on both. With nonlinear utility, every way of breaking ties can fail.",
+        erratum=replace(
+            _ONE_UNIT_SHORT,
+            where="Section 4, Theorem 4.1",
+            examples={
+                "5d6ff20c377c": "No buyer is ever indifferent here. The only tie is between two equal offers.",
+                "9f4dd75f1694": "Letting an owner win a tie for her own house does not save the theorem.",
+                "a4690ec67173": "With nonlinear utility of money, every way of breaking ties can fail.",
+            },
+        ),
+        note="It fails with held offers, as step 4 has them, and also if everybody chose again in each round.",
     ),
     _claim(
         "quint.auction-equilibrium",
@@ -242,8 +261,9 @@ CLAIMS = [
             "A trader who loses a tie may still want that house at its final price. No other procedure could do it "
             "either: some markets have no equilibrium with whole prices.",
             "With whole values and transferable utility, scaled-auction finds one (quint.theorem-4-1-exact).",
+            where="Section 4, a remark after the existence theorems",
+            cause=_LOST_TIE,
         ),
-        note="This is a remark in section 4, not a numbered result.",
     ),
     _claim(
         "quint.theorem-4-1-repaired",
@@ -256,9 +276,10 @@ CLAIMS = [
             Search(discrete.every_run_near_core, agents=3, max_value=1, denominator=2, deep_only=True),
             _sampled(_NEAR_CORE, agents=5, denominator=4, samples=12),
         ],
-        note="This repair is ours, not the paper's. Dividing a trader's values by the slope of her utility of money "
+        note="Dividing a trader's values by the slope of her utility of money "
         "changes none of her choices, so transferable utility stands for all linear utility.",
         foils=[Foil(_IN_CORE)],
+        ours=True,
     ),
     _claim(
         "quint.theorem-4-1-repaired-nonlinear",
@@ -279,7 +300,7 @@ CLAIMS = [
             Search(discrete.scaled_auction_is_exact, agents=2, max_value=3, deep={"max_value": 6}),
             _sampled(Satisfies.of("scaled-auction", "discrete-core"), agents=5, denominator=1, max_value=4, samples=6),
         ],
-        note="This repair is ours, not the paper's.",
+        ours=True,
         foils=[Foil(discrete.doubling_is_exact)],
     ),
 ]

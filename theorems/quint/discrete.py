@@ -120,7 +120,7 @@ def offers_stay_rechoosing(market: MoneyMarket, trial: Trial) -> Events:
 @lemma("quint.offers-stay-held", "money")
 def offers_stay_held(market: MoneyMarket, trial: Trial) -> Events:
     """with held offers and any tie-breaking, a house that has had an offer always has one"""
-    for before, after in every_round(market):
+    for before, after, _ in every_round(market):
         for house in [*before.holders, *after.bidders]:
             if after.holders.get(house) in (None, *after.rejected):
                 yield finding(f"House {house} has no offer after round {after.round}.", house=house, round=after.round)
@@ -144,7 +144,7 @@ def stops_rechoosing(market: MoneyMarket, trial: Trial) -> Events:
 @lemma("quint.stops-held", "money")
 def stops_held(market: MoneyMarket, trial: Trial) -> Events:
     """with held offers and any tie-breaking, the auction stops with exactly one offer for each house"""
-    for _, auction in every_round(market):
+    for _, auction, _ in every_round(market):
         if not auction.rejected and sorted(auction.holders.values()) != sorted(market.agents):
             yield finding(f"After round {auction.round} the offers are no matching.", holders=auction.holders)
 

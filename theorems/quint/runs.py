@@ -2,36 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 from matchproof.markets.money import MoneyMarket, Trade
 from matchproof.mechanisms.prices.auction import Auction
 from matchproof.search.engines.lazy import Explorer
 
+Ties = list[int]
+"""The number of the option taken at each tie."""
 
-def every_round(market: MoneyMarket) -> Iterator[tuple[Auction, Auction]]:
+
+def _noting(explorer: Explorer, ties: Ties, options: Sequence[str]) -> str:
+    ties.append(explorer.pick(range(len(options))))
+    return options[ties[-1]]
+
+
+def every_round(market: MoneyMarket) -> Iterator[tuple[Auction, Auction, Ties]]:
     """The auction before and after each round that any tie-breaking can lead to, lowest-index ties first."""
-    waiting, seen = [Auction(market)], set()
+    waiting, seen = [(Auction(market), Ties())], set()
     while waiting:
-        before, explorer, fresh = waiting.pop(), Explorer(), []
+        (before, earlier), explorer, fresh = waiting.pop(), Explorer(), []
         before.check_limit()
         while True:
-            after = before.branch(explorer.pick)
+            ties = list(earlier)
+            after = before.branch(partial(_noting, explorer, ties))
             after.play_round()
-            yield before, after
+            yield before, after, ties
             # Permitted offers only rise, so meeting a state again is never a loop.
             state = (*after.state(), *map(after.holders.get, market.houses))
             if after.rejected and state not in seen:
                 seen.add(state)
-                fresh.append(after)
+                fresh.append((after, ties))
             if not explorer.advance():
                 break
         waiting += reversed(fresh)
 
 
-def reachable_outcomes(market: MoneyMarket) -> list[Trade]:
+def ways_to_outcomes(market: MoneyMarket) -> Iterator[tuple[Trade, Ties]]:
+    """Each outcome, with the first way of breaking ties that leads to it."""
     outcomes: list[Trade] = []
-    for _, auction in every_round(market):
+    for _, auction, ties in every_round(market):
         if not auction.rejected and (trade := auction.outcome()) not in outcomes:
             outcomes.append(trade)
-    return outcomes
+            yield trade, ties
+
+
+def reachable_outcomes(market: MoneyMarket) -> list[Trade]:
+    return [trade for trade, _ in ways_to_outcomes(market)]

@@ -11,7 +11,8 @@ from matchproof.markets.numbers import Q
 from matchproof.mechanisms.prices.auction import MAX_ROUNDS, Auction
 from matchproof.properties.money.cores import TransferBlock
 from matchproof.properties.witness import Witness
-from matchproof.theorems.quint.runs import reachable_outcomes
+from matchproof.theorems.quint.runs import reachable_outcomes, ways_to_outcomes
+from matchproof.theorems.retracing import Run, traced
 
 
 def _rechoosing(market: MoneyMarket, rounds: int, ties: Sequence[int] = ()) -> Iterator[Auction]:
@@ -21,6 +22,10 @@ def _rechoosing(market: MoneyMarket, rounds: int, ties: Sequence[int] = ()) -> I
     while auction.rejected and auction.round < min(rounds, MAX_ROUNDS):
         auction.play_round()
         yield auction
+
+
+def _in_brief(trade: Trade) -> str:
+    return f"houses ({', '.join(trade.matching.values())}) at prices ({', '.join(map(str, trade.prices.values()))})"
 
 
 class ReversedRanking(Witness, frozen=True, tag="money-reverses-ranking"):
@@ -64,6 +69,9 @@ class AbandonedHouse(Witness, frozen=True, tag="abandoned-house"):
     def _offers(self, market: MoneyMarket) -> list[list[str]]:
         return [auction.bidders.get(self.house, []) for auction in _rechoosing(market, self.round)]
 
+    def runs(self, market: MoneyMarket) -> list[Run]:
+        return [traced("quint-auction", market, rechoose=True)]
+
     def confirms(self, market: MoneyMarket, outcome: Any) -> bool:
         offers = self._offers(market)
         return not market.utilities and len(offers) == self.round and any(offers) and not offers[-1]
@@ -89,6 +97,9 @@ class EndlessRun(Witness, frozen=True, tag="endless-auction"):
     prices: dict[str, int]
     permitted: dict[str, dict[str, int]]
     ties: list[int]
+
+    def runs(self, market: MoneyMarket) -> list[Run]:
+        return [traced("quint-auction", market, ties=self.ties, rechoose=True)]
 
     def confirms(self, market: MoneyMarket, outcome: Any) -> bool:
         earlier = None
@@ -129,6 +140,12 @@ class EveryRunBlocked(Witness, frozen=True, tag="every-run-blocked"):
     def _cases(self, market: MoneyMarket) -> list[tuple[Trade, TransferBlock]]:
         return list(zip(map(market.read_outcome, self.outcomes), self.blocks, strict=True))
 
+    def runs(self, market: MoneyMarket) -> list[Run]:
+        return [
+            traced("quint-auction", market, ties=ties, title=f" to {_in_brief(trade)}")
+            for trade, ties in ways_to_outcomes(market)
+        ]
+
     def confirms(self, market: MoneyMarket, outcome: Any) -> bool:
         if market.utilities or len(self.outcomes) != len(self.blocks):
             return False
@@ -137,11 +154,7 @@ class EveryRunBlocked(Witness, frozen=True, tag="every-run-blocked"):
         return len(blocked) == len(self.blocks) == len(reachable) and all(trade in blocked for trade in reachable)
 
     def describe(self, market: MoneyMarket, outcome: Any) -> str:
-        cases = (
-            f"Houses ({', '.join(trade.matching.values())}) at prices ({', '.join(map(str, trade.prices.values()))}): "
-            f"{block.describe(market, trade)}"
-            for trade, block in self._cases(market)
-        )
+        cases = (f"H{_in_brief(trade)[1:]}: {block.describe(market, trade)}" for trade, block in self._cases(market))
         return f"The auction can reach {counted(len(self.blocks), 'outcome')}, and each is blocked. {' '.join(cases)}"
 
     def picture(self, market: MoneyMarket, outcome: Any) -> Picture:

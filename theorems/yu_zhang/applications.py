@@ -7,7 +7,7 @@ from typing import Any
 from matchproof.search.engines.results import Verdict
 from matchproof.search.statements.satisfies import Satisfies
 from matchproof.search.statements.statement import Statement
-from matchproof.theorems.claims import Check, Claim, Erratum, Exhibit, Foil, OnMarket, Search
+from matchproof.theorems.claims import Cause, Check, Claim, Erratum, Exhibit, Foil, OnMarket, Remark, Search
 from matchproof.theorems.families import OnFamily
 from matchproof.theorems.foils import asked
 from matchproof.theorems.yu_zhang import limits, reductions, trading_graph
@@ -22,6 +22,7 @@ _REPAIRED = Satisfies.of("alternative-fdat", "constrained-efficient", where_defi
 _BEST_EFFICIENT, _BEST_EQUAL = (
     Satisfies.of("alternative-fdat", name, graph="best") for name in ("constrained-efficient", "equal-treatment")
 )
+_HOLDER_LEFT_OUT = Cause(1, "The graph of section 9 leaves out the holder of a share")
 _REPAIR = (
     "Count the holder of a share among those who want it whenever she also holds something worse "
     '(the option graph="repaired").'
@@ -140,10 +141,13 @@ CLAIMS = [
         "proved",
         _houses(_ETA_FAIR, deep={"short_lists": True}),
         Exhibit(Search(reductions.footnote_14_literally, agents=2)),
-        note=(
-            "In the text that was read, the formula compares the shares by the newcomer's ranking, and so fails with "
-            "two agents. That subscript is probably damage to the copy, not the authors' slip."
-        ),
+        slips=[
+            Remark(
+                "Footnote 14",
+                "In the text that was read, the formula compares the shares by the newcomer's ranking, and so "
+                "fails with two agents. That subscript is probably damage to the copy, not the authors' slip.",
+            )
+        ],
         foils=[_has("eta", "envy-free"), _has("random-ttc", "no-envy-newcomers")],
     ),
     _claim(
@@ -168,6 +172,8 @@ CLAIMS = [
             "Section 10 says so in passing, without a proof, and no proposition rests on it. With tenants a swap can "
             "change the shares and yield no more of the raised house, or even less. ETA is not weakly strategy-proof.",
             "Say it only of markets without tenants, where ETA is probabilistic serial.",
+            where="Section 10 and footnote 20",
+            cause=Cause(3, "With tenants, ETA is not swap monotonic"),
         ),
     ),
     _claim(
@@ -206,7 +212,10 @@ CLAIMS = [
             "The outcome need not even be ex-ante stable. The printed graph leaves the holder of a share out of those "
             "who want it, so she can trade it to a student whom she outranks, while she still holds something worse. "
             "The proposition is stated without a proof.",
-            f"{_REPAIR} Runs that stop then have the property, but some never stop.",
+            f"{_REPAIR} Runs that stop then have the property, but some never stop. With the option "
+            'graph="best" every run that was searched does (yu-zhang.alternative-fdat-ends).',
+            where="Section 9, Proposition 7",
+            cause=_HOLDER_LEFT_OUT,
         ),
     ),
     _claim(
@@ -225,7 +234,7 @@ CLAIMS = [
         _schools(_REPAIRED, deep={"short_lists": True}),
         _tied_4x4(_REPAIRED),
         _sampled(_REPAIRED, agents=5, objects=5),
-        note="The repair is not the authors' statement.",
+        ours=True,
         foils=[
             _has("alternative-fdat", "constrained-efficient", where_defined=True),
             Foil(
@@ -246,6 +255,10 @@ CLAIMS = [
             "It is a repair of ours that fails. After a jump, two graphs can take turns for ever; and a run can reach "
             "one limit after another for ever.",
             "Let each student ask only for the best school that she can get (yu-zhang.alternative-fdat-ends).",
+            examples={
+                "d7015b695d45": "After one jump, two graphs take turns.",
+                "524de5798401": "A step and a jump take turns, so there is no last limit.",
+            },
         ),
     ),
     _claim(
@@ -264,6 +277,7 @@ CLAIMS = [
             _has("alternative-fdat", "constrained-efficient", graph="repaired"),
             _has("alternative-fdat", "constrained-efficient", 2),
         ],
+        ours=True,
     ),
     _claim(
         "cycle-characterisation",
@@ -275,6 +289,8 @@ CLAIMS = [
             "A cycle of the printed graph can break stability, so it shows no inefficiency. The paper credits the "
             "statement to Kesten and Ünver (2015), which was not read: this is about the graph as restated here.",
             _REPAIR,
+            where="Section 9, before the algorithm",
+            cause=_HOLDER_LEFT_OUT,
         ),
     ),
     _claim(
@@ -285,7 +301,12 @@ CLAIMS = [
         erratum=Erratum(
             "error",
             "Trading can go on for ever, so the mechanism has no outcome on some markets. The argument is that each "
-            "step uses up a share, but the same step can refill it. The repaired graph does not help.",
+            "step uses up a share, but the same step can refill it. The repaired graph does not help, and nor does "
+            "jumping to the limit of an endless run (yu-zhang.alternative-fdat-limits).",
+            'Let each student ask only for the best school that a cycle offers her (the option graph="best", and '
+            "yu-zhang.alternative-fdat-ends).",
+            where="Section 9, after the algorithm",
+            cause=Cause(2, "A step of Alternative FDAT can refill the share that it uses up"),
         ),
     ),
     _claim(
@@ -301,6 +322,8 @@ CLAIMS = [
             "A node on a path between two cycles survives. No harm follows: it trades nothing, and since pruning "
             "leaves no dead end, the equations keep their maximum solution.",
             "Say that every remaining node points to a node and is pointed to by one.",
+            where="Section 9, step d of the algorithm",
+            cause=Cause(5, "Pruning leaves nodes between cycles"),
         ),
     ),
 ]

@@ -13,12 +13,13 @@ from matchproof.markets.errors import Undecided
 from matchproof.markets.numbers import ZERO, Q
 from matchproof.markets.outcomes import Assignment, Outcome
 from matchproof.markets.priority import PriorityMarket
-from matchproof.mechanisms.balance import absorbing_sets
+from matchproof.mechanisms.balance import absorbing_sets, equations
 from matchproof.mechanisms.balanced_trading.second_stage import Node, Step, endless_from, trading_steps
 from matchproof.mechanisms.deferred_acceptance.fractional import fda
 from matchproof.properties.registry import Trial
 from matchproof.properties.witness import Witness
 from matchproof.search.statements.statement import lemma
+from matchproof.theorems.retracing import Run, traced
 
 MAX_MOVES = 40
 ENDLESS_JUMPS = {
@@ -96,6 +97,16 @@ class EndlessJumping(Witness, frozen=True, tag="endless-despite-limits"):
 
     def _moves(self, market: PriorityMarket) -> list[Move]:
         return list(islice(moves(market), self.last))
+
+    def runs(self, market: PriorityMarket) -> list[Run]:
+        steps = (
+            Run(
+                f"Move {number}{', which repeats for ever and is replaced by its limit' * move.jumps}",
+                equations(move.step.splits, move.step.traded, ", ".join),
+            )
+            for number, move in enumerate(self._moves(market), 1)
+        )
+        return [traced("fda", market), *steps]
 
     def confirms(self, market: PriorityMarket, outcome: Outcome | None) -> bool:
         if not 1 <= self.first <= self.last <= MAX_MOVES or len(made := self._moves(market)) < self.last:

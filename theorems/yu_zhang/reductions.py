@@ -30,6 +30,7 @@ from matchproof.properties.finders.regional import Breach, TwoSidedImprovement, 
 from matchproof.properties.finders.swaps import Swap, swaps
 from matchproof.properties.registry import Trial, find_property
 from matchproof.search.statements.statement import Lemma, finding, lemma
+from matchproof.theorems.retracing import Run, traced
 
 
 def _differences(
@@ -191,6 +192,10 @@ class LessAfterRaising(Swap, frozen=True, tag="eta-gives-less-after-raising"):
     @staticmethod
     def broken(listed: Sequence[str], place: int, gains: Any) -> list[str]:
         return [listed[place + 1]] if gains.get(listed[place + 1], ZERO) < 0 else []
+
+    def runs(self, market: Market) -> list[Run]:
+        changed = (traced("eta", other, title=" on the changed market") for other, _ in self.other_runs(market))
+        return [traced("eta", market), *changed]
 
     def confirms(self, market: Market, outcome: Outcome) -> bool:
         runs: list[tuple[Any, Outcome]] = [(market, outcome), *self.other_runs(market)]

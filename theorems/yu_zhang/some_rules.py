@@ -33,6 +33,7 @@ from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.statements.statement import Lemma, finding, lemma
 from matchproof.theorems.claims import Search
+from matchproof.theorems.retracing import Run, traced
 
 KIND = "fractional"
 FAMILY = (
@@ -207,6 +208,9 @@ class Stuck(Witness, frozen=True, tag="stuck-exchange"):
             agent = facts["agent"]
             return cls(mechanism, agent, facts["received"][agent], facts["holdings"][agent]), str(stop)
         return None
+
+    def runs(self, market: FractionalMarket) -> list[Run]:
+        return [traced(self.mechanism, market)]
 
     def confirms(self, market: FractionalMarket, outcome: Outcome | None) -> bool:
         again = self.mechanism in BUILT_IN and self.of(self.mechanism, market)

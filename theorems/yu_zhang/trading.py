@@ -7,7 +7,19 @@ from typing import Any
 from matchproof.search.engines.results import Verdict
 from matchproof.search.statements.satisfies import Satisfies
 from matchproof.search.statements.statement import Statement
-from matchproof.theorems.claims import Check, Claim, Computed, Erratum, Example, Exhibit, Foil, OnMarket, Search
+from matchproof.theorems.claims import (
+    Cause,
+    Check,
+    Claim,
+    Computed,
+    Erratum,
+    Example,
+    Exhibit,
+    Foil,
+    OnMarket,
+    Remark,
+    Search,
+)
 from matchproof.theorems.existence import Exists
 from matchproof.theorems.yu_zhang import large_markets, method, some_rules, trading_examples
 from matchproof.theorems.yu_zhang.every_rule import (
@@ -96,8 +108,13 @@ CLAIMS = [
         "reproduced",
         Example(trading_examples.example_1),
         Exhibit(_fails("clear-all-cycles", "eene", agents=4)),
-        note="In the second step of section 2.1.1 agent 3 gets 1/4 of d, as Table 2 has it, and not of c; "
-        "that rule takes five steps, not four.",
+        slips=[
+            Remark(
+                "Section 2.1.1",
+                "At the second step of Example 1 agent 3 gets 1/4 of d, as Table 2 has it, and not of c. That "
+                "rule takes five steps, and not four. The tables are right.",
+            )
+        ],
     ),
     _claim(
         "example-2",
@@ -204,6 +221,8 @@ CLAIMS = [
             "gap",
             "Section 6.1 only sketches the adaptation. An agent can fill her ceiling for an object by trade while she "
             "still owns some of it, and then has nothing to ask for. Markets without ceilings are not affected.",
+            where="Section 6.1",
+            cause=Cause(4, "A time exchange with ceilings can get stuck"),
         ),
     ),
     _claim(

@@ -8,7 +8,7 @@ from itertools import islice
 import msgspec
 
 from matchproof.evidence.assertions import MET, Events, Failure
-from matchproof.markets.display import Arrow, Bars, Diagram, Picture
+from matchproof.markets.display import Arrow, Bars, Diagram, Picture, in_words
 from matchproof.markets.graphs import gainful_cycle
 from matchproof.markets.numbers import ZERO, Q
 from matchproof.markets.outcomes import Assignment, Outcome
@@ -29,6 +29,7 @@ from matchproof.properties.finders.priority.stability import justified_envies, s
 from matchproof.properties.registry import Trial
 from matchproof.properties.witness import Finding, Witness
 from matchproof.search.statements.statement import finding, lemma
+from matchproof.theorems.retracing import Run, traced
 
 Rows = dict[str, dict[str, Q]]
 
@@ -66,6 +67,9 @@ class IdleCycle(Witness, frozen=True, tag="cycle-without-improvement"):
     def edges(self) -> list[tuple[Node, Node]]:
         return list(zip(self.cycle, [*self.cycle[1:], *self.cycle[:1]]))
 
+    def runs(self, market: PriorityMarket) -> list[Run]:
+        return [traced("fda", market)]
+
     def confirms(self, market: PriorityMarket, outcome: Outcome) -> bool:
         graph = printed_graph(market, outcome)
         is_cycle = bool(self.cycle) and all(target in graph.get(source, ()) for source, target in self.edges())
@@ -99,6 +103,11 @@ class StrandedNode(Witness, frozen=True, tag="node-on-no-cycle"):
 
     student: str
     school: str
+
+    def runs(self, market: PriorityMarket) -> list[Run]:
+        graph = pruned(printed_graph(market, fda(market)))
+        edges = [f"{_name(node)} points to {in_words(map(_name, targets))}." for node, targets in graph.items()]
+        return [traced("fda", market), Run("The graph after pruning", edges)]
 
     def confirms(self, market: PriorityMarket, outcome: Outcome) -> bool:
         import networkx as nx
@@ -146,6 +155,9 @@ class EndlessRun(Witness, frozen=True, tag="endless-trading"):
     traded: Rows
     binding: list[Binding]
     limit: Rows
+
+    def runs(self, market: PriorityMarket) -> list[Run]:
+        return [traced("alternative-fdat", market)]
 
     def confirms(self, market: PriorityMarket, outcome: Outcome | None) -> bool:
         if not 1 <= self.step <= MAX_STEPS:
