@@ -96,7 +96,7 @@ def errata(paper: Paper, claims: Sequence[Claim], files: Files) -> Iterator[str]
         if claim.erratum and claim.claimed:
             assert claim.erratum.cause and claim.erratum.where, f"{claim.id} needs a cause and a place in the paper"
             causes.setdefault(claim.erratum.cause, []).append(claim)
-    flaws = f"The flaws, weightiest first, are {flaws_in_words(claims)}."
+    flaws = f"We found {flaws_in_words(claims)}. The weightiest comes first."
     yield flaws if causes else "No statement of the paper that was checked fails."
     for cause, failing in sorted(causes.items()):
         # Whatever has examples picked out for it is the statement to read first.

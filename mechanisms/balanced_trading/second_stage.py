@@ -16,6 +16,7 @@ from matchproof.markets.outcomes import Assignment
 from matchproof.markets.priority import PriorityMarket
 from matchproof.markets.rankings import Item
 from matchproof.mechanisms.balance import absorbing_sets, equations, maximum_solution
+from matchproof.mechanisms.balanced_trading.exchange import listed
 from matchproof.mechanisms.deferred_acceptance.fractional import fda
 from matchproof.mechanisms.registry import Trace, mechanism
 
@@ -187,6 +188,7 @@ def alternative_fdat(market: PriorityMarket, trace: Trace = None, *, graph: str 
     shares, last = fda(market, trace), None
     for last in trading_steps(market, shares, graph):
         if trace:
+            trace(f"Now {'; '.join(f'{agent} holds {listed(row)}' for agent, row in last.before.items())}.")
             trace(f"Trading step {last.number}, with x(i, s) for how much of school s student i gives up:")
             for line in equations(last.splits, last.traded, ", ".join):
                 trace(line)

@@ -70,4 +70,4 @@ def test_theorem_4_1_is_led_by_a_market_that_run_reproduces():
 def test_an_owner_wins_a_tie_only_if_asked():
     market = read_evidence(ROOT / "counterexamples/quint.theorem-4-1.5d6ff20c377c.json")["market"]
     assert mp.run("quint-auction", market).matching["2"] == "1"
-    assert mp.run("quint-auction", market, owner_wins=True).matching["2"] == "2"
+    assert mp.run("quint-auction", market, options={"owner_wins": True}).matching["2"] == "2"
