@@ -144,7 +144,10 @@ class JoinChangesFreeAgents(Witness, frozen=True, tag="join-has-other-free-agent
         one, other, joined = self._matches(market, outcome)
         in_core = in_core_by_definition(market, one) and in_core_by_definition(market, other)
         similar = in_core and structurally_similar(market, one, other)
-        return similar and is_match(joined) and free_agents(market, joined) != free_agents(market, one)
+        return similar and is_match(joined) and self._differs(market, one, other, joined)
+
+    def _differs(self, market: TwoSidedMarket, one: Partners, other: Partners, joined: Partners) -> bool:
+        return free_agents(market, joined) != free_agents(market, one)
 
     def describe(self, market: TwoSidedMarket, outcome: Matching) -> str:
         one, other, joined = self._matches(market, outcome)
@@ -163,6 +166,17 @@ class JoinChangesFreeAgents(Witness, frozen=True, tag="join-has-other-free-agent
         arrows += [Arrow(firm, worker, "status quo", "held") for worker, firm in market.status_quo.items()]
         nodes = dict.fromkeys([*(name for arrow in arrows for name in (arrow.source, arrow.target)), *joined])
         return Diagram(list(nodes), arrows, caption="Agents on a cycle are not free")
+
+
+class NewJoin(JoinChangesFreeAgents, frozen=True, tag="join-is-a-third-match"):
+    """The same two matches, whose join need only be neither of them."""
+
+    def _differs(self, market: TwoSidedMarket, one: Partners, other: Partners, joined: Partners) -> bool:
+        return joined not in (one, other)
+
+    def describe(self, market: TwoSidedMarket, outcome: Matching) -> str:
+        one, other, joined = (written(match, market) for match in self._matches(market, outcome))
+        return f"The matches ({one}) and ({other}) are in the agreeable core, and their join is ({joined})."
 
 
 def _other_free_agents(market: TwoSidedMarket, one: Partners, other: Partners) -> bool:
@@ -240,7 +254,9 @@ LEMMA_A6 = _pair_rule(
     violation=_of_join_or_meet(_unmixed_path, _unmixed_path_term),
 )
 _IN_CORE = Premise("the agreeable core has two matches", [DIFFERENT, ALL_IN_CORE])
-_NO_NEW_JOIN = _pair_rule("join-foil", f"the join of {_TWO} is one of the two", violation=_NEW_JOIN.conditions[-1])
+_NO_NEW_JOIN = _pair_rule(
+    "join-foil", f"the join of {_TWO} is one of the two", violation=_NEW_JOIN.conditions[-1], witness=NewJoin
+)
 _ANY_JOIN_IN_CORE = _pair_rule(
     "theorem-3-foil",
     "the join and the meet of any two matches in the agreeable core are in it too",
