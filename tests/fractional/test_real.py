@@ -154,4 +154,5 @@ def test_weaker_premises_are_refuted_by_a_real_run(statement):
 
 def test_a_model_that_no_run_confirms_refutes_nothing():
     unconfirmed = replace(every_bta("equal-treatment"), function=lambda market, trial: iter(()))
-    assert search(unconfirmed, Scope.of("fractional", agents=2, real=True), Settings(engine="smt")).verdict == "unknown"
+    scope = Scope.of("fractional", agents=3, objects=2, real=True)
+    assert search(unconfirmed, scope, Settings(engine="smt")).verdict == "unknown"

@@ -114,7 +114,7 @@ def test_the_printed_graph_trades_where_the_repaired_one_does_not():
     market = schools("abc", "abc", "bac", priorities={"b": [1, 2, 3]})
     assert second_stage.alternative_fdat(market, graph="repaired") == fda(market)
     assert second_stage.alternative_fdat(market)["2"] == {"a": Q(2, 3), "c": Q(1, 3)}
-    with pytest.raises(InputError, match='expected "printed" or "repaired"'):
+    with pytest.raises(InputError, match='expected "printed", "repaired" or "best"'):
         second_stage.alternative_fdat(market, graph="fixed")
 
 
