@@ -4,63 +4,73 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from matchproof.formats import housing_table, preflib
-from matchproof.formats.text import parse_json, read_text, tidy
+from matchproof.formats import preflib
+from matchproof.formats.records import Reading, Record
+from matchproof.formats.spelling import look_alikes
+from matchproof.formats.tables.delimited import looks_delimited
+from matchproof.formats.tables.frames import Frame
+from matchproof.formats.text import parse_json, read_table_text, read_text, tidy
 from matchproof.markets.errors import InputError, located, shown
 
 LINE_SUFFIXES = (".jsonl", ".ndjson")
-TABLE_SUFFIXES = (".csv", ".tsv", ".tab")
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm")
 MAX_LINES = 1_000_000
+MAX_WARNINGS = 10
 
 
-@dataclass(frozen=True)
-class Record:
-    """One JSON value and where it stands. A damaged line carries its error, so that the other lines still run."""
-
-    place: str
-    content: Any
-
-    def data(self) -> Any:
-        if isinstance(self.content, InputError):
-            raise self.content
-        return self.content
-
-
-def read_records(path: Path, *, encoding: str | None = None, break_ties: bool = False) -> list[Record]:
+def read_records(source: Path | Frame, reading: Reading | None = None) -> list[Record]:
     """The suffix names the format. Under any other suffix the text decides, and JSON is the default."""
-    suffix = path.suffix.lower()
-    with located(str(path)):
-        if suffix in WORKBOOK_SUFFIXES:
-            from matchproof.formats.workbook import read_workbook
+    reading = reading or Reading()
+    if not isinstance(source, Path) or _is_table(source, reading):
+        from matchproof.formats.table_files import table_records
 
-            markets = read_workbook(path)
-            return [
-                Record(f"{path}, sheet {shown(sheet)}" if len(markets) > 1 else str(path), market)
-                for sheet, market in markets.items()
-            ]
-        text = read_text(path, encoding)
+        return table_records(source, reading)
+    suffix = source.suffix.lower()
+    with located(str(source)):
+        text = read_text(source, reading.encoding)
         if not text or text.isspace():
             raise InputError("the file is empty")
+        reading.refuse_table_flags()
         if suffix in LINE_SUFFIXES:
-            return _line_records(path, text)
-        unnamed = suffix not in (".json", *TABLE_SUFFIXES) and not text.lstrip().startswith(("{", "["))
-        if suffix in preflib.SUFFIXES or (unnamed and preflib.names_alternatives(text)):
-            return [Record(str(path), preflib.read_preflib(text, break_ties=break_ties))]
-        if suffix in TABLE_SUFFIXES or (unnamed and housing_table.find_header(text)):
-            return [Record(str(path), housing_table.read_delimited(text))]
-        return _json_records(path, text)
+            return _line_records(source, text)
+        if suffix in preflib.SUFFIXES or (
+            suffix != ".json" and _is_not_json(text) and preflib.names_alternatives(text)
+        ):
+            market = preflib.read_preflib(text, break_ties=reading.agents.break_ties)
+            cautions = tuple(f"{source}: {caution}." for caution in preflib.cautions(market, text, suffix))
+            return [Record(str(source), market, cautions=cautions)]
+        return _json_records(source, text)
+
+
+def _is_not_json(text: str) -> bool:
+    return not text.lstrip().startswith(("{", "["))
+
+
+def _is_table(path: Path, reading: Reading) -> bool:
+    suffix = path.suffix.lower()
+    if suffix in (".json", *LINE_SUFFIXES, *preflib.SUFFIXES, *TABLE_SUFFIXES):
+        return suffix in TABLE_SUFFIXES
+    with located(str(path)):
+        text, _ = read_table_text(path, reading.encoding)
+    return _is_not_json(text) and not preflib.names_alternatives(text) and looks_delimited(text)
+
+
+def _json_record(place: str, data: Any) -> Record:
+    if isinstance(data, dict) and "checksum" in data:
+        return Record(place, data)  # evidence is hashed, so it must stay exactly as written
+    data = _tidied(data, set())
+    return Record(place, data, cautions=tuple(f"{place}: {pair}." for pair in islice(look_alikes(data), MAX_WARNINGS)))
 
 
 def _json_records(path: Path, text: str) -> list[Record]:
     data = parse_json(text)
     if isinstance(data, list) and data and all(isinstance(item, dict) for item in data):
-        return [Record(f"{path}, item {number}", _tidy_record(item)) for number, item in enumerate(data, 1)]
-    return [Record(str(path), _tidy_record(data))]
+        return [_json_record(f"{path}, item {number}", item) for number, item in enumerate(data, 1)]
+    return [_json_record(str(path), data)]
 
 
 def _line_records(path: Path, text: str) -> list[Record]:
@@ -75,16 +85,11 @@ def _line_records(path: Path, text: str) -> list[Record]:
 def _lines(path: Path, text: str) -> Iterator[Record]:
     for number, line in enumerate(text.split("\n"), 1):
         if line.strip():
+            place = f"{path}, line {number}"
             try:
-                content = _tidy_record(parse_json(line, number))
+                yield _json_record(place, parse_json(line, number))
             except InputError as error:
-                content = error
-            yield Record(f"{path}, line {number}", content)
-
-
-def _tidy_record(data: Any) -> Any:
-    # Evidence is hashed, so it must stay exactly as written.
-    return data if isinstance(data, dict) and "checksum" in data else _tidied(data, set())
+                yield Record(place, error)
 
 
 def _tidied(value: Any, clean: set[str]) -> Any:

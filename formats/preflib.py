@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 from matchproof.formats.text import tidy
+from matchproof.markets.display import counted
 from matchproof.markets.errors import InputError, located, shown
 
 SUFFIXES = (".soc", ".soi", ".toc", ".toi")
@@ -15,6 +17,7 @@ MAX_ENTRIES = 50_000_000
 
 _NAME = re.compile(r"#\s*ALTERNATIVE NAME\s+([0-9]{1,9})\s*:(.*)", re.IGNORECASE)
 _VOTERS = re.compile(r"#\s*NUMBER VOTERS\s*:\s*([0-9]{1,18})", re.IGNORECASE)
+_TYPE = re.compile(r"#\s*DATA TYPE\s*:\s*(\w+)", re.IGNORECASE)
 _BALLOT = re.compile(r"([0-9]{1,18})\s*:(.*)")
 _GROUP = re.compile(r"\{([^{}]*)\}|([^,\s]+)")
 
@@ -57,6 +60,18 @@ def read_preflib(text: str, *, break_ties: bool = False) -> dict[str, Any]:
     if promised is not None and promised != len(preferences):
         raise InputError(f"the header counts {promised} voters, but the lines count {len(preferences)}")
     return {"kind": "housing", "houses": list(names.values()), "preferences": preferences}
+
+
+def cautions(market: dict[str, Any], text: str, suffix: str) -> Iterator[str]:
+    """Where the file breaks the promise of its type. Its lists are read as they stand."""
+    stated = _TYPE.search(text)
+    kind = stated[1].lower() if stated else suffix.removeprefix(".")
+    short = [voter for voter, listed in market["preferences"].items() if len(listed) < len(market["houses"])]
+    if short and kind in ("soc", "toc"):
+        yield (
+            f"the type {kind} demands complete orders, but the lists of {counted(len(short), 'voter')}, first voter "
+            f"{short[0]}, are incomplete; what a voter leaves out is unacceptable to her"
+        )
 
 
 def _read_ballot(text: str, names: dict[str, str], break_ties: bool) -> list[str]:

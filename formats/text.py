@@ -35,6 +35,11 @@ _NOT_TEXT = {
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
+_UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\x84\x86-\x90\x98-\x9f\xa1-\xbf]|\xe2\x80[\x80-\xbf]|\A\xef\xbb\xbf")
+_NOT_WESTERN = re.compile(
+    r"[\ufffdƒˆ˜¤¦¨¯¸]|[À-ÿ]{4}|[a-z][À-ÖØ-ÞŠŽŸŒ]|[A-Za-z][‚‡‰‹¹³¼¾±¶¿¡¢£¥]|[A-Za-z][„†‘“”•™›§©«¬®µ»Ÿ][a-z]|[a-z]‘"
+    r"|[‚„†‡‰‹‘’“•™›]{2}"
+)
 _JSON_HINTS = (
     (r"[“”„‘’']", 'use straight double quotes, as in "name"'),
     (r"//|/\*|#", "JSON has no comments"),
@@ -62,7 +67,29 @@ def what_else(content: bytes) -> str | None:
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The file's text with plain newlines. What the file shows decides the encoding; else `encoding`, else UTF-8."""
+    return _text(read_bytes(path), encoding)
+
+
+def read_table_text(path: Path, encoding: str | None = None) -> tuple[str, str | None]:
+    """As `read_text`, and the encoding that was assumed, if the file is as Excel saves it on Western Windows."""
     content = read_bytes(path)
+    try:
+        return _text(content, encoding), None
+    except InputError:
+        if encoding or not _reads_as_western(content):
+            raise
+    return _text(content, "cp1252"), "cp1252"
+
+
+def _reads_as_western(content: bytes) -> bool:
+    """Other code pages, read as this one, give runs of accented letters, or symbols and capitals inside words."""
+    if _UTF8_LETTER.search(content):
+        return False
+    text = content.decode("cp1252", "replace")
+    return not text.isascii() and _NOT_WESTERN.search(text) is None
+
+
+def _text(content: bytes, encoding: str | None) -> str:
     if what := what_else(content):
         raise InputError(f"this is not plain text, but {what}")
     evident = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _wide_encoding(content)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from numbers import Integral
 from typing import Any
 
 from matchproof.markets.errors import InputError, nearest, shown
@@ -25,9 +26,9 @@ def check_keys(data: Mapping[str, Any], required: Sequence[str], optional: Seque
 def read_name(value: object, place: str) -> str:
     """A name is text; an integer is read as its digits."""
     if isinstance(value, str) and value:
-        return value
-    if isinstance(value, int) and not isinstance(value, bool) and abs(value) < 10**100:
-        return str(value)
+        return str.__str__(value)
+    if isinstance(value, Integral) and not isinstance(value, bool) and abs(int(value)) < 10**100:
+        return str(int(value))
     raise InputError(f"{place}: expected a name, got {shown(value)}")
 
 
@@ -38,7 +39,9 @@ def read_count(value: object, place: str) -> int:
 
 
 def read_names(value: object, place: str) -> tuple[str, ...]:
-    """A list of distinct names."""
+    """A list of distinct names, or a numpy array of them."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
     if not isinstance(value, Sequence) or isinstance(value, str | bytes):
         raise InputError(f"{place}: expected a list of names, got {shown(value)}")
     names = tuple(value)
@@ -53,8 +56,9 @@ def read_names(value: object, place: str) -> tuple[str, ...]:
 
 
 def read_mapping(value: object, place: str) -> dict[str, Any]:
-    """An object keyed by names."""
-    if not isinstance(value, Mapping):
+    """An object keyed by names, or a pandas series."""
+    is_series = getattr(value, "ndim", None) == 1
+    if not (hasattr(value, "items") and (isinstance(value, Mapping) or is_series)):
         raise InputError(f"{place}: expected an object keyed by name, got {shown(value)}")
     entries: dict[str, Any] = {}
     for key, item in value.items():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
@@ -12,7 +13,7 @@ from gmpy2 import mpz
 
 from matchproof.markets.errors import InputError, shown
 
-__all__ = ["ONE", "ZERO", "Q", "plain", "read_number", "to_sympy"]
+__all__ = ["ONE", "ZERO", "Q", "plain", "read_count", "read_number", "to_sympy"]
 
 ZERO, ONE = Q(0), Q(1)
 MAX_DIGITS = 1_000_000
@@ -26,9 +27,19 @@ def read_number(value: object, place: str) -> Q:
     """Read an integer, a decimal as written, or text such as "1/3"."""
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return Q(int(value.numerator), int(value.denominator))
-    if isinstance(value, str | Decimal | float):  # a float's shortest form is what its author typed
+    if isinstance(value, str | Decimal | numbers.Real) and not isinstance(
+        value, bool
+    ):  # a float's shortest form is what its author typed
         return _read_text(str(value).strip().replace("−", "-"), place)
     raise InputError(f'{place}: expected a number such as 2, 0.5 or "1/3", got {shown(value)}')
+
+
+def read_count(value: object, place: str) -> int:
+    """A whole number that is not negative, however it is written: 2, 2.0 or numpy's 2."""
+    with suppress(InputError):
+        if (number := read_number(value, place)) >= 0 and number.denominator == 1:
+            return int(number)
+    raise InputError(f"{place}: expected a whole number, got {shown(value)}")
 
 
 def _read_text(text: str, place: str) -> Q:

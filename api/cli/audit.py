@@ -23,7 +23,8 @@ def audit_command(
     """Check the properties of an outcome, with a witness for each that fails."""
     from matchproof.cli.records import for_each
     from matchproof.commands.audit import Audit, Audited, audit_record
-    from matchproof.formats.files import Record, read_records
+    from matchproof.formats.files import read_records
+    from matchproof.formats.records import Reading, Record
     from matchproof.markets.errors import NotAMatching
 
     def handle(record: Record) -> int:
@@ -46,4 +47,4 @@ def audit_command(
         statuses = {TRUTH_STATUS[found.holds] for found in audit.values()}
         return FAILED if FAILED in statuses else max(statuses, default=DONE)
 
-    finish(for_each(read_records(file, encoding=encoding), handle, as_json))
+    finish(for_each(read_records(file, Reading(encoding)), handle, as_json))

@@ -5,10 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from matchproof.cli.app import status_of
-from matchproof.formats.files import Record
+from matchproof.formats.records import Record
 from matchproof.markets.errors import InputError, MatchproofError
 from matchproof.markets.numbers import plain
 from matchproof.render.terminal import complain, say, say_json
+
+
+def tell_how_read(record: Record) -> None:
+    for line in filter(None, (record.account, *record.cautions)):
+        complain(line)
 
 
 def for_each(records: Sequence[Record], handle: Callable[[Record], int], as_json: bool) -> list[int]:
@@ -17,6 +22,7 @@ def for_each(records: Sequence[Record], handle: Callable[[Record], int], as_json
     for record in records:
         if len(records) > 1 and not as_json:
             say(*[""] * bool(statuses), f"{record.place}:")
+        tell_how_read(record)
         try:
             statuses.append(handle(record))
         except MatchproofError as error:

@@ -3,18 +3,20 @@
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from matchproof.cli.app import DONE, app, finish
 from matchproof.cli.options import AsJson, Encoding, MechanismName, MechanismOptions, named_values
+from matchproof.cli.reading import with_table_options
 from matchproof.markets.display import Table, in_words, named
 from matchproof.markets.errors import InputError, MatchproofError
 from matchproof.render.terminal import say, say_json, say_tables
 
 
 @app.command("run")
+@with_table_options
 def run_command(
     mechanism: MechanismName,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="JSON, JSON Lines, PrefLib, CSV, TSV or xlsx.")],
@@ -23,34 +25,38 @@ def run_command(
     decompose: Annotated[bool, typer.Option("--decompose", help="Give shares as a lottery over matchings.")] = False,
     draw: Annotated[int | None, typer.Option(metavar="SEED", help="Draw one matching from the lottery.")] = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the outcome as CSV too.")] = None,
-    break_ties: Annotated[bool, typer.Option("--break-ties", help="PrefLib: rank tied houses as listed.")] = False,
+    break_ties: Annotated[bool, typer.Option("--break-ties", help="Rank tied objects as the file lists them.")] = False,
     encoding: Encoding = None,
     as_json: AsJson = False,
+    *,
+    table: dict[str, Any],
 ) -> None:
     """Run a mechanism on your own market."""
     from matchproof.cli.records import for_each
     from matchproof.commands import run
-    from matchproof.formats.files import Record, read_records
+    from matchproof.commands.inputs import reading_of
+    from matchproof.formats.files import read_records
+    from matchproof.formats.records import Record
     from matchproof.mechanisms.custom import resolve_mechanism
 
     options = named_values(option, "--option")
-    if csv and csv.resolve() == file.resolve():
+    if csv and csv.resolve() in (file.resolve(), table.get("objects_table", file).resolve()):
         raise InputError(f"{csv}: --csv would overwrite the market; name another file")
     with redirect_stdout(sys.stderr):  # a user's function may print
-        resolve_mechanism(mechanism).with_options(options)
+        kind = resolve_mechanism(mechanism).with_options(options).kind
+    reading = reading_of(kind=kind, encoding=encoding, break_ties=break_ties, **table)
     outcomes = []
 
     def handle(record: Record) -> int:
         steps: list[str] = []
         try:
             with redirect_stdout(sys.stderr):
-                allocation = run.run_record(mechanism, record, options, steps.append if trace else None)
+                allocation = run.run_record(mechanism, record, options, steps.append if trace else None, draw)
         except MatchproofError:
             if steps and not as_json:
                 say(*steps)
             raise
-        allocation = run.decompose(allocation) if decompose else allocation
-        allocation = allocation if draw is None else run.draw(allocation, seed=draw)
+        allocation = run.decompose(allocation) if decompose and draw is None else allocation
         outcomes.append(allocation._outcome)
         data = allocation.to_dict()
         if as_json:
@@ -66,7 +72,7 @@ def run_command(
         say_tables([*allocation.tables(), *[Table("Lottery", ["chance", "matching"], draws)] * bool(draws)])
         return DONE
 
-    statuses = for_each(read_records(file, encoding=encoding, break_ties=break_ties), handle, as_json)
+    statuses = for_each(read_records(file, reading), handle, as_json)
     if csv and len(outcomes) == len(statuses):
         from matchproof.formats.outcome_csv import outcome_csv
         from matchproof.formats.text import write_atomically

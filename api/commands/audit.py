@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from matchproof.commands.inputs import market_in, only_record
-from matchproof.formats.files import Record
+from matchproof.formats.records import Record
 from matchproof.markets.display import Table
 from matchproof.markets.errors import InputError, Undecided, located
 from matchproof.markets.html import notebook_html

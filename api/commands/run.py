@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from hashlib import shake_256
+from numbers import Integral
 from typing import Any
 
 from matchproof.commands.inputs import market_in, only_record
-from matchproof.formats.files import Record
+from matchproof.formats.records import Record
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.errors import InputError, located, shown
 from matchproof.markets.numbers import ONE
@@ -17,23 +19,54 @@ from matchproof.mechanisms.custom import resolve_mechanism
 from matchproof.mechanisms.own.files import one_call
 from matchproof.mechanisms.registry import Trace
 
+# Up to here a seed picks from the exact lottery, and published seeds must go on picking the same matching.
+MOST_AGENTS_DRAWN_FROM_LOTTERY = 9
 
-def run_record(mechanism: object, record: Record, options: Mapping[str, Any] | None, trace: Trace) -> Allocation:
+
+def run_record(
+    mechanism: object, record: Record, options: Mapping[str, Any] | None, trace: Trace, seed: int | None = None
+) -> Allocation:
+    """The outcome, or with a `seed` one draw of it."""
     market = market_in(record, resolve_mechanism(mechanism).kind)
     with located(record.place):
-        return Allocation(market, resolve_mechanism(mechanism, market.kind).with_options(options)(market, trace))
+        found = resolve_mechanism(mechanism, market.kind).with_options(options)
+        uniform = "orders" in found.options and found.chosen.get("orders") is None
+        if seed is not None and uniform and len(market.agents) > MOST_AGENTS_DRAWN_FROM_LOTTERY:
+            found = found.with_options({"orders": [{"order": _shuffled(market.agents, _seed(seed)), "chance": 1}]})
+        allocation = Allocation(market, found(market, trace))
+    return allocation if seed is None else draw(allocation, seed=seed)
+
+
+def _shuffled(agents: Sequence[str], seed: int) -> list[str]:
+    """Each agent's ticket is from SHAKE-256, which unlike `random` is the same in every release and language."""
+    tickets = {agent: shake_256(f"{seed}/order/{k}".encode()).digest(32) for k, agent in enumerate(agents)}
+    return sorted(agents, key=tickets.__getitem__)
+
+
+def _seed(value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"seed: expected a whole number, got {shown(value)}")
+    return int(value)
 
 
 @one_call()
 def run(
-    mechanism: object, market: object, *, trace: bool = False, options: Mapping[str, Any] | None = None
+    mechanism: object,
+    market: object,
+    *,
+    trace: bool = False,
+    options: Mapping[str, Any] | None = None,
+    draw: int | None = None,
+    **reading: Any,
 ) -> Allocation:
-    """The outcome of a mechanism (a name, "file.py:function" or a function) on a market (a dict, a path or a market).
+    """The outcome of a mechanism (a name, "file.py:function" or a function) on a market (a dict, a path, a pandas frame
+    or a market). With the seed `draw`, it is one matching drawn from the lottery. Other keywords go to `read_market`.
 
     Raises `NoOutcome` if the mechanism sticks or never ends there.
     """
     steps: list[str] = []
-    allocation = run_record(mechanism, only_record(market), options, steps.append if trace else None)
+    record = only_record(market, **{"kind": resolve_mechanism(mechanism).kind, **reading})
+    allocation = run_record(mechanism, record, options, steps.append if trace else None, draw)
     return replace(allocation, trace=tuple(steps))
 
 
@@ -57,8 +90,7 @@ def draw(allocation: Allocation, *, seed: int) -> Allocation:
     """One matching, drawn with exactly the lottery's chances. The same seed draws the same matching."""
     from matchproof.mechanisms import decomposition
 
-    if type(seed) is not int:
-        raise InputError(f"seed: expected a whole number, got {shown(seed)}")
+    seed = _seed(seed)
     lottery = decompose(allocation)._outcome
     assert isinstance(lottery, Assignment)
     return replace(allocation, _outcome=decomposition.draw(lottery, seed))

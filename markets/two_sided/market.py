@@ -35,6 +35,7 @@ from matchproof.markets.two_sided.seats import (
     read_seats,
     seated,
 )
+from matchproof.markets.two_sided.shared_names import with_firms_renamed
 
 Partners = Mapping[str, Item]
 """A match seen from both sides: each worker's firm and each firm's worker, or None."""
@@ -152,8 +153,11 @@ class TwoSidedMarket(AllocationMarket):
         optional = ["status_quo", "worker_order", "firm_order", "seats", *SCHOOL_KEYS, "responsive", "groups"]
         check_keys(data, ["workers", "firms"], optional)
         worker_lists, firm_lists = read_mapping(data["workers"], "workers"), read_mapping(data["firms"], "firms")
-        for name in filter(firm_lists.__contains__, worker_lists):
-            raise InputError(f"{shown(name)} is the name of both a worker and a firm; rename one of them")
+        if not worker_lists.keys().isdisjoint(firm_lists):
+            renamed, former = with_firms_renamed(data, worker_lists, firm_lists)
+            market = cls.from_dict(renamed)
+            places = market.schools or dict(zip(market.firms, market.firms))
+            return market.changed(schools=Frozen({seat: former.get(firm, firm) for seat, firm in places.items()}))
         workers = Side("worker", read_declared(data, "worker_order", worker_lists))
         firms = Side("firm", read_declared(data, "firm_order", firm_lists))
         rankings = {name: read_ranking(name, worker_lists[name], workers, firms) for name in workers.names}

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import pytest
 
+from matchproof.commands.inputs import records_of
 from matchproof.formats import text
 from matchproof.formats.files import read_records
 from matchproof.markets.errors import InputError
@@ -36,7 +37,7 @@ FORMS = {
 def read(tmp_path):
     def records(name, content, **options):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return [record.data() for record in read_records(tmp_path / name, **options)]
+        return [record.data() for record in records_of(tmp_path / name, **options)]
 
     return records
 
@@ -48,13 +49,61 @@ def test_every_saved_form_gives_the_same_lists(read, name):
         assert read_market(data).to_dict()["preferences"] == MARKET["preferences"], form
 
 
-@pytest.mark.parametrize("name", SAMPLES)
-def test_a_code_page_is_asked_for_and_never_guessed(read, name):
+@pytest.mark.parametrize("name", ["m.json", "m.jsonl", "m.soi"])
+def test_outside_tables_a_code_page_is_asked_for(read, name):
     content = SAMPLES[name].encode("cp1252")
     with pytest.raises(InputError, match=r"line \d is not utf-8.*--encoding cp1252.*Café"):
         read(name, content)
     assert read(name, content, encoding="cp1252")[0]["preferences"] == MARKET["preferences"]
     assert read(name, content, encoding="cp1251")[0]["preferences"]["2"] == ["Cafй"]
+
+
+@pytest.mark.parametrize("name", ["Zoë", "Süd", "François", "O’Neil", "Éloïse", "Åsa Sæther", "Größe – 2", "João"])
+def test_a_table_from_western_excel_reads_and_says_so(tmp_path, name):
+    (path := tmp_path / "m.csv").write_bytes(f"agent;choice 1\n{name};Elm".encode("cp1252"))
+    [record] = read_records(path)
+    assert list(record.data()["preferences"]) == [name] and "cp1252" in record.cautions[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Мария", "cp1251"),
+        ("Zoë", "mac-roman"),
+        ("René", "mac-roman"),
+        ("Müller", "cp850"),
+        ("Michał", "cp1250"),
+        ("田中", "shift-jis"),
+    ],
+)
+def test_other_code_pages_are_asked_for(read, name, encoding):
+    content = f"agent;choice 1\n{name};Elm".encode(encoding)
+    with pytest.raises(InputError, match="--encoding"):
+        read("m.csv", content)
+    assert list(read("m.csv", content, encoding=encoding)[0]["preferences"]) == [name]
+
+
+def test_a_table_in_two_encodings_is_refused(read):
+    with pytest.raises(InputError, match="line 3 is not utf-8"):
+        read("m.csv", "agent,choice 1\nA,Café\n".encode() + "B,Café".encode("cp1252"))
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "warning"),
+    [
+        ("m.json", '{"tenants": {"A": "elm"}, "preferences": {"A": ["Elm"]}}', "'Elm' and 'elm'"),
+        ("m.jsonl", '{"capacities": {"N-1": 2}, "preferences": {"A": ["N 1"]}}', "'N 1' and 'N-1'"),
+        ("m.json", '{"preferences": {"Ada Ng": [], "ada ng": []}}', "'Ada Ng' and 'ada ng'"),
+        ("m.json", '{"houses": ["a", "A"], "preferences": {"1": ["a", "A"]}}', None),
+        ("m.json", """{"preferences": {"a": ["A", "1-12", "11-2", "h", "h'"]}}""", None),
+        ("m.soc", SAMPLES["m.soi"], "demands complete orders"),
+        ("m.soi", SAMPLES["m.soi"], None),
+    ],
+)
+def test_what_is_taken_literally_but_looks_wrong_gets_a_warning(tmp_path, name, content, warning):
+    (tmp_path / name).write_text(content, encoding="utf-8")
+    [record] = read_records(tmp_path / name)
+    assert [warning in caution for caution in record.cautions] == [True] * bool(warning)
 
 
 @pytest.mark.parametrize("name", ["m.json", "m.soi", "m.csv"])

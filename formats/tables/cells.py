@@ -1,0 +1,98 @@
+"""What a cell's text can be."""
+
+from __future__ import annotations
+
+import ast
+import re
+import warnings
+from decimal import Decimal
+from functools import lru_cache
+
+from matchproof.formats.tables.headings import CHOICE, Heading
+
+SEPARATORS = ("\n", ";", ">", "|", "→", ",", "/", " ")
+
+_EMPTY = frozenset(("", "-", "--", "–", "—", "n/a", "[]", "character(0)"))
+_MISSING = re.compile(
+    r"<?na>?|n\.a\.?|nan|null|nil|\\n|#n/a|\.|none(?: of .*)?|nothing|\(?blank\)?|unranked|not (?:ranked|applicable)"
+    r"|no (?:\w+ )?(?:choice|preference|answer|response)s?",
+    re.IGNORECASE,
+)
+_NUMBER = re.compile(r"-?[0-9]{1,15}(?:[.,][0-9]{1,20})?")
+_GLOSSED = re.compile(r"#?([0-9]{1,4})(?:\.|º|°| ?[(=:-] ?[^\W\d][^0-9]*)?")
+_DATE = r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]{1,2}:[0-9]{2}"
+_MACHINE_MADE = re.compile(rf".*(?:{_DATE}).*|\S+@\S+|https?:.*|\+?[0-9][0-9 ().-]{{8,}}|true|false|yes|no", re.I)
+_NUMBERED_ITEM = re.compile(r"(?:\A|(?<=[\s,;]))[0-9]{1,3}[.):] ")
+
+
+def is_empty(cell: str) -> bool:
+    return cell.lower() in _EMPTY
+
+
+@lru_cache(maxsize=4096)
+def is_vacant(cell: str) -> bool:
+    """Empty, or one of the words that programs and people write for nothing."""
+    return is_empty(cell) or _MISSING.fullmatch(cell) is not None
+
+
+def number_in(cell: str) -> Decimal | None:
+    return Decimal(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else None
+
+
+@lru_cache(maxsize=4096)
+def rank_in(cell: str) -> Decimal | None:
+    """The number in 2, "2nd", "Second choice" or "1 (best)"."""
+    if (number := number_in(cell)) is not None:
+        return number
+    if glossed := _GLOSSED.fullmatch(cell):
+        return Decimal(glossed[1])
+    return Decimal(Heading.of(cell).number or 0) if is_worded_rank(cell) else None
+
+
+def is_worded_rank(cell: str) -> bool:
+    if len(cell) > 40:
+        return False
+    heading = Heading.of(re.sub(r" \(.*\)\Z", "", cell))
+    return heading.firm and set(heading.stem) <= CHOICE | {"option", "my", "most"}
+
+
+def is_machine_made(cell: str) -> bool:
+    """A time, an address, a telephone number or a tick."""
+    return len(cell) < 200 and _MACHINE_MADE.fullmatch(cell) is not None
+
+
+def is_prose(cell: str) -> bool:
+    words = cell.split()
+    return len(words) > 3 and 2 * sum(word.islower() for word in words) > len(words)
+
+
+def shape(cell: str) -> str:
+    """ "North 12" and "East 3" have one shape, "a 0"."""
+    return re.sub(r"[0-9]+", "0", re.sub(r"[^\W\d]+", "a", cell))
+
+
+def written_list(cell: str) -> list[str] | None:
+    """The items of a list as Python, JSON or R writes it, or as people number it."""
+    if found := re.fullmatch(r"c?\((.*,.*)\)|\[(.*)\]", cell, re.DOTALL):
+        inside = found[1] or found[2] or ""
+        quoted = re.findall(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\"""", inside)
+        if quoted and inside[0] in "'\"":
+            return list(map(_unquoted, quoted))
+        return [item.strip() for item in inside.split("," if "," in inside else None)]
+    if cell.startswith(("1. ", "1) ", "1: ")):
+        return [item.strip(",; \n") for item in _NUMBERED_ITEM.split(cell)[1:]]
+    return None
+
+
+def _unquoted(text: str) -> str:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return str(ast.literal_eval(text)).encode().decode()
+    except (SyntaxError, ValueError):
+        return text[1:-1]
+
+
+def split_list(cell: str, separator: str) -> list[str]:
+    if (items := written_list(cell)) is None:
+        items = re.split(r"-?>+", cell) if separator == ">" else cell.split(separator)
+    return list(filter(None, map(str.strip, items)))
