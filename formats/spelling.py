@@ -23,8 +23,8 @@ def name_key(name: str) -> str:
 
     Marks stay where they tell things apart: 1-12 is not 11-2, -1 is not 1, and h' is not h.
     """
-    if name.isascii() and name.isalnum():
-        return name.lower()
+    if name.isascii() and name.replace(" ", "", 1).isalnum() and not name.partition(" ")[0][-1:].isdigit():
+        return name.replace(" ", "").lower()
     plain = unicodedata.normalize("NFKC", name.translate(_PLAIN)).casefold()
     if _PRIMED.fullmatch(plain):
         return plain

@@ -10,18 +10,26 @@ from functools import lru_cache
 
 from matchproof.formats.tables.headings import CHOICE, Heading
 
-SEPARATORS = ("\n", ";", ">", "|", "→", ",", "/", " ")
+SEPARATORS = ("\n", ";", ">", "|", "→", " then ", " + ", ",", "/", " ", "-")
+WEAK_SEPARATORS = SEPARATORS[-3:]
+"""These stand inside names more often than between them."""
 
 _EMPTY = frozenset(("", "-", "--", "–", "—", "n/a", "[]", "character(0)"))
 _MISSING = re.compile(
-    r"<?na>?|n\.a\.?|nan|null|nil|\\n|#n/a|\.|none(?: of .*)?|nothing|\(?blank\)?|unranked|not (?:ranked|applicable)"
+    r"<?na>?|n\.a\.?|nan|null|nil|\\n|#n/a|\.|none(?: of .*)?|nothing|\(?blank\)?|unranked"
+    r"|not (?:ranked|applicable|interested|acceptable)"
     r"|no (?:\w+ )?(?:choice|preference|answer|response)s?",
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"-?[0-9]{1,15}(?:[.,][0-9]{1,20})?")
 _GLOSSED = re.compile(r"#?([0-9]{1,4})(?:\.|º|°| ?[(=:-] ?[^\W\d][^0-9]*)?")
-_DATE = r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]{1,2}:[0-9]{2}"
-_MACHINE_MADE = re.compile(rf".*(?:{_DATE}).*|\S+@\S+|https?:.*|\+?[0-9][0-9 ().-]{{8,}}|true|false|yes|no", re.I)
+_DATE = r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]:[0-9]{2}:[0-9]{2}"
+_MACHINE_MADE = re.compile(rf".*(?:{_DATE}).*|\S+@\S+|https?:.*|\+?\(?[0-9][0-9 ().-]{{8,}}|true|false|yes|no", re.I)
+_RATING = re.compile(
+    r"(?:(?:very|most|least|somewhat|strongly|high(?:est)?|low(?:est)?|medium|middle|neutral|best|worst|top|last|good"
+    r"|bad|ok|yes|no|maybe|true|false|choice|prefer(?:red)?|interested|(?:dis)?like|(?:dis)?agree) ?){1,4}",
+    re.IGNORECASE,
+)
 _NUMBERED_ITEM = re.compile(r"(?:\A|(?<=[\s,;]))[0-9]{1,3}[.):] ")
 
 
@@ -54,6 +62,11 @@ def is_worded_rank(cell: str) -> bool:
         return False
     heading = Heading.of(re.sub(r" \(.*\)\Z", "", cell))
     return heading.firm and set(heading.stem) <= CHOICE | {"option", "my", "most"}
+
+
+def is_rating(cell: str) -> bool:
+    """A step on a scale, such as "High" or "Least preferred"."""
+    return _RATING.fullmatch(cell) is not None or is_worded_rank(cell)
 
 
 def is_machine_made(cell: str) -> bool:

@@ -2,15 +2,28 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from matchproof.formats.tables import cells
-from matchproof.formats.tables.headings import ABOUT, CHOICE, FAMILY_NAME, MERIT, NAME, OBJECT, ORDER, WISH, shared_end
-from matchproof.formats.tables.name_columns import heads_a_name
+from matchproof.formats.tables.headings import (
+    ABOUT,
+    CHOICE,
+    FAMILY_NAME,
+    MERIT,
+    NAME,
+    NOTES,
+    OBJECT,
+    ORDER,
+    WISH,
+    shared_end,
+)
+from matchproof.formats.tables.hints import cell_flag
+from matchproof.formats.tables.name_columns import heads_a_holding, heads_a_name
 from matchproof.formats.tables.plan import Plan
-from matchproof.formats.tables.table import Column, Table
-from matchproof.markets.errors import InputError
+from matchproof.formats.tables.table import Column, Table, question, some
+from matchproof.markets.errors import InputError, shown
 
 # Programs number columns with these, whatever the columns hold.
 _COUNTERS = frozenset(("q", "qid", "question", "v", "x", "var", "col", "column", "field", "unnamed"))
@@ -20,18 +33,18 @@ _ASIDES = (ABOUT | MERIT | {"text", "explain"}) - {"second", "time", "date", "cl
 def choice_plans(table: Table) -> list[Plan]:
     """Each set of columns that may be the choices, from best to worst."""
     given = table.having("choice")
-    open_columns = [c for c in table.free if not heads_a_name(c, table.side) and not _is_holding(table, c)]
+    open_columns = [c for c in table.free if not _is_spoken_for(table, c)]
     if groups := _firm_groups(open_columns, given):
         return [_plan(table, group, sure=not _hold_worded_ranks(group)) for group in groups]
     if given:
         return [_plan(table, given, sure=not _hold_worded_ranks(given))]
     open_columns = [c for c in open_columns if not c.heading.says_only(ABOUT)]
     if groups := _series(table, open_columns):
-        return [_plan(table, group, sure=_is_plain_series(group)) for group in groups]
+        return [_plan(table, group, sure=_is_plain_series(table, group)) for group in groups]
     if worded := [c for c in open_columns if _is_worded_choice(table, c)]:
         shared = _sharing(worded)
-        if all(map(_says_choice, worded)) or all(
-            c.heading.words[-1] == worded[0].heading.words[-1] != "preference" for c in worded
+        if all(map(_says_choice, worded)) or (
+            _headed_alike(worded) and not any(c.heading.mentions(OBJECT) for c in worded)
         ):
             return [_plan(table, worded, sure=True)]
         # Two questions about different things, such as a room and a roommate.
@@ -43,8 +56,8 @@ def pool_of(columns: Iterable[Column]) -> set[str]:
     return {key for column in columns for key in column.keys}
 
 
-def _is_holding(table: Table, column: Column) -> bool:
-    return column.heading.says_only(table.side.holding_words, table.side.other_words)
+def _is_spoken_for(table: Table, column: Column) -> bool:
+    return heads_a_name(column, table.side) or heads_a_holding(column, table.side) or column.heading.says_only(NOTES)
 
 
 def _hold_worded_ranks(columns: Sequence[Column]) -> bool:
@@ -89,28 +102,35 @@ def _numbers_clash(columns: Sequence[Column]) -> bool:
 
 
 def _series(table: Table, columns: list[Column]) -> list[list[Column]]:
-    """Columns numbered under any other word, such as "Wahl 1, Wahl 2", if their cells bear it out."""
+    """Columns numbered under any other word, such as "c1, c2", if their cells bear it out."""
     found = []
     for group in _by_stem(column for column in columns if column.heading.number is not None):
         stem, sharing = group[0].heading.stem, _sharing(group)
-        if _COUNTERS.intersection(stem) or (not stem and group[0].heading.number == 0):
-            named = any(
-                heads_a_name(c, table.side) or (c.filled and not c.numeric) for c in table.columns[: group[0].position]
-            )
-            group = sharing or [c for c in group[0 if named else 1 :] if not c.chatter]
-        elif not sharing and (all(c.chatter for c in group) or (stem and (ABOUT | NAME).issuperset(stem))):
+        nothing_else = not any(c.heading.text for c in columns if c not in group)
+        if stem and (ABOUT | NAME).issuperset(stem) and not sharing:
             continue
-        alone = len(group) == 1 and len(columns) > 1 and not WISH.intersection(stem)
-        if any(column.filled for column in group) and not alone and not _hold_worded_ranks(group):
+        if _COUNTERS.intersection(stem) or (not stem and group[0].heading.number == 0):
+            before = table.columns[: group[0].position]
+            named = any(heads_a_name(c, table.side) or (c.filled and not c.numeric) for c in before)
+            unshared = group if named else group[1:]
+            group = sharing or [c for c in unshared if not c.chatter] or unshared * nothing_else
+        plausible = len(group) > 1 and any(c.filled and (c in sharing or not c.chatter) for c in group)
+        if group and (plausible or nothing_else or WISH.intersection(stem)) and not _hold_worded_ranks(group):
             found.append(group)
     return found
 
 
-def _is_plain_series(group: list[Column]) -> bool:
-    """Numbers under "Room 1, Room 2" may be ranks or ratings, so only "1, 2" and "Option 1" can have numbered objects."""
-    if not all(column.ranked for column in group if column.filled):
+def _is_plain_series(table: Table, group: list[Column]) -> bool:
+    """Numbers under "Room 1, Room 2" may be ranks or ratings. Under "1, 2" or "Option 1" they may also be objects."""
+    filled = [column for column in group if column.filled]
+    if not filled or not all(column.ranked for column in filled):
         return True
-    return WISH.issuperset(group[0].heading.stem) and min(column.heading.number or 0 for column in group) <= 1
+    if WISH.issuperset(group[0].heading.stem):
+        return min(column.heading.number or 0 for column in group) <= 1
+    # Rooms such as 2.14 come up again and again, but never twice in a row.
+    coded = all(re.fullmatch(r"[1-9][0-9]?\.[0-9]{2,3}", cell) for column in filled for cell in column.counts)
+    lists = ([cell for c in filled if (cell := row.cells[c.position]) in c.counts] for row in table.sample)
+    return coded and all(len(set(listed)) == len(listed) for listed in lists) and _sharing(filled) == filled
 
 
 def _says_choice(column: Column) -> bool:
@@ -121,7 +141,8 @@ def _is_worded_choice(table: Table, column: Column) -> bool:
     heading = column.heading
     if column.numeric and heading.says_only(ORDER):  # alone, or over several columns, it can only be the list
         beside = table.columns[column.position + 1 : column.position + 2]
-        return heading.mentions(CHOICE) and any(c.filled and not c.heading.text for c in beside)
+        alone = all(c is column or _is_spoken_for(table, c) for c in table.free if c.heading.text)
+        return heading.mentions(CHOICE) and (alone or any(c.filled and not c.heading.text for c in beside))
     if heading.question or heading.mentions(_ASIDES):
         return False
     return heading.says_only(WISH, OBJECT) or (heading.mentions(WISH) and not column.machine_made and not column.ranked)
@@ -157,39 +178,68 @@ def _headed_alike(columns: Sequence[Column]) -> bool:
 
 
 def _plan(table: Table, group: Sequence[Column], *, sure: bool) -> Plan:
-    return Plan("choices", _in_order(table, _with_neighbours(table, group)), sure)
+    chosen = _in_order(table, _with_neighbours(table, group))
+    if len(chosen) > 1 and not (table.hints.layout or any(column.heading.firm for column in chosen)):
+        _check_are_no_ratings(table, chosen)
+    return Plan("choices", chosen, sure)
+
+
+def _check_are_no_ratings(table: Table, columns: list[Column]) -> None:
+    """In a survey's grid the headings name the objects, unless they number the choices."""
+    filled = [column for column in columns if column.filled]
+    if not filled or any(column.ranked for column in filled):
+        return
+    surveyed = all(c.heading.question and not (c.heading.number and WISH.issuperset(c.heading.stem)) for c in filled)
+    if surveyed or sum(column.share(cells.is_rating) for column in filled) > len(filled) / 2:
+        values = list(dict.fromkeys(cell for column in filled for cell in column.counts))
+        options = [
+            f"{cell_flag(values[0], '1')} and so on, to give each its rank, if the headings name the objects",
+            f"{table.side.flag('layout', 'choices')} if they are objects themselves",
+        ]
+        raise question(f"{some(map(shown, values), 4)}, under {some(filled, 3)}, may be ratings", options)
 
 
 def _with_neighbours(table: Table, group: Sequence[Column]) -> list[Column]:
     """The group, with the columns that carry it on under no heading, or under one such as "last choice"."""
-    chosen, pool = set(group), pool_of(group)
-    numbered = any(column.heading.number is not None for column in group)
-    numeric = all(column.numeric for column in group if column.filled)
-    start = min(column.position for column in group)
-    follows = False
+    chosen, members, pool, follows = [], set(group), pool_of(group), False
     for column in table.columns:
-        if column not in chosen and column not in table.roles:
-            heading, shared = column.heading, column.share_in(pool)
-            if not heading.words:
-                joins = follows and column.filled and (column.keys <= pool or not (numbered or column.chatter))
-                between = follows and any(other.position > column.position for other in group)
-                joins = joins or (between and shared > 0)
-            elif heading.words == ("last",):
-                joins = follows and (shared > 0 or not column.distinct or not any(c.heading.stem for c in group))
-            elif heading.says_only(ORDER):
-                joins = not column.numeric and shared > 0 and column.position > start
-            else:
-                fits = shared > 0 or (column.numeric == numeric and not column.chatter) or not column.filled
-                option = heading.number is not None and bool(heading.stem) and WISH.issuperset(heading.stem)
-                bare = heading.number is not None and not heading.stem and follows
-                free_number = all(heading.number != other.heading.number for other in group)
-                worded = heading.says_only(CHOICE | {"option"}) or (follows and shared > 0 and _says_choice(column))
-                joins = fits and (((option or bare) and free_number) or (heading.number is None and worded))
-            if joins:
-                chosen.add(column)
-                pool |= column.keys
-        follows = column in chosen or (follows and not column.filled)
-    return [column for column in table.columns if column in chosen]
+        joins = column in members or (column not in table.roles and _carries_on(column, group, pool, follows=follows))
+        if joins:
+            chosen.append(column)
+            pool |= column.keys
+        follows = joins or (follows and not column.filled)
+    return chosen
+
+
+def _carries_on(column: Column, group: Sequence[Column], pool: set[str], *, follows: bool) -> bool:
+    heading = column.heading
+    if not follows and not heading.mentions(WISH | ORDER):
+        return False
+    shared = not column.keys.isdisjoint(pool)
+    filled = [other for other in group if other.filled]
+    if not heading.words:
+        if all(other.heading.number is None for other in group):  # one heading over all the choices
+            alike = (
+                shared or not column.chatter or any(other.share(cells.is_prose) or other.chatter for other in filled)
+            )
+        else:
+            alike = column.keys <= pool or (shared and column.position < group[-1].position)
+        return follows and bool(column.filled) and alike
+    if heading.words == ("last",):
+        return follows and (shared or not column.distinct)
+    if heading.says_only(ORDER):
+        return not column.numeric and shared and column.position > group[0].position
+    if column.filled and not shared and (column.chatter or any(column.numeric != other.numeric for other in filled)):
+        return False
+    if heading.number is None:
+        if not follows:  # it is the first choice only if there is no other
+            first_is_missing = all(other.heading.number not in (0, 1) for other in group)
+            repeated = shared and heading.words == group[0].heading.stem  # pandas makes "choice, choice.1" of two alike
+            return (first_is_missing or repeated) and heading.says_only(CHOICE | {"option"})
+        placed = heading.says_only(CHOICE) and not {"next", "last", "worst"}.isdisjoint(heading.words)
+        return placed or ((shared or not column.filled) and _says_choice(column))
+    unused = all(heading.number != other.heading.number for other in group)
+    return unused and WISH.issuperset(heading.stem) and (follows or bool(heading.stem))
 
 
 def _in_order(table: Table, columns: list[Column]) -> list[Column]:

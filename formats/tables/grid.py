@@ -62,7 +62,9 @@ def row_maker() -> Callable[[int, Iterable[str]], Row]:
 
 def clean(cell: str) -> str:
     """Line breaks stay, as they may divide a list. ="007" is how exports keep a spreadsheet from reading a number."""
-    text = "\n".join(filter(None, (" ".join(line.split()) for line in tidy(cell).split("\n"))))
+    text = cell.strip()
+    if not (text.isascii() and text.isprintable()) or "  " in text:
+        text = "\n".join(filter(None, (" ".join(line.split()) for line in tidy(cell).split("\n"))))
     return text[2:-1] if len(text) > 2 and text.startswith('="') and text.endswith('"') else text
 
 

@@ -46,10 +46,10 @@ def _headed(grid: Grid, side: Side, hints: Hints, *, turned: bool = False) -> Ta
         _check_is_header(header, below, side)
     last_of_header = below[0].number if below else 0
     skipped = [row.number for row in rows if row.number < min(header.number, last_of_header)]
-    repeats = {tuple(row.filled) for row in rows[:HEADER_WITHIN] if header.number <= row.number < last_of_header}
+    repeats = {_folded(row) for row in rows[:HEADER_WITHIN] if header.number <= row.number < last_of_header}
     body = []
     for row in below:
-        clutter = row.number in grid.bands or is_comment(row) or tuple(row.filled) in repeats
+        clutter = row.number in grid.bands or is_comment(row) or _folded(row) in repeats
         if clutter and row.number not in roles:
             skipped.append(row.number)
         else:
@@ -60,9 +60,15 @@ def _headed(grid: Grid, side: Side, hints: Hints, *, turned: bool = False) -> Ta
     width = max(len(titles), min(max(len(row.cells) for row in body), len(titles) + _UNHEADED_COLUMNS))
     check_extent(0, width * len(body) if len(titles) == width else len(titles) * len(body))
     body = [row if len(row.cells) >= width else Row(row.number, _padded(row.cells, width)) for row in body]
+    if ranks := {text: rank for text, rank in hints.cells.items() if rank.isdigit() and not text.isdigit()}:
+        body = [Row(row.number, [ranks.get(cell, cell) for cell in row.cells]) for row in body]
     gaps = _after_gaps(grid, body)
     headings = headings_of(_padded(titles, width))
     return Table(grid, side, hints, header, headings, body, _sample(body, gaps), gaps, roles, skipped, turned)
+
+
+def _folded(row: Row) -> str:
+    return "\0".join(row.filled).casefold()
 
 
 def _padded(row: list[str], width: int) -> list[str]:
@@ -173,7 +179,7 @@ def _lacks_heading_of_row_names(header: Row, body: list[Row]) -> bool:
 def _after_gaps(grid: Grid, body: list[Row]) -> frozenset[int]:
     following = {row.number for above, row in zip(grid.rows, grid.rows[1:]) if not any(above.cells)}
     gaps = frozenset(row.number for row in body[1:] if row.number in following)
-    double_spaced = len(gaps) == len(body) - 1 and (len(gaps) > 1 or body[0].number in following)
+    double_spaced = len(gaps) == len(body) - 1 and body[0].number in following
     return frozenset() if double_spaced else gaps
 
 

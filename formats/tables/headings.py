@@ -23,7 +23,7 @@ OBJECT = _set(
     "object house room school firm project hospital course college dorm hall flat apartment office topic item "
     "program programme employer company supervisor"
 )
-NAME = _set("name nom nombre nome naam")
+NAME = _set("name who nom nombre nome naam")
 GIVEN_NAME = _set("first given forename firstname vorname prénom")
 FAMILY_NAME = _set("last family surname lastname nachname")
 PERSONAL = NAME | GIVEN_NAME | FAMILY_NAME
@@ -45,7 +45,9 @@ ABOUT = NOTES | _set(
     "duration second finished ip latitude longitude location channel distribution consent reason why description "
     "total feedback response reference external collector floor building"
 )
-_FILLER = _set("a the of your my our what is s please enter full e in at for type recipient user data last no number")
+_FILLER = _set(
+    "a the of are you your my our what is s please enter full e in at for type recipient user data last no number"
+)
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth".split()  # noqa: SIM905
 _SUFFIXES = ("st", "nd", "rd", "th")
 _WORD = re.compile(r"[0-9]+|[^\W\d_]+")
@@ -126,6 +128,8 @@ def _numbering(words: tuple[str, ...]) -> tuple[int | None, tuple[str, ...], boo
         else:
             firm = any(_among(other, CHOICE) for other in (before or words[end : end + 1]))
         found.append(((firm, ordinal, not 1900 < number < 2100, k), number, stem))
+    if not found and len(words) == 2 and words[0] in WISH and re.fullmatch("[a-z]", words[1]):  # "Option B"
+        return ord(words[1]) - ord("a") + 1, words[:1], False
     if not found:
         return None, words, False
     (firm, *_), number, stem = max(found)

@@ -14,6 +14,10 @@ LAYOUTS = ("choices", "ranks", "scores", "pairs", "lists")
 _SPAN = re.compile(r"([0-9]{1,7})(?:[:-]([0-9]{1,7}))?")
 
 
+def cell_flag(text: str, name: str) -> str:
+    return f"--cell {shlex.quote(f'{text}={name}')}"
+
+
 @dataclass(frozen=True)
 class Side:
     """A table has a row for each `noun`, who lists some of the `other` side.

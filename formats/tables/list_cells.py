@@ -6,9 +6,9 @@ from collections import Counter
 from dataclasses import replace
 from itertools import combinations, islice
 
-from matchproof.formats.tables.cells import SEPARATORS, shape, split_list, written_list
+from matchproof.formats.tables.cells import SEPARATORS, WEAK_SEPARATORS, shape, split_list, written_list
 from matchproof.formats.tables.headings import ABOUT, WISH
-from matchproof.formats.tables.name_columns import heads_a_name
+from matchproof.formats.tables.name_columns import heads_a_holding, heads_a_name
 from matchproof.formats.tables.plan import Plan
 from matchproof.formats.tables.table import Column, Table, value_key
 
@@ -24,7 +24,7 @@ def list_plans(table: Table) -> list[Plan]:
         if column.filled
         and not heads_a_name(column, table.side)
         and not column.heading.says_only(ABOUT)
-        and not column.heading.says_only(table.side.holding_words, table.side.other_words)
+        and not heads_a_holding(column, table.side)
         and not (column.machine_made and not column.heading.mentions(WISH))
     ]
     plans = [plan for column in columns if (plan := _plan(table, column))]
@@ -40,9 +40,12 @@ def _plan(table: Table, column: Column) -> Plan | None:
         return plan
     present = Counter({mark: sum(mark in cell for cell in cells) for mark in SEPARATORS})
     # A stray semicolon or line break does not outweigh commas in every cell.
-    strong = max(present[mark] for mark in SEPARATORS[:-2])
+    strong = max(present[mark] for mark in SEPARATORS if mark not in WEAK_SEPARATORS)
     separator = next((mark for mark in SEPARATORS if present[mark] and 2 * present[mark] >= strong), None)
     if separator is None:
+        spelt_out = len(cells) > 1 and len(cells[0]) > 2 and len({frozenset(cell) for cell in cells}) == 1
+        if spelt_out and cells[0].isalpha() and column.heading.mentions(_MANY) and not table.hints.layout:
+            raise table.ask_about(column, "seems to hold lists; put spaces in them, or give --layout choices")
         return plan if table.hints.layout and column.heading.mentions(WISH) else None
     lists = [split_list(cell, separator) for cell in cells]
     sure = _is_surely_list(table, column, separator, lists)
@@ -59,15 +62,17 @@ def _is_surely_list(table: Table, column: Column, separator: str, lists: list[li
     reordered = any((b, a) in pairs for a, b in pairs if a != b)
     moves = len({(item, k) for listed in lists for k, item in enumerate(listed)}) > len(set(items))
     worded, plural = column.heading.mentions(WISH), not _MANY.isdisjoint(column.heading.words)
-    if column.heading.firm and not reordered:
-        return False if separator in ";>|" and len(set(items)) < len(items) else None
-    if separator in " /":
+    if column.heading.number in (0, 1) and not reordered:
+        return False if separator in ";>|" else None
+    if separator == "-":
+        return False if reordered and plural else None
+    if separator in WEAK_SEPARATORS:
         coded = len(shapes := set(map(shape, items))) == 1 and ("0" in shapes.pop() or max(map(len, items)) == 1)
         # "Elm Hall Oak Hall" repeats a word, so spaces do not divide it.
         tidy = all(len(set(listed)) == len(listed) for listed in lists)
         if tidy and worded and (reordered or (coded and moves)):
             return True
-        long = any(len(listed) > 2 for listed in lists)
+        long = any(len(listed) > 2 and not any(map(str.islower, listed)) for listed in lists)
         doubtful = reordered or (coded and separator == " ") or (plural and (moves or (long and not coded)))
         return False if doubtful and (worded or not column.chatter) else None
     if reordered or (worded and (moves or separator != ",")):

@@ -14,10 +14,10 @@ from matchproof.formats.tables import cells
 from matchproof.formats.tables.account import remarks_on, summary_of
 from matchproof.formats.tables.grid import Grid, Row
 from matchproof.formats.tables.header import find_table
-from matchproof.formats.tables.hints import Hints, Side
+from matchproof.formats.tables.hints import Hints, Side, cell_flag
 from matchproof.formats.tables.plan import Plan
 from matchproof.formats.tables.planning import find_plan
-from matchproof.formats.tables.pool import Pool, cell_flag, checked_name
+from matchproof.formats.tables.pool import Pool, checked_name
 from matchproof.formats.tables.rows import Screening
 from matchproof.formats.tables.table import Column, Table, question, some, value_key
 from matchproof.markets.errors import InputError, located, shown
@@ -203,7 +203,8 @@ class _Reader:
             return None
         if (merit := self.plan.merit(cell)) is None:
             raise InputError(
-                f"{shown(cell)}, for {shown(text)}, is no rank; correct it, or give {cell_flag(cell, '')} if it means not ranked"
+                f"{shown(cell)}, for {shown(text)}, is no rank; "
+                f"correct it, or give {cell_flag(cell, '')} if it means not ranked"
             )
         if merit < 0 and not self.plan.descending:
             raise InputError(
@@ -262,7 +263,7 @@ class _Reader:
         if rated and not self.table.hints.layout:
             options = [
                 f"{side.flag('layout', 'choices')} if the cells are choices, of which the first mention counts",
-                f"{side.flag('layout', 'ranks')} or {side.flag('layout', 'scores')} if they rate what the headings name",
+                f"{side.flag('layout', 'ranks')} or {side.flag('layout', 'scores')} if they rate the headings",
             ]
             raise question(f"many rows, first that of {shown(repeaters[0])}, hold one value twice", options)
         self.listing.remarks.append(f"counted a repeated choice once for {some(map(shown, repeaters), 3)}")

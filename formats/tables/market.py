@@ -7,9 +7,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from matchproof.formats.tables.hints import OBJECTS, Side
+from matchproof.formats.tables.hints import OBJECTS, Side, cell_flag
 from matchproof.formats.tables.listing import Listing
-from matchproof.formats.tables.pool import cell_flag
 from matchproof.formats.tables.table import some, value_key
 from matchproof.markets.errors import InputError, nearest, shown
 from matchproof.markets.features import Feature
@@ -166,8 +165,8 @@ class _Names:
     def _respelt(self, name: str, owner: str) -> str:
         if (found := self._by_key.get(value_key(name))) is None:
             raise InputError(
-                f"{shown(owner)}, in row {self._listing.rows[owner]} of its table, names {shown(name)}, which the table "
-                f"of {self._noun}s lacks ({nearest(name, self._declared)}). Add it there, correct it, or give "
+                f"{shown(owner)}, in row {self._listing.rows[owner]} of its table, names {shown(name)}, which the "
+                f"table of {self._noun}s lacks ({nearest(name, self._declared)}). Add it there, correct it, or give "
                 f"{cell_flag(name, '')} to leave it out"
             )
         return found

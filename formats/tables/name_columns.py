@@ -14,6 +14,10 @@ def heads_a_name(column: Column, side: Side) -> bool:
     return column.heading.says_only(side.words | NAME, ID | GIVEN_NAME | FAMILY_NAME)
 
 
+def heads_a_holding(column: Column, side: Side) -> bool:
+    return column.heading.says_only(side.holding_words, side.other_words)
+
+
 def named_columns(table: Table, taken: Sequence[Column] = ()) -> list[Column]:
     """The names as flags or headings give them: one column, or a given name and a family name."""
     side = table.side

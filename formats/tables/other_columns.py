@@ -68,7 +68,7 @@ class _Judge:
         """The part of the cells that name what the lists name, alone or in a list. It is 0 only if none does."""
 
         def lists_them(cell: str) -> bool:
-            lists = (cells.split_list(cell, mark) for mark in cells.SEPARATORS[:-1] if mark in cell)
+            lists = (cells.split_list(cell, mark) for mark in cells.SEPARATORS[:-2] if mark in cell)
             return any(listed and self.pool.issuperset(map(value_key, listed)) for listed in lists)
 
         if column.keys.isdisjoint(self.pool):
@@ -100,12 +100,16 @@ class _Judge:
 
     def _order(self, column: Column) -> str | None:
         table, heading = self.table, column.heading
-        if not heading.mentions(ORDER | MERIT) or heading.question or heading.mentions(self.side.holding_words):
+        if (
+            not heading.mentions(ORDER | MERIT | {"tier"})
+            or heading.question
+            or heading.mentions(self.side.holding_words)
+        ):
             return None
         if table.having("order") or table.having("points") or (len(column.counts) == 1 and self.names > 1):
             return "ignore" if column.ranked else None
         if not column.ranked:
-            if heading.says_only(ORDER, ABOUT | ID | {"group"}) and column.keys.isdisjoint(self.pool):
+            if heading.says_only(ORDER | {"tier"}, ABOUT | ID | {"group"}) and column.keys.isdisjoint(self.pool):
                 raise table.ask_about(column, "seems to give priority, but not as numbers; write it as numbers")
             return None
         if heading.says_only(ORDER, ID | self.side.words) and len(column.counts) == self.names:
@@ -121,6 +125,8 @@ class _Judge:
     def _is_about_the_row(self, column: Column, shared: float) -> bool:
         """An id, a year, a surname, a count of rows: what offices keep beside the lists."""
         heading = column.heading
+        if heading.words == ("last",) and column.position == self.last + 1 and self.plan.layout == "choices":
+            raise self.table.ask_about(column, "may be a surname or the last choice", "choice")
         if heading.says_only(ABOUT | ID | PERSONAL, self.side.words) or heads_a_name(column, self.side):
             among_ranks = bool(self.plan.items) and self.first < column.position < self.last and column.ranked
             return not among_ranks and (column.numeric or shared < 0.5 or heading.mentions(PERSONAL))
@@ -146,8 +152,10 @@ class _Judge:
             return
         roles = ["choice"] * (self.plan.layout == "choices") + [side.holding]
         if shared >= 0.5 or (shared and not column.chatter):
+            roles += ["order"] * (column.numeric and not side.of_objects)
             raise table.ask_about(column, f"names {side.other}s, and its heading does not say why", *roles)
-        if column.chatter or heading.mentions(ABOUT | ID | PERSONAL) or side.of_objects:
+        under_one_heading = not heading.words and column.position == self.last + 1 and self.plan.layout == "choices"
+        if (column.chatter and not under_one_heading) or heading.mentions(ABOUT | ID | PERSONAL) or side.of_objects:
             return
         if column.numeric and len(column.counts) == self.names > 1:
             roles = roles * ("0" in self.shapes) + ["order", "points"]
@@ -164,7 +172,7 @@ class _Judge:
     def _may_name_objects(self, column: Column) -> bool:
         """Whether it could be a further choice, or the houses that agents hold, though nobody lists those."""
         heading, plan = column.heading, self.plan
-        if not heading.words or heading.says_only(self.side.other_words) or heading.mentions(_FURTHER_CHOICE):
+        if not heading.words or heading.says_only(self.side.other_words | WISH) or heading.mentions(_FURTHER_CHOICE):
             return True
         if heading.number is not None and any(other.heading.stem == heading.stem for other in plan.choices):
             return True
@@ -175,7 +183,8 @@ class _Judge:
         beside_name = any(abs(column.position - name.position) == 1 for name in plan.names)
         held = column.distinct and not (beside_name and column.filled == len(self.table.sample))
         chosen = plan.layout == "choices" and self.first < column.position <= self.last + 1
-        return (held or chosen) and not self._is_a_question(column)
+        open_ended = all(other.heading.number is None for other in plan.choices)
+        return (chosen and open_ended) or ((held or chosen) and not self._is_a_question(column))
 
     def _describes_the_object(self, column: Column) -> bool:
         """Whether, in a table of pairs, the column follows from each row's object, as a project's title does."""

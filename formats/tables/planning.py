@@ -91,7 +91,9 @@ def _grids_or_choices(table: Table, grids: list[Plan], choices: list[Plan]) -> l
         return pairs
     for plan in choices:
         if in_grids.intersection(plan.choices) and (plan.sure or plan.choices[0].heading.number is not None):
-            if not all(could_be_numbered_objects(table, grid) for grid in grids):
+            if plan.sure and in_grids < set(plan.choices) and all(c.numeric for c in plan.choices if c.filled):
+                return [plan]
+            if set(plan.choices) < in_grids or not all(could_be_numbered_objects(table, grid) for grid in grids):
                 continue
             if plan.sure and len(grids) == 1 and _agree(table, plan, grids[0]):
                 return [plan]

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import re
-import shlex
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from matchproof.formats.tables import cells
+from matchproof.formats.tables.hints import cell_flag
 from matchproof.formats.tables.table import Table, question, some, value_key
 from matchproof.markets.errors import InputError, shown
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-_UNCLEAR = re.compile(r"#[a-z/0]+[!?]|\?+|tb[acd]|any|anything|don.t (?:care|mind|know)", re.IGNORECASE)
+_UNCLEAR = re.compile(
+    r"#[a-z/0]+[!?]|\?+|tb[acd]|any|anything|don.t (?:care|mind|know)"
+    r"|(?:(?:did|has|is) not|not yet) .*|no reply|withdr[ae]wn?|-9+",
+    re.IGNORECASE,
+)
 _JOINED = re.compile(r" ?[,;>|/=~&\n] ?| or | and ")
 _WHOLE = re.compile(r"([0-9]+)(?:[.,]0+)?")
 
@@ -24,16 +28,10 @@ def checked_name(text: str) -> str:
     return name
 
 
-def cell_flag(text: str, name: str) -> str:
-    return f"--cell {shlex.quote(f'{text}={name}')}"
-
-
 class Pool:
     """`names` gives the name for each text in the lists, or "" for one that means nothing."""
 
-    def __init__(
-        self, table: Table, lists: Sequence[tuple[int, Sequence[str]]], others: Iterable[tuple[int, str]]
-    ) -> None:
+    def __init__(self, table: Table, lists: Sequence[tuple[int, list[str]]], others: Iterable[tuple[int, str]]) -> None:
         """`lists` are ordered, and `others` stand alone. Each comes with its row's number."""
         self._table, self._lists = table, lists
         self._rows = {text: number for number, text in others}
@@ -43,7 +41,7 @@ class Pool:
         self.names = {text: name for text, name in table.hints.cells.items() if text in counts}
         stated = {name for name in self.names.values() if name and name not in self.names}
         spellings = defaultdict(list)
-        for text, _ in counts.most_common():
+        for text in sorted(counts, key=lambda text: (-counts[text], not text[:1].isalnum())):
             if text in self.names:
                 continue
             if cells.is_vacant(text):
@@ -81,7 +79,8 @@ class Pool:
             )
         if value_key(text) in self._table.side.other_keys:
             return
-        if _UNCLEAR.fullmatch(text):
+        pads = text in ("0", "99", "999", "x", "X") and any(listed[-2:] == [text, text] for _, listed in self._lists)
+        if pads or _UNCLEAR.fullmatch(text):
             raise self._ask(text, "may not be a name", {"": "if it means nothing"})
         parts = list(filter(None, _JOINED.split(text.strip("{}()"))))
         if len(parts) > 1 and all(value_key(part) in self._keys for part in parts):

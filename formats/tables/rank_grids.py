@@ -57,7 +57,7 @@ def _blocks(table: Table) -> Iterator[list[Column]]:
         or (
             column not in table.roles
             and column.heading.text
-            and (column.ranked or not column.filled)
+            and (column.ranked or not column.filled or (column.heading.question and column.share(rank_in)))
             and (not column.heading.firm or table.hints.layout or column.share(is_worded_rank) > 0.5)
             and not heads_a_name(column, table.side)
             and (

@@ -9,7 +9,7 @@ from functools import cache, cached_property
 
 from matchproof.formats.tables import cells, labels
 from matchproof.formats.tables.grid import Row
-from matchproof.formats.tables.headings import heads_names
+from matchproof.formats.tables.headings import WISH, Heading, heads_names
 from matchproof.formats.tables.plan import Plan
 from matchproof.formats.tables.table import Table, question, value_key
 from matchproof.markets.errors import InputError, shown
@@ -49,9 +49,16 @@ class Screening:
         if side.own_keys and value_key(plan.name(row)) in side.own_keys:
             return False
         if plan.items:
-            return not any(cells.rank_in(cell) is not None for cell in plan.written(row))
+            return self._has_odd_ranks(row) or not any(cells.rank_in(cell) is not None for cell in plan.written(row))
         own = row.number in self._sampled
         return not any(self._wanted[key] > own or key in side.other_keys for key in self._things(row))
+
+    def _has_odd_ranks(self, row: Row) -> bool:
+        """Sums and averages are fractions, or too large to be ranks."""
+        if self.table.hints.layout or self.table.side.of_objects or row.number < self.table.body[-3:][0].number:
+            return False
+        ranks = filter(None, map(cells.rank_in, self.plan.written(row)))
+        return any(rank % 1 or rank > len(self.plan.items) for rank in ranks)
 
     def _start_of_foot(self) -> int:
         """The number of the row under the last gap, or gaps, below which nothing is shared with the table."""
@@ -113,9 +120,7 @@ class Screening:
                 return False
             raise self._ask(row, "looks like a label or a note")
         if not apart:
-            if at_foot or (
-                row.number not in self._sampled and self._shows(name, labels.is_phrase) and self._is_cut_off(row)
-            ):
+            if at_foot or (self._shows(name, labels.is_phrase) and self._is_cut_off(row, name)):
                 raise self._ask(row, "stands apart from the table")
             return True
         if at_foot and self._shows(name, labels.is_phrase) and (cells.is_prose(name) or name[0] in "*†"):
@@ -132,8 +137,12 @@ class Screening:
     def _is_listed(self, name: str) -> bool:
         return value_key(name) in self._wanted
 
-    def _is_cut_off(self, row: Row) -> bool:
-        return any(number <= row.number for number in self.table.after_gap) or ":" in self.plan.name(row)
+    def _is_cut_off(self, row: Row, name: str) -> bool:
+        """Whether a row that reads like a sentence is a note, though it mentions what the others list."""
+        body, words = self.table.body, len(name.split())
+        if row.number in self.table.after_gap and row in body[-5:]:
+            return row is body[-1] or words > 2
+        return ":" in name or (row is body[-1] and words > 3)
 
     def _is_plain_annotation(self, row: Row, name: str, apart: bool) -> bool:
         at_foot = row.number >= self._foot
@@ -143,29 +152,37 @@ class Screening:
         return apart and (":" in name or (at_foot and labels.is_phrase(name)))
 
     def _doubt(self, row: Row, name: str, at_foot: bool) -> str | None:
+        """What is odd about a row that shares nothing with the others."""
         things = [cell for cell in self.plan.written(row) if self._key(cell)]
-        if len(row.filled) == 1 and self._is_undivided(name):
+        bare, coded = len(row.filled) == 1, any(map(str.isdigit, name))
+        like_the_things = all(cells.shape(thing) in self._thing_shapes for thing in things)
+        lists_well = like_the_things and (len(things) > 1 or self._are_coded(things))
+        if bare and self._is_undivided(name):
             return "is not divided into cells as they are"
+        if self.plan.items and self._has_odd_ranks(row):
+            return "its numbers are no ranks"
+        if things and heads_names([name, *things[:1]]) and Heading.of(things[0]).mentions(WISH):
+            return "looks like a header"
         if row.filled[0] != name and row.number not in self._sampled and labels.is_label(row.filled[0]):
             return "begins as a note does"
-        if self._shows(name, labels.is_phrase, cells.is_prose, cells.is_machine_made) or not any(map(str.isalnum, name)):
+        if (at_foot or ":" in name or not lists_well) and self._is_unlike_a_name(name):
             return "does not read like a name"
-        if len(name.split()) > 3 + max(len(other.split()) for other in self._name_shapes or {name}):
-            return "does not read like a name"
-        like_the_names = cells.shape(name) in self._name_shapes
-        like_the_things = all(cells.shape(thing) in self._thing_shapes for thing in things)
-        if things and not like_the_things and any(map(self._is_remark, things)):
+        if not like_the_things and row is self.table.body[-1] and any(map(self._is_remark, things)):
             return "holds a date or a remark"
-        coded = any(map(str.isdigit, name))
-        if at_foot and not (
-            like_the_names and like_the_things and (coded or len(things) > 1 or self._are_coded(things))
-        ):
+        if at_foot and not (cells.shape(name) in self._name_shapes and (lists_well or (coded and like_the_things))):
             return "stands under a gap at the foot"
-        if not things and len(row.filled) == 1 and self._heads_a_group(row, name):
+        if bare and self._heads_a_group(row, name):
             return "may head a group of rows"
-        if len(self._plain_names) > 2 and all(("0" in form) != coded for form in self._name_shapes):
-            return None if things and like_the_things else "is not named as they are"
+        if len(self._plain_names) > 2 - bare and (not things or not like_the_things):
+            ids = [("0" in form) for form in self._name_shapes]
+            if (all(ids) and not coded) or (bare and coded and " " in name and not any(ids)):
+                return "is not named as they are"
         return None
+
+    def _is_unlike_a_name(self, text: str) -> bool:
+        longest = max(len(other.split()) for other in self._name_shapes or {text})
+        odd = not any(map(str.isalnum, text)) or len(text.split()) > longest + 3
+        return odd or self._shows(text, labels.is_phrase, cells.is_prose, cells.is_machine_made)
 
     def _is_undivided(self, text: str) -> bool:
         if self._shows(text, _DIVIDED.search):
@@ -179,7 +196,8 @@ class Screening:
 
     def _is_remark(self, text: str) -> bool:
         longest = max((len(form.split()) for form in self._thing_shapes), default=0)
-        return cells.is_machine_made(text) or (cells.is_prose(text) and len(text.split()) > 2 * longest)
+        counts = text.isdigit() and not any("0" in form for form in self._thing_shapes)
+        return counts or cells.is_machine_made(text) or (cells.is_prose(text) and len(text.split()) > 2 * longest)
 
     def _are_coded(self, things: list[str]) -> bool:
         return bool(things) and all("0" in cells.shape(thing) and not thing.isdigit() for thing in things)
@@ -191,10 +209,15 @@ class Screening:
 
     @cached_property
     def _bare_rows_head_blocks(self) -> bool:
-        """Whether the rows that hold only a name are just those that begin each block of the table."""
+        """Whether the rows that hold only a name begin blocks: they follow the gaps, or are named unlike the rest."""
         body = self.table.body
-        bare = {row.number for row in body if len(row.filled) == 1}
-        return len(bare) > 1 and bare == self.table.after_gap | {body[0].number}
+        bare = {row.number: row.filled[0] for row in body if len(row.filled) == 1}
+        if len(bare) < 2 or body[0].number not in bare or body[-1].number in bare:
+            return False
+        words = [set(name.split()) for name in bare.values()]
+        own_word = set.intersection(*words).difference(word for name in self._plain_names for word in name.split())
+        own_shape = self._name_shapes.isdisjoint(map(cells.shape, bare.values()))
+        return bool(own_word) or own_shape or bare.keys() == self.table.after_gap | {body[0].number}
 
     def _heads_a_group(self, row: Row, name: str) -> bool:
         shouts = len(name) > 3 and self._shows(name, str.isupper)
@@ -202,10 +225,10 @@ class Screening:
 
     def _ask(self, row: Row, cause: str) -> InputError:
         side = self.table.side
-        rest = f"{row.number}:{self.table.body[-1].number}"
-        many = row.number >= self._foot and row is not self.table.body[-1]
+        last = self.table.body[-1].number
+        span = f"{row.number}:{last}" if self._foot <= row.number < last else str(row.number)
         options = [
             f"{side.flag('row', f'{row.number}={side.noun}')} if it is an {side.noun}",
-            f"{side.flag('row', f'{rest if many else row.number}=ignore')} to leave it out{', with the rows below' * many}",
+            f"{side.flag('row', f'{span}=ignore')} to leave it out" + ", with the rows below" * (":" in span),
         ]
         return question(f"row {row.number}, {shown(', '.join(row.filled))}, {cause}", options)

@@ -24,7 +24,7 @@ def read(tmp_path):
 def told(data):
     """A market in short: "Ada: Elm, Oak; Bo (Elm): Oak", in priority order, with what each agent owns in brackets."""
     owns = {agent: f" ({house})" for agent, house in data.get("tenants", {}).items()}
-    lists = data["preferences"]
+    lists = {a: [f"<{x}>" if "," in x else x for x in listed] for a, listed in data["preferences"].items()}
     return "; ".join(f"{a}{owns.get(a, '')}: {', '.join(lists[a])}".strip() for a in data.get("order", lists))
 
 
@@ -129,6 +129,8 @@ MICROSOFT = "ID,Start time,Completion time,Email,Name,Last modified time"
         f"{MICROSOFT},Your name,Rooms / 1,9/1/26 10:00,9/1/26 10:01,anonymous,,,Ada,Elm;Oak;Ash;"
         " / 2,9/1/26 11:00,9/1/26 11:01,anonymous,,,Bo,Oak;Elm;",
         'agent,choices / Ada,"Elm, Oak, Ash" / Bo,"Oak, Elm"',
+        'agent,Top 3 / Ada,"Elm, Oak, Ash" / Bo,"Oak, Elm"',
+        "agent,choices / Ada,Elm then Oak then Ash / Bo,Oak then Elm",
         "agent;choices / Ada;Elm,Oak,Ash / Bo;Oak,Elm",
         "agent,ranking / Ada,Elm > Oak > Ash / Bo,Oak>Elm",
         "agent,preferences / Ada,Elm Oak Ash / Bo,Oak Elm",
@@ -154,6 +156,8 @@ BOTH = "Ada: Elm, Oak; Bo: Elm, Oak"
         ("V1,V2,V3 / Ada,Elm,Oak / Bo,Oak,Elm", "Ada: Elm, Oak; Bo: Oak, Elm"),
         (",0,1,2 / 0,Ada,Elm,Oak / 1,Bo,Oak,Elm", "Ada: Elm, Oak; Bo: Oak, Elm"),
         ("Name,Vision,Language / Ada,2,1 / Bo,1,2", "Ada: Language, Vision; Bo: Vision, Language"),
+        ("agent,choices / Ada,Mon 9:00,Mon 8:00", "Ada: Mon 9:00, Mon 8:00"),
+        ("agent,ranking / Ada,1,4 / Bo,1,3", "Ada: 1, 4; Bo: 1, 3"),
         ("agent,1,2 / Ada,101,102 / Bo,102,101", "Ada: 101, 102; Bo: 102, 101"),
         ("agent,choice 1,choice 2 / 1,2,1 / 2,1,NA", "1: 2, 1; 2: 1"),
         ("agent,choice 1,choice 2 / Ada,101,102.0 / Bo,102,103.0", "Ada: 101, 102; Bo: 102, 103"),
@@ -161,7 +165,7 @@ BOTH = "Ada: Elm, Oak; Bo: Elm, Oak"
         ("agent,R [Project 1],R [Project 2] / Ada,2,1", "Ada: Project 2, Project 1"),
         ("agent,preferences / Ada,h1 h2 h3 / Bo,h1 h3 h2", "Ada: h1, h2, h3; Bo: h1, h3, h2"),
         ("agent,choice / Ada,North 1 / Bo,North 2 / Cy,Elm Hall", "Ada: North 1; Bo: North 2; Cy: Elm Hall"),
-        ("agent;choice 1;choice 10;choice 2 / Doe, J.;1,5;c;b / Al;;;", "Doe, J.: 1,5, b, c; Al:"),
+        ("agent;choice 1;choice 10;choice 2 / Doe, J.;1,5;c;b / Al;;;", "Doe, J.: <1,5>, b, c; Al:"),
         ("agent,choice 1,choice 2 / Ada,King's,Oak / Bo,King’s,Oak", "Ada: King's, Oak; Bo: King's, Oak"),
         ("agent,choice 1,choice 2 / Ada,1-12,11-2 / Bo,h,h'", "Ada: 1-12, 11-2; Bo: h, h'"),
         ("agent,owns,choice 1 / Ada,Ada,Bo / Bo,Bo,Ada", "Ada (Ada): Bo; Bo (Bo): Ada"),
@@ -233,13 +237,24 @@ OPTIONS = "agent,Option 1,Option 2,Option 3 / Ada,2,3,1"
         (f"{TWO} / Cy,NA,Elm", "--cell NA=NA", f"{BOTH}; Cy: NA, Elm"),
         (f"{TWO} / Cy,NA,Elm", "--cell NA=", f"{BOTH}; Cy: Elm"),
         (f"{TWO} / Cy,a,A", "--cell a=a", f"{BOTH}; Cy: a, A"),
+        (f"{TWO} / Page 1 of 1", "--row 4=ignore", BOTH),
+        (f"{TWO} / Gesamt,2,2", "--row 4=ignore", BOTH),
+        (f"{TWO} / If Elm is full, Oak, or nothing", "--row 4=ignore", BOTH),
+        (f"{TWO} / Name,First choice,Second choice", "--row 4=ignore", BOTH),
+        ("Name,Elm,Oak / Ada,1,2 / Bo,1,2 / Summe,2,4", "--row 4=ignore", BOTH),
+        ("agent,1st / North Campus / Ada,Elm / South Campus / Bo,Elm", "--row 2=ignore", None),
+        ("agent,option,choice 1,choice 2 / Ada,single,Elm,Oak / Bo,single,Elm,Oak", "--column option=ignore", BOTH),
+        ("agent,1st,2nd,Last / Ada,Elm,Oak,Ng / Bo,Elm,Oak,Li", "--column Last=ignore", BOTH),
+        ("agent,pick,choice 1 / Ada,2,101 / Bo,1,101", "--column pick=order", "Bo: 101; Ada: 101"),
+        ("agent,Room 1,Room 2 / Ada,High,Low / Bo,Low,High", "--cell High=1", None),
+        ("agent,1st,2nd,3rd / Ada,101,0,0", "--cell 0=", "Ada: 101"),
         ("agent,choice 1 / Ada,007 / Bo,7", "--cell 7=007", "Ada: 007; Bo: 007"),
     ],
 )
 def test_a_question_names_the_flag_that_settles_it(read, table, flags, market):
     with pytest.raises(mp.InputError, match=re.escape(flags)):
         read(table)
-    assert told(read(table, **keywords(flags))) == market
+    assert market is None or told(read(table, **keywords(flags))) == market
 
 
 @pytest.mark.parametrize(
@@ -249,6 +264,7 @@ def test_a_question_names_the_flag_that_settles_it(read, table, flags, market):
         ("agent,ID,choice 1 / Ada,7,Elm", "--column ID=agent", "7: Elm"),
         ("agent,rank 1,rank 2,rank 3 / Ada,2,3,1", "--layout ranks", "Ada: 3, 1, 2"),
         ("agent,choice 1,notes / Ada,Elm,Oak", "--column notes=choice", "Ada: Elm, Oak"),
+        ("agent,R [Elm],R [Oak] / Ada,Low,High", "--cell High=1 --cell Low=2", "Ada: Oak, Elm"),
         ("agent,choices / Ada,Elm+Oak", "--separator +", "Ada: Elm, Oak"),
         (f"{TWO} / Total,Attic,", "--row 4=agent", f"{BOTH}; Total: Attic"),
         (f"{TWO} / Cy,Ekm,", "--cell Ekm=Elm", f"{BOTH}; Cy: Elm"),
