@@ -13,13 +13,13 @@ from matchproof.markets.errors import shown
 _PLAIN = str.maketrans(dict.fromkeys('‘’‚‛ʼ`´′“”„‟«»‹›"', "'") | dict.fromkeys("‐‑‒–—―−", "-"))
 _PRIMED = re.compile(r"[^\W\d]?[0-9]*'+")
 _BETWEEN_DIGITS = re.compile(r"(?<=[0-9])[\s-]+(?=[0-9])|\A-(?=[0-9])")
-_MARKS = re.compile(r"[\s'-]+")
+_MARKS = re.compile(r"[\s'-]+|(?<=[^\W\d]{2})\.\Z")
 _DECLARING = ("houses", "schools", "objects", "hospitals", "agents", "order", "capacities", "types")
 
 
 @lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
-    """What is left of a name without its case, spacing, quotes and dashes.
+    """What is left of a name without its case, spacing, quotes, dashes and closing full stop.
 
     Marks stay where they tell things apart: 1-12 is not 11-2, -1 is not 1, and h' is not h.
     """

@@ -21,7 +21,7 @@ _MISSING = re.compile(
     r"|no (?:\w+ )?(?:choice|preference|answer|response)s?",
     re.IGNORECASE,
 )
-_NUMBER = re.compile(r"-?[0-9]{1,15}(?:[.,][0-9]{1,20})?")
+_NUMBER = re.compile(r"-?[0-9]{1,15}(?:[.,][0-9]{1,20}(?:[eE][+-]?[0-9]{1,2})?|[eE][+-][0-9]{1,2})?")
 _GLOSSED = re.compile(r"#?([0-9]{1,4})(?:\.|º|°| ?[(=:-] ?[^\W\d][^0-9]*)?")
 _DATE = r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]:[0-9]{2}:[0-9]{2}"
 _MACHINE_MADE = re.compile(rf".*(?:{_DATE}).*|\S+@\S+|https?:.*|\+?\(?[0-9][0-9 ().-]{{8,}}|true|false|yes|no", re.I)
@@ -57,6 +57,7 @@ def rank_in(cell: str) -> Decimal | None:
     return Decimal(Heading.of(cell).number or 0) if is_worded_rank(cell) else None
 
 
+@lru_cache(maxsize=4096)
 def is_worded_rank(cell: str) -> bool:
     if len(cell) > 40:
         return False

@@ -186,7 +186,7 @@ def _plan(table: Table, group: Sequence[Column], *, sure: bool) -> Plan:
 
 def _check_are_no_ratings(table: Table, columns: list[Column]) -> None:
     """In a survey's grid the headings name the objects, unless they number the choices."""
-    filled = [column for column in columns if column.filled]
+    filled = [column for column in columns if column.filled][:10]
     if not filled or any(column.ranked for column in filled):
         return
     surveyed = all(c.heading.question and not (c.heading.number and WISH.issuperset(c.heading.stem)) for c in filled)

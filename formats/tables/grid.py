@@ -36,17 +36,13 @@ class Grid:
     flaws: Mapping[tuple[int, int], str] = field(default_factory=dict)
     bands: frozenset[int] = frozenset()
 
-    def transposed(self, corner: str) -> Grid:
-        """`corner` heads the new first column, as the old heading was of the rows."""
+    def transposed(self) -> Grid:
         rows = [row for row in self.rows if len(row.filled) > 1]
         check_extent(0, len(rows) * max((len(row.cells) for row in rows), default=0))
         place = {row.number: k for k, row in enumerate(rows)}
         turned = zip_longest(*(row.cells for row in rows), fillvalue="")
         flaws = {(k + 1, place[number]): flaw for (number, k), flaw in self.flaws.items() if number in place}
-        rows = [Row(number, list(cells)) for number, cells in enumerate(turned, 1)]
-        if first := next((row for row in rows if any(row.cells)), None):
-            first.cells[0] = corner
-        return Grid(rows, flaws)
+        return Grid([Row(number, list(cells)) for number, cells in enumerate(turned, 1)], flaws)
 
 
 def check_extent(rows: int, cells: int, most_cells: int = MAX_CELLS) -> None:

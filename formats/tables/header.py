@@ -4,12 +4,23 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import zip_longest
 from statistics import median_low
 
 from matchproof.formats.tables import cells
 from matchproof.formats.tables.grid import HEADER_WITHIN, Grid, Row, check_extent
-from matchproof.formats.tables.headings import AGENT, NAME, Heading, headings_of, heads_agents, heads_names
+from matchproof.formats.tables.headings import (
+    AGENT,
+    NAME,
+    OBJECT,
+    ORDER,
+    WISH,
+    Heading,
+    headings_of,
+    heads_agents,
+    heads_names,
+)
 from matchproof.formats.tables.hints import Hints, Side
 from matchproof.formats.tables.labels import is_comment, is_label, is_phrase
 from matchproof.formats.tables.table import Table, question, value_key
@@ -22,14 +33,23 @@ _SURVEY_ID = re.compile(r"Q(?:ID)?[0-9]+(?:[._]\w+)*")
 
 def find_table(grid: Grid, side: Side, hints: Hints) -> Table:
     hints.check(side)
-    if hints.transpose:
-        return _headed(grid.transposed(side.noun), side, hints, turned=True)
-    table = _headed(grid, side, hints)
-    return (
-        _headed(grid.transposed(side.noun), side, hints, turned=True)
-        if not hints.given and _runs_across(table)
-        else table
-    )
+    if not hints.transpose:
+        table = _headed(grid, side, hints)
+        if hints.given or not _runs_across(table):
+            return table
+    return _headed(_turned(grid, side), side, hints, turned=True)
+
+
+def _turned(grid: Grid, side: Side) -> Grid:
+    """The old first column is the new header if it labels the rows. If it is a list like the others, there is none."""
+    turned = grid.transposed()
+    if not (rows := [row for row in turned.rows if any(row.cells)]):
+        return turned
+    first, *rest = rows
+    corner = Heading.of(first.cells[0])
+    if corner.text and not corner.mentions(AGENT | OBJECT | NAME | WISH | ORDER) and _recur(first.filled[1:], rest):
+        return replace(turned, rows=[Row(0, [side.noun, "choices"]), *rows])
+    return replace(turned, rows=[Row(first.number, [side.noun, *first.cells[1:]]), *rest])
 
 
 def _headed(grid: Grid, side: Side, hints: Hints, *, turned: bool = False) -> Table:
@@ -159,6 +179,7 @@ def _check_is_header(header: Row, below: list[Row], side: Side) -> None:
         options = [
             f"{side.flag('row', f'{header.number}={side.noun}')} if the table has no header",
             f"{side.flag('row', f'{header.number}=header')} if this is the header, or another number for another row",
+            f"{side.flag('transpose')} if each {side.noun} has a column",
         ]
         raise question(f"row {header.number}, {shown(', '.join(header.filled))}, does not look like a header", options)
 

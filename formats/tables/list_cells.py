@@ -57,7 +57,8 @@ def _is_surely_list(table: Table, column: Column, separator: str, lists: list[li
     items = [item for listed in lists for item in listed]
     if known := table.side.other_keys:
         parts_known = 2 * sum(value_key(item) in known for item in items) > len(items)
-        return True if parts_known and column.share_in(known) < 1 else None
+        is_one_tier = column.heading.number == 1
+        return column.heading.mentions(WISH) if parts_known and column.share_in(known) < 1 and not is_one_tier else None
     pairs = {pair for listed in lists for pair in combinations(listed[:12], 2)}
     reordered = any((b, a) in pairs for a, b in pairs if a != b)
     moves = len({(item, k) for listed in lists for k, item in enumerate(listed)}) > len(set(items))

@@ -60,7 +60,8 @@ def _plans(
     items = table.having("choice") or [c for c in varying if not c.machine_made and [c] != ranks]
     items = [column for column in items if not heads_a_name(column, side)] or items
     worded = [column for column in items if column.heading.mentions(side.other_words)]
-    if not (forced or (ranks and (repeated or worded)) or 2 * len(repeated) > len(groups)):
+    mostly = 2 * len(repeated) > len(groups)
+    if not (forced or (ranks and (repeated or worded)) or (repeated and worded) or mostly):
         return
     items = worded or [c for c in items if not c.ranked and c.heading.mentions(WISH)] or items
     items = [column for column in items if not column.numeric] or items
@@ -76,7 +77,7 @@ def _plans(
         else:
             # With a time on each row, they may as well be answers sent twice.
             resent = any(column.machine_made for column in table.free)
-            yield Plan("pairs", [item], sure=not resent, names=names)
+            yield Plan("pairs", [item], sure=(mostly or side.of_objects) and not resent, names=names)
 
 
 def _differs(column: Column, groups: Groups) -> bool:

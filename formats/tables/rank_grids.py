@@ -50,6 +50,7 @@ def _blocks(table: Table) -> Iterator[list[Column]]:
             yield [column for column in given if column.heading.text] or given
             return
     role_words = ABOUT | ID | ORDER | MERIT | SEATS | table.side.holding_words
+    named = table.having(table.side.noun) or any(heads_a_name(column, table.side) for column in table.free)
     columns = [
         column
         for column in table.columns
@@ -64,7 +65,7 @@ def _blocks(table: Table) -> Iterator[list[Column]]:
                 column.heading.question
                 or not column.heading.says_only(role_words, table.side.words | table.side.other_words)
             )
-            and not (column.position == 0 and column.distinct and not table.having(table.side.noun))
+            and not (column.position == 0 and column.distinct and not named)
         )
     ]
     questions = defaultdict(list)

@@ -16,7 +16,7 @@ from matchproof.formats.tables.hints import Hints, Side
 from matchproof.markets.display import in_words
 from matchproof.markets.errors import InputError, nearest, shown
 
-_JUDGED_BY = 500
+_JUDGED_BY = 200
 
 
 def value_key(cell: str) -> str:

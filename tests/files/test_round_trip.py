@@ -126,3 +126,40 @@ def test_a_table_is_never_misread(layout, tmp_path):
             answers["read"] += 1
             assert essence(found) == essence(mp.read_market(market)), (seed, table)
     assert answers["read"] > 2 * answers["refused"] > 0
+
+
+def test_any_flags_on_any_cells_give_a_market_or_a_message(tmp_path):
+    texts = ["", "", "", "agent", "Name", "choice 1", "2nd", "rank", "owns", "Seats", "Room", "Q [a]", "Q [b]", "Ada"]
+    texts += ["Bo", "Elm", "Oak", "Elm;Oak", "1", "2", "0", "NA", "Total", "Note: late", "# x", "Priority", "a b"]
+    choices = {
+        "layout": ["choices", "ranks", "scores", "pairs", "lists"],
+        "columns": [
+            {place: role}
+            for place in ("A", "B", "B:C", "A:Z")
+            for role in ("agent", "choice", "rank", "ignore", "owns", "order")
+        ],
+        "rows": [{place: role} for place in (1, 2, "2:9") for role in ("header", "agent", "ignore")],
+        "cells": [{"Elm": ""}, {"Ada": "1"}, {"1": "Oak"}],
+        "transpose": [True],
+        "separator": [";"],
+        "objects_table": [tmp_path / "o.csv"] * 2,
+        "objects_layout": ["choices", "ranks", "pairs", "lists"],
+        "kind": ["priority", "two-sided"],
+    }
+    answers = set()
+    for seed in range(3 * ROUNDS):
+        draw = Random(seed)
+        for name, start in (
+            ("m.csv", "agent,1st,2nd Ada,Elm,Oak Bo,Oak,Elm"),
+            ("o.csv", "Room,Seats,1st Elm,1,Bo Oak,2,Ada"),
+        ):
+            table, noise = [line.split(",") for line in start.split()], draw.choice([0, 0.2, 0.5, 1])
+            table += [[""] * 4] * draw.randint(0, 2)
+            rows = [[draw.choice(texts) if draw.random() < noise else cell for cell in row] for row in table]
+            (tmp_path / name).write_text("\n".join(map(",".join, rows)))
+        flags = {name: draw.choice(choices[name]) for name in draw.sample(list(choices), draw.randint(0, 3))}
+        try:
+            answers.add(bool(mp.read_market(tmp_path / "m.csv", **flags).agents))
+        except mp.InputError:
+            answers.add(None)
+    assert answers == {True, None}
