@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import zip_longest
+from itertools import dropwhile, zip_longest
 from typing import NamedTuple
 
 from matchproof.formats.text import tidy
@@ -37,7 +37,7 @@ class Grid:
     bands: frozenset[int] = frozenset()
 
     def transposed(self) -> Grid:
-        rows = [row for row in self.rows if len(row.filled) > 1]
+        rows = [row for row in dropwhile(lambda title: len(title.filled) < 2, self.rows) if row.filled]
         check_extent(0, len(rows) * max((len(row.cells) for row in rows), default=0))
         place = {row.number: k for k, row in enumerate(rows)}
         turned = zip_longest(*(row.cells for row in rows), fillvalue="")

@@ -29,8 +29,8 @@ FAMILY_NAME = _set("last family surname lastname nachname")
 PERSONAL = NAME | GIVEN_NAME | FAMILY_NAME
 ID = _set("id identifier code number no nr index row unnamed x username login matriculation")
 CHOICE = _set(
-    "choice preference pref pick wish best top next worst rank ranking ranked priority priorities tier preferred favourite "
-    "favorite wahl wunsch choix voeu vœu opción preferencia scelta escolha keuze"
+    "choice preference pref pick wish best top next worst rank ranking ranked priority priorities tier preferred "
+    "favourite favorite wahl wunsch choix voeu vœu opción preferencia scelta escolha keuze"
 )
 WISH = CHOICE | _set("option prefer want choose backup alternative fallback reserve")
 OWNS = _set("owns own owned current currently existing present endowment occupies lives live tenant quo holds")
