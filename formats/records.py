@@ -15,7 +15,11 @@ from matchproof.markets.features import Feature
 
 @dataclass(frozen=True)
 class Reading:
-    """How to read a file. `needs` are the features of the kind of market that is wanted, where tables leave it open."""
+    """How to read a file.
+
+    Where tables leave the kind of market open, `needs` are the features of the one that is wanted, and `takes_seats`
+    says that one with capacities would do too.
+    """
 
     encoding: str | None = None
     agents: Hints = field(default_factory=Hints)
@@ -23,6 +27,7 @@ class Reading:
     objects_table: Path | Frame | None = None
     sheets: Mapping[str, str] = field(default_factory=dict)
     needs: frozenset[Feature] = frozenset()
+    takes_seats: bool = False
 
     def refuse_table_flags(self) -> None:
         if self.agents.given or self.objects.given or self.sheets or self.objects_table is not None:

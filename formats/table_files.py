@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from matchproof.formats.records import Reading, Record
+from matchproof.formats.table_market import TableMarket
 from matchproof.formats.tables.delimited import read_delimited
 from matchproof.formats.tables.frames import Frame, read_frame
 from matchproof.formats.tables.grid import Grid
 from matchproof.formats.tables.hints import AGENTS
-from matchproof.formats.tables.listing import Listing, read_listing
-from matchproof.formats.tables.market import TableMarket, side_of_objects
+from matchproof.formats.tables.listing import Listing, read_listing, side_of_objects
 from matchproof.formats.tables.sheets import check_roles, sort_sheets
 from matchproof.formats.tables.table import some
 from matchproof.formats.text import read_table_text
@@ -57,7 +57,7 @@ def _record(place: str, agents: Listing, remarks: list[str], source: Source | No
         lines.append(f"{where}: read {objects.summary}.")
         remarks += [f"among the objects, {remark}" for remark in objects.remarks + more]
     with located(place):
-        market = TableMarket(agents, objects, reading.needs, break_ties=reading.agents.break_ties)
+        market = TableMarket(agents, objects, reading)
     cautions = [f"{place}: {'; '.join(remarks)}."] if (remarks := remarks + market.remarks) else []
     return Record(place, market.data, " ".join(lines), tuple(cautions))
 

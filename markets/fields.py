@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from numbers import Integral
 from typing import Any
 
 from matchproof.markets.errors import InputError, nearest, shown
+from matchproof.markets.numbers import read_number
 
 _FREE_KEYS = ("kind", "name", "note")
 
@@ -33,9 +35,11 @@ def read_name(value: object, place: str) -> str:
 
 
 def read_count(value: object, place: str) -> int:
-    if type(value) is not int or value < 0:
-        raise InputError(f"{place}: expected a whole number, got {shown(value)}")
-    return value
+    """A whole number that is not negative, however it is written: 2, 2.0 or numpy's 2."""
+    with suppress(InputError):
+        if (number := read_number(value, place)) >= 0 and number.denominator == 1:
+            return int(number)
+    raise InputError(f"{place}: expected a whole number, got {shown(value)}")
 
 
 def read_names(value: object, place: str) -> tuple[str, ...]:

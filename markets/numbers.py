@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numbers
 import re
-from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
@@ -13,7 +12,7 @@ from gmpy2 import mpz
 
 from matchproof.markets.errors import InputError, shown
 
-__all__ = ["ONE", "ZERO", "Q", "plain", "read_count", "read_number", "to_sympy"]
+__all__ = ["ONE", "ZERO", "Q", "plain", "read_number", "to_sympy"]
 
 ZERO, ONE = Q(0), Q(1)
 MAX_DIGITS = 1_000_000
@@ -32,14 +31,6 @@ def read_number(value: object, place: str) -> Q:
     ):  # a float's shortest form is what its author typed
         return _read_text(str(value).strip().replace("−", "-"), place)
     raise InputError(f'{place}: expected a number such as 2, 0.5 or "1/3", got {shown(value)}')
-
-
-def read_count(value: object, place: str) -> int:
-    """A whole number that is not negative, however it is written: 2, 2.0 or numpy's 2."""
-    with suppress(InputError):
-        if (number := read_number(value, place)) >= 0 and number.denominator == 1:
-            return int(number)
-    raise InputError(f"{place}: expected a whole number, got {shown(value)}")
 
 
 def _read_text(text: str, place: str) -> Q:

@@ -30,7 +30,8 @@ def _distribution(market: AllocationMarket, orders: object) -> Sequence[tuple[Q,
         if len(market.agents) > MAX_UNIFORM_AGENTS:
             raise InputError(
                 f"the exact uniform lottery runs every order, so it takes at most {MAX_UNIFORM_AGENTS} agents, "
-                f"not {len(market.agents)}; give a distribution with the option orders"
+                f"not {len(market.agents)}; "
+                "give --draw SEED for one draw, or a distribution with the option orders"
             )
         chance = Q(1, factorial(len(market.agents)))
         return [(chance, order) for order in permutations(market.agents)]

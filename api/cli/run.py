@@ -43,8 +43,8 @@ def run_command(
     if csv and csv.resolve() in (file.resolve(), table.get("objects_table", file).resolve()):
         raise InputError(f"{csv}: --csv would overwrite the market; name another file")
     with redirect_stdout(sys.stderr):  # a user's function may print
-        kind = resolve_mechanism(mechanism).with_options(options).kind
-    reading = reading_of(kind=kind, encoding=encoding, break_ties=break_ties, **table)
+        resolve_mechanism(mechanism).with_options(options)
+        reading = reading_of(mechanism=mechanism, encoding=encoding, break_ties=break_ties, **table)
     outcomes = []
 
     def handle(record: Record) -> int:

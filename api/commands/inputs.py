@@ -16,7 +16,10 @@ from matchproof.formats.tables.grid import clean
 from matchproof.formats.tables.hints import Hints
 from matchproof.markets import market as markets
 from matchproof.markets.errors import InputError, located, shown
-from matchproof.markets.market import Market, features_of
+from matchproof.markets.features import Feature
+from matchproof.markets.market import Market, features_of, kinds_with
+from matchproof.mechanisms.custom import resolve_mechanism
+from matchproof.mechanisms.registry import find_mechanism
 
 _LOG = logging.getLogger("matchproof")
 
@@ -25,6 +28,7 @@ Roles = Mapping[Any, str] | None
 
 def reading_of(
     *,
+    mechanism: object = None,
     kind: str | None = None,
     encoding: str | None = None,
     break_ties: bool = False,
@@ -41,11 +45,16 @@ def reading_of(
     objects_rows: Roles = None,
     objects_transpose: bool = False,
 ) -> Reading:
-    """The keywords that say how to read a file. They are the flags of `matchproof run`."""
+    """The keywords that say how to read a file. They are the flags of `matchproof run`, and its mechanism."""
     if isinstance(objects_table, str | PathLike):
         objects_table = Path(objects_table)
     elif not (objects_table is None or isinstance(objects_table, Frame)):
         raise InputError(f"objects_table: expected a path or a pandas frame, got {shown(objects_table)}")
+    takes_seats = False
+    if mechanism is not None and kind is None:
+        found = resolve_mechanism(mechanism)
+        kind = found.kind
+        takes_seats = found.built_in and any(_serves(found.name, other) for other in kinds_with(Feature.TIERS))
     shared = Hints(cells=_texts(cells, "cells"), break_ties=break_ties)
     agents = replace(shared, layout=layout, transpose=transpose, separator=separator or None)
     objects = replace(shared, layout=objects_layout, transpose=objects_transpose)
@@ -56,7 +65,15 @@ def reading_of(
         objects_table,
         {str(name): role for name, role in _mapping(sheets, "sheets").items()},
         features_of(kind) if kind else frozenset(),
+        takes_seats,
     )
+
+
+def _serves(name: str, kind: str) -> bool:
+    try:
+        return bool(find_mechanism(name, kind))
+    except InputError:
+        return False
 
 
 def _mapping(given: Roles, keyword: str) -> Mapping[Any, str]:

@@ -65,7 +65,7 @@ def run(
     Raises `NoOutcome` if the mechanism sticks or never ends there.
     """
     steps: list[str] = []
-    record = only_record(market, **{"kind": resolve_mechanism(mechanism).kind, **reading})
+    record = only_record(market, mechanism=mechanism, **reading)
     allocation = run_record(mechanism, record, options, steps.append if trace else None, draw)
     return replace(allocation, trace=tuple(steps))
 

@@ -14,7 +14,7 @@ from matchproof.formats.tables import cells
 from matchproof.formats.tables.account import remarks_on, summary_of
 from matchproof.formats.tables.grid import Grid, Row
 from matchproof.formats.tables.header import find_table
-from matchproof.formats.tables.hints import Hints, Side, cell_flag
+from matchproof.formats.tables.hints import OBJECTS, Hints, Side, cell_flag
 from matchproof.formats.tables.plan import Plan
 from matchproof.formats.tables.planning import find_plan
 from matchproof.formats.tables.pool import Pool, checked_name
@@ -60,6 +60,12 @@ class _Entry:
     rows: list[Row]
     texts: list[str] = field(default_factory=list)
     merits: list[Decimal] = field(default_factory=list)
+
+
+def side_of_objects(agents: Listing) -> Side:
+    return replace(
+        OBJECTS, own_keys=frozenset(map(value_key, agents.others)), other_keys=frozenset(map(value_key, agents.lists))
+    )
 
 
 def read_listing(grid: Grid, side: Side, hints: Hints) -> Listing:

@@ -9,8 +9,7 @@ from matchproof.formats.tables.grid import HEADER_WITHIN, Grid
 from matchproof.formats.tables.header import find_table
 from matchproof.formats.tables.headings import ABOUT, AGENT, ID, NAME, OBJECT, SEATS, WISH, heads_agents
 from matchproof.formats.tables.hints import AGENTS, OBJECTS, Hints
-from matchproof.formats.tables.listing import Listing, read_listing
-from matchproof.formats.tables.market import side_of_objects
+from matchproof.formats.tables.listing import Listing, read_listing, side_of_objects
 from matchproof.formats.tables.table import Column, Table, question, some, value_key
 from matchproof.markets.errors import InputError, located, shown, unknown_name
 

@@ -156,6 +156,8 @@ class TwoSidedMarket(AllocationMarket):
         if not worker_lists.keys().isdisjoint(firm_lists):
             renamed, former = with_firms_renamed(data, worker_lists, firm_lists)
             market = cls.from_dict(renamed)
+            if _is_responsive(data):  # whole firms have no seats to carry a second name
+                return market
             places = market.schools or dict(zip(market.firms, market.firms))
             return market.changed(schools=Frozen({seat: former.get(firm, firm) for seat, firm in places.items()}))
         workers = Side("worker", read_declared(data, "worker_order", worker_lists))

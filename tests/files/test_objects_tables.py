@@ -62,6 +62,12 @@ def test_without_priorities_the_agents_order_serves(files):
     assert mp.run("pta", **given).to_dict()["assignment"] == {"Ada": {"Oak": "1"}, "Bo": {"Elm": "1"}}
 
 
+def test_a_dictatorship_fills_whole_objects_in_the_agents_order(files):
+    given = files("Room,Beds / Elm,2 / Oak,1", "Name,Order,1st,2nd / Ada,3,Elm,Oak / Bo,1,Elm,Oak / Cy,2,Elm,Oak")
+    assert mp.run("serial-dictatorship", **given).matching == {"Ada": "Oak", "Bo": "Elm", "Cy": "Elm"}
+    assert sorted(mp.run("random-serial-dictatorship", **given, draw=1).matching.values()) == ["Elm", "Elm", "Oak"]
+
+
 def test_both_sides_may_be_numbered(files):
     given = files("firm,choice 1,choice 2 / 1,2,1 / 2,1,2", "worker,choice 1,choice 2 / 1,1,2 / 2,1,2")
     assert mp.run("deferred-acceptance", **given).matching == {"1": "2", "2": "1"}

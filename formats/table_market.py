@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
-from matchproof.formats.tables.hints import OBJECTS, Side, cell_flag
+from matchproof.formats.records import Reading
+from matchproof.formats.tables.hints import cell_flag
 from matchproof.formats.tables.listing import Listing
 from matchproof.formats.tables.table import some, value_key
 from matchproof.markets.errors import InputError, nearest, shown
@@ -18,20 +18,12 @@ MAX_HOUSES = 1_000_000
 Data = dict[str, Any]
 
 
-def side_of_objects(agents: Listing) -> Side:
-    return replace(
-        OBJECTS, own_keys=frozenset(map(value_key, agents.others)), other_keys=frozenset(map(value_key, agents.lists))
-    )
-
-
 class TableMarket:
-    """`needs` are the features of the mechanism's own kind, which decide between the kinds that a table may fit."""
+    """The `reading` decides between the kinds that two tables may fit."""
 
-    def __init__(
-        self, agents: Listing, objects: Listing | None, needs: frozenset[Feature], *, break_ties: bool
-    ) -> None:
+    def __init__(self, agents: Listing, objects: Listing | None, reading: Reading) -> None:
         self.remarks: list[str] = []
-        self._agents, self._objects, self._break_ties = agents, objects, break_ties
+        self._agents, self._break_ties = agents, reading.agents.break_ties
         self._refuse_ties(agents)
         self._lists = agents.lists
         self._holds = {agent: held[0] for agent, held in agents.holds.items()}
@@ -41,9 +33,10 @@ class TableMarket:
         self._agent_called = _Names(agents.lists, "agent", objects)
         self._reconcile(objects)
         seats = {name: objects.seats.get(name, 1) for name in objects.lists}
-        if Feature.FIRMS in needs:
+        only_seats = reading.takes_seats and not self._holds and max(seats.values()) > 1
+        if Feature.FIRMS in reading.needs:
             self.data = self._two_sided(objects, seats)
-        elif Feature.TIERS in needs or any(objects.lists.values()):
+        elif Feature.TIERS in reading.needs or only_seats or any(objects.lists.values()):
             self.data = self._priority(objects, seats)
         else:
             self.data = self._housing(seats)
@@ -121,13 +114,13 @@ class TableMarket:
             for item, agents in self._applicants(seats, sorted(turns, key=turns.__getitem__)).items():
                 priorities[item] = Listing({item: agents}, {item: [turns[agent] for agent in agents]}).tiers(item)
         elif turns:
-            self.remarks.append("the agents' order is not used, as the objects have priorities")
+            self.remarks.append("the agents' order does not break the objects' ties")
         elif not objects.ranks_others:
             self.remarks.append("every object ties all agents")
         return {
             "kind": "priority",
             "schools": list(seats),
-            "preferences": self._lists,
+            "preferences": {agent: self._lists[agent] for agent in self._order()},
             "capacities": seats,
             "priorities": priorities,
         }
