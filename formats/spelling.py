@@ -34,7 +34,16 @@ def name_key(name: str) -> str:
 def look_alikes(record: object) -> Iterator[str]:
     """A warning for each pair of names in a JSON market that look like one, unless the market declares both."""
     market = record.get("market", record) if isinstance(record, dict) else None
-    if not isinstance(market, dict) or not isinstance(lists := market.get("preferences"), dict):
+    if not isinstance(market, dict):
+        return
+    workers, firms = market.get("workers"), market.get("firms")
+    if (
+        isinstance(workers, dict)
+        and isinstance(firms, dict)
+        and (shared := next(filter(firms.__contains__, workers), None))
+    ):
+        yield f"names such as {shown(shared)} are on both sides, so in a list they mean the other side, not being unmatched"
+    if not isinstance(lists := market.get("preferences"), dict):
         return  # the other kinds declare every name
     objects = chain(
         *map(_inside, _values(lists)),

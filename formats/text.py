@@ -52,7 +52,8 @@ _JSON_HINTS = (
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            content = b"" if (size := os.fstat(file.fileno()).st_size) > MAX_BYTES else file.read(MAX_BYTES + 1)
+            size = os.fstat(file.fileno()).st_size  # a pipe has none
+            content = b"" if size > MAX_BYTES else file.read((size or MAX_BYTES) + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
     if max(size, len(content)) > MAX_BYTES:

@@ -68,6 +68,11 @@ def test_a_dictatorship_fills_whole_objects_in_the_agents_order(files):
     assert sorted(mp.run("random-serial-dictatorship", **given, draw=1).matching.values()) == ["Elm", "Elm", "Oak"]
 
 
+def test_a_shared_id_needs_its_second_name_to_be_free():
+    with pytest.raises(mp.InputError, match="'firm 1' is taken too"):
+        mp.read_market({"workers": {"1": []}, "firms": {"1": [], "firm 1": []}})
+
+
 def test_both_sides_may_be_numbered(files):
     given = files("firm,choice 1,choice 2 / 1,2,1 / 2,1,2", "worker,choice 1,choice 2 / 1,1,2 / 2,1,2")
     assert mp.run("deferred-acceptance", **given).matching == {"1": "2", "2": "1"}

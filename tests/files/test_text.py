@@ -96,6 +96,7 @@ def test_a_table_in_two_encodings_is_refused(read):
         ("m.json", '{"preferences": {"Ada Ng": [], "ada ng": []}}', "'Ada Ng' and 'ada ng'"),
         ("m.json", '{"houses": ["a", "A"], "preferences": {"1": ["a", "A"]}}', None),
         ("m.json", """{"preferences": {"a": ["A", "1-12", "11-2", "h", "h'"]}}""", None),
+        ("m.json", '{"workers": {"1": [1]}, "firms": {"1": [1]}}', "'1' are on both sides"),
         ("m.soc", SAMPLES["m.soi"], "demands complete orders"),
         ("m.soi", SAMPLES["m.soi"], None),
     ],

@@ -55,8 +55,6 @@ TWO = {"1": ["A"], "2": ["A"]}, {"A": ["1", "2"], "B": []}
         (market(*TWO, status_quo={"1": "Z"}), "status_quo of '1': unknown firm 'Z'"),
         (market(*TWO, status_quo={"1": ["A", "B"]}), "status_quo of '1': expected a name"),
         (market(*TWO, statusquo={}), "did you mean 'status_quo'"),
-        (market({"X": []}, {"X": []}), "'X' is the name of both a worker and a firm"),
-        (market({1: [2, 1], 2: [1, 2]}, {1: [], 2: []}), "'1' is the name of both a worker and a firm"),
         (market({"1": ["f0"]}, {"f1": []}), "the list of worker '1': unknown firm 'f0'; did you mean 'f1'"),
         (market({"1": ["A", "B", "A"]}, {"A": [], "B": [], "C": []}), "worker '1': 'A' is listed twice"),
         (market({"1": ["A", "A"]}, {name: [] for name in "ABCDE"}), "worker '1': 'A' is listed twice"),
