@@ -42,7 +42,7 @@ def look_alikes(record: object) -> Iterator[str]:
         and isinstance(firms, dict)
         and (shared := next(filter(firms.__contains__, workers), None))
     ):
-        yield f"names such as {shown(shared)} are on both sides, so in a list they mean the other side, not being unmatched"
+        yield f"names such as {shown(shared)} are on both sides, so in a list they never mean being unmatched"
     if not isinstance(lists := market.get("preferences"), dict):
         return  # the other kinds declare every name
     objects = chain(
