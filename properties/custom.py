@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from inspect import signature
@@ -105,6 +106,18 @@ def takes_an_outcome(function: Any) -> bool:
     except (TypeError, ValueError):
         return False
     return sum(p.default is p.empty and p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD) for p in parameters) == 2
+
+
+@contextmanager
+def own_names_apart() -> Iterator[None]:
+    """For the ledger: inside, names mean nothing of the user's, and what is declared is forgotten afterwards."""
+    theirs = dict(OWN)
+    OWN.clear()
+    try:
+        yield
+    finally:
+        OWN.clear()
+        OWN.update(theirs)
 
 
 def own_named(name: str, kind: str | None) -> Property | Axiom | None:

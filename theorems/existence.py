@@ -46,11 +46,12 @@ class Exists(Scoped):
         self.flags, self.deep, self.deep_only = flags, deep or {}, deep_only
 
     def run(self, settings: Settings, deep: bool) -> Result | None:
+        return None if self.deep_only and not deep else self.decided(settings, deep)
+
+    def decided(self, settings: Settings, deep: bool = False) -> Result:
         from matchproof.evidence.impossibility.statement import SomeMechanism
         from matchproof.search.engines.existence.deciding import decide, decide_on
 
-        if self.deep_only and not deep:
-            return None
         statement = SomeMechanism.of(self.properties, self.kind, self.lotteries)
         scope = Scope.of(self.kind, **{**self.flags, **(self.deep if deep else {})})
         if self.profiles:

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from matchproof.commands.ask import Using, question_of
+from matchproof.commands.ask import Using, answer, asked
 from matchproof.commands.certify import chosen_claims
+from matchproof.commands.searching import kind_given, scope_for_tables
 from matchproof.markets.errors import InputError, located, shown
 from matchproof.mechanisms.custom import resolve_mechanism
 from matchproof.mechanisms.own.files import one_call
 from matchproof.properties.custom import resolve_property
-from matchproof.search.engines.asking import decide
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import ENGINES, Settings
 from matchproof.search.scopes.scope import Flag, Scope, with_own_functions
 from matchproof.search.statements.satisfies import Satisfies
-from matchproof.theorems.claims import Check, Claim, Decided, Foil, Paper, Search
+from matchproof.theorems.claims import Check, Claim, Decided, Exhibit, Foil, Paper, Search
 from matchproof.theorems.foils import answering
 
 _SEARCH_VERDICTS = ("proved", "refuted", "tested")
@@ -42,12 +43,18 @@ def claim(
     using: Using = (),
     engine: str = "auto",
     foils: Sequence[Any] = (),
+    fails: bool = False,
+    count: int | None = None,
+    independence: bool = False,
     **scope: Any,
 ) -> Claim:
     """A claim that rests on one of `check=(mechanism, property)`, `ask="formula"` or `exists=[property, ...]`.
 
     `expected` is the verdict on record: by default "proved", or "possible" for `exists`. `paper` is a citation for
     evidence files. The other keywords give the scope, and `deep` those of them that change under --deep.
+
+    With `fails`, the claim is that the check or formula fails somewhere, and it is proved by an example. With `exists`,
+    `count` is the number of mechanisms that is claimed, and `independence` claims that each property is needed.
 
     `foils` are near misses that the same scope must refute: each a `(mechanism, property)`, a formula, or a list of
     properties for `exists`.
@@ -61,6 +68,8 @@ def claim(
         expected = Flag(None, verdicts).checked(
             "expected", expected or ("tested" if engine == "random" else verdicts[0])
         )
+        if (exists is None and (count is not None or independence)) or (exists is not None and fails):
+            raise InputError("count and independence go with exists, and fails with check or ask")
         Flag(None, ENGINES).checked("engine", engine)
         scope, deep = with_own_functions(scope), with_own_functions(deep or {})
         support: Check
@@ -74,13 +83,14 @@ def claim(
             support = Search(satisfies, engine=engine, deep=deep, **{**mechanism.scope, **scope})
             kind = mechanism.kind
         elif ask is not None:
-            question = question_of(ask, kind, lotteries or None, using)
-            support, kind = Decided(partial(decide, question), engine, scope, deep), question.kind
+            question = asked(ask, kind_given(kind, scope), lotteries, using)
+            support, kind = Decided(partial(answer, question), engine, scope, deep), question.kind
         else:
-            kind = kind or "housing"
-            support = Decided(_existence(exists, kind, lotteries), engine, scope, deep)
+            kind = kind_given(kind, scope) or "housing"
+            support = Decided(_existence(exists, kind, lotteries, count, independence), engine, scope, deep)
         for flags in (scope, {**scope, **deep}):
-            Scope.of(kind, **flags)
+            Scope.of(kind, **flags) if check else scope_for_tables(kind, flags)
+        support = Exhibit(support) if fails else support
         if not isinstance(foils, list | tuple):
             raise InputError(f"foils: expected a list, got {shown(foils)}")
         near_misses = [_foil(foil, kind, lotteries, using, expected) for foil in foils]
@@ -91,24 +101,36 @@ def claim(
 def _foil(given: Any, kind: str, lotteries: bool, using: Using, expected: str) -> Foil:
     with located(f"foil {shown(given)}"):
         if isinstance(given, str):
-            return Foil(partial(decide, question_of(given, kind, lotteries or None, using)))
+            return Foil(partial(answer, asked(given, kind, lotteries, using)))
         if isinstance(given, list):
-            answer = "impossible" if expected == "impossible" else "possible"
-            return Foil(answering(_existence(given, kind, lotteries), answer))
+            claimed = "impossible" if expected == "impossible" else "possible"
+            return Foil(answering(_existence(given, kind, lotteries), claimed))
         if isinstance(given, tuple) and len(given) == 2:
             satisfies = Satisfies(resolve_mechanism(given[0], kind), resolve_property(given[1], kind))
             return Foil(satisfies, engine="random" if expected == "tested" else "auto")
         raise InputError("expected (mechanism, property), a formula, or a list of properties")
 
 
-def _existence(properties: Any, kind: str, lotteries: bool) -> Callable[..., Result]:
+def _existence(
+    properties: Any, kind: str, lotteries: bool, count: int | None = None, independence: bool = False
+) -> Callable[..., Result]:
+    from matchproof.commands.exists import existence
     from matchproof.evidence.impossibility.statement import SomeMechanism
-    from matchproof.search.engines.existence import deciding
 
     if not isinstance(properties, list | tuple):
         raise InputError(f"exists: expected a list of properties, got {shown(properties)}")
-    statement = SomeMechanism.of([resolve_property(prop, kind) for prop in properties], kind, lotteries)
-    return lambda flags, settings: deciding.decide(statement, Scope.of(kind, **flags), settings)
+    statement = SomeMechanism.of(properties, kind, lotteries)
+    limit = None if count is None else Flag(0, least=0, most=10**6 - 1).checked("count", count) + 1
+
+    def decided(flags: Mapping[str, Any], settings: Settings) -> Result:
+        result = existence(statement, flags, settings, count=count is not None, limit=limit, independence=independence)
+        needed = result.details.get("independence", {}).values()
+        if result.verdict == "unknown" or None in needed:
+            return replace(result, verdict="unknown")
+        as_claimed = all(needed) and (count is None or result.details["count"] == str(count))
+        return result if as_claimed else replace(result, verdict="refuted")
+
+    return decided
 
 
 def claim_tests(*claims: Any, deep: bool = False, timeout: float | None = None) -> Callable[..., None]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from matchproof.mechanisms.own.files import one_call
 from matchproof.search.engines.existence.deciding import decide, scope_smt2, whole_table
 from matchproof.search.engines.existence.questions import with_count, with_independence
 from matchproof.search.engines.results import Result
+from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Flag
 
 
@@ -51,17 +53,28 @@ def exists(
         Flag(False).checked(name, switch)
     if limit is not None and not count:
         raise InputError("limit: it says how far to count, so it needs count")
-    if count and lotteries:
-        raise InputError("count: lotteries are a continuum; the result says whether the mechanism is unique")
     limit = limit if limit is None else Flag(1, most=10**6).checked("limit", limit)
     flags["market"] = market
     statement = SomeMechanism.of(properties, kind_given(kind, flags) or "housing", lotteries)
-    scope = scope_for_tables(statement.kind, flags)
     check_folder(save)
     if smt2 is not None:
-        write_atomically(Path(smt2), scope_smt2(statement, scope, settings))
-    whole = whole_table(statement, scope, settings := settings.started())
-    result = decide(statement, scope, settings, whole)
-    result = with_independence(result, statement, scope, settings) if independence else result
-    result = with_count(result, statement, whole, limit) if count else result
+        write_atomically(Path(smt2), scope_smt2(statement, scope_for_tables(statement.kind, flags), settings))
+    result = existence(statement, flags, settings, count=count, limit=limit, independence=independence)
     return saved(warn_of_namesakes(result, properties), save)
+
+
+def existence(
+    statement: SomeMechanism,
+    flags: Mapping[str, Any],
+    settings: Settings,
+    *,
+    count: bool,
+    limit: int | None,
+    independence: bool,
+) -> Result:
+    if count and statement.lotteries:
+        raise InputError("count: lotteries are a continuum; the result says whether the mechanism is unique")
+    scope, settings = scope_for_tables(statement.kind, flags), settings.started()
+    result = decide(statement, scope, settings, whole := whole_table(statement, scope, settings))
+    result = with_independence(result, statement, scope, settings) if independence else result
+    return with_count(result, statement, whole, limit) if count else result

@@ -42,11 +42,15 @@ class Demands:
 
     def __init__(self, table: Table, properties: Sequence[Property]) -> None:
         self._conditions = list(all_conditions(table, properties))
-        self._spelt = {(by, frozenset(clause)) for by, clause in self._conditions}
+        self._spelt = {(by, _spelling(clause)) for by, clause in self._conditions}
+        halves = (
+            (by, half) for by, clause in self._conditions if len(clause) == 1 for half in clause[0].inequalities()
+        )
+        self._spelt |= {(by, _spelling((half,))) for by, half in halves}
         self._budget = table.budget or Budget(Budget.FOR_TABLES)
 
     def include(self, by: str, clause: Clause) -> bool:
-        if (by, frozenset(clause)) in self._spelt:
+        if (by, _spelling(clause)) in self._spelt:
             return True
         numbers = _profiles_of(clause)
         self._budget.spend(len(self._conditions))
@@ -54,6 +58,11 @@ class Demands:
         known = [GROUND.any_of(each) for name, each in about if name in (by, FEASIBILITY)]
         # No share is negative in `solution`, as feasibility says too.
         return solution(GROUND.all_of([*known, *map(GROUND.no, clause)]), self._budget.spend) is None
+
+
+def _spelling(clause: Clause) -> frozenset[object]:
+    """The same for a clause in any order, and for an equation written from either side."""
+    return frozenset(frozenset(row.inequalities()) for row in clause)
 
 
 def _profiles_of(clause: Clause) -> set[int]:

@@ -108,7 +108,7 @@ FORGERIES = {
     "a claim about lotteries": (ROTH, lambda data, w: data["query"].update(lotteries=True), "lotteries"),
     "an unknown firm": (ROTH, lambda data, w: w["rankings"][1]["w1"].append("f9"), "f9"),
     "an axiom less": (LOTTERY, drop_property, "does not demand"),
-    "one profile many times": (LOTTERY, same_profiles, "does not demand"),
+    "one profile many times": (LOTTERY, same_profiles, "given twice"),
     "an invented row": (LOTTERY, demand_falsehood, "does not demand"),
     "a row from another clause": (LOTTERY, demand_outside_clause, "not among the cases"),
     "a negative weight": (LOTTERY, reverse_inequality, "reverses a row"),

@@ -118,7 +118,8 @@ class Examples:
                 return None
             for done, ways in list(covers.items()) if frozenset(fails) not in covers else ():
                 rest = [name for name in fails if name not in done]
-                for group in (group for size in range(len(rest), 0, -1) for group in combinations(rest, size)):
+                sizes = [len(rest)] if family is self.families[-1] else range(len(rest), 0, -1)
+                for group in (group for size in sizes for group in combinations(rest, size)):
                     if done.union(group) not in covers and frozenset(fails) not in covers:
                         way = next((way for way in self._ways(holds, group, family) if found.allows(way)), False)
                         covers |= {} if way is False else {done.union(group): {**ways, family: way}}

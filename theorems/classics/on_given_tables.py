@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from itertools import product
+from typing import Any
 
-from matchproof.theorems.claims import Claim, Paper
+from matchproof.search.engines.results import Result
+from matchproof.search.runtime.settings import Settings
+from matchproof.theorems.claims import Claim, Foil, Paper
 from matchproof.theorems.existence import Exists
+from matchproof.theorems.foils import existing
 
-_UNREAD = "the paper was not read; the statement is the one that is usually cited from it"
-MA = Paper("classics", "Ma", 1994, "Strategy-proofness and the strict core in a market with indivisibilities", _UNREAD)
-ROTH = Paper("classics", "Roth", 1982, "The economics of matching: stability and incentives", _UNREAD)
+UNREAD = "the paper was not read; the statement is the one that is usually cited from it"
+MA = Paper("classics", "Ma", 1994, "Strategy-proofness and the strict core in a market with indivisibilities", UNREAD)
+ROTH = Paper("classics", "Roth", 1982, "The economics of matching: stability and incentives", UNREAD)
 BOGOMOLNAIA_MOULIN = Paper(
-    "classics", "Bogomolnaia and Moulin", 2001, "A new solution to the random assignment problem", _UNREAD
+    "classics", "Bogomolnaia and Moulin", 2001, "A new solution to the random assignment problem", UNREAD
 )
 
+_BY_A_CONFLICT = "A conflict among a few profiles shows an impossibility whatever the scope."
 _FAIR_LOTTERY = ("equal-treatment", "ordinally-efficient", "strategy-proof")
 _COMMON, _MIDDLE_SWAPPED, _LAST_SWAPPED = (
     [f"h{k}" for k in order] for order in ((1, 2, 3, 4), (1, 3, 2, 4), (1, 2, 4, 3))
@@ -27,6 +33,11 @@ _FOUR_AGENTS = [
     }
     for first, kept in product((_COMMON, _LAST_SWAPPED), (4, 3, 2, 1))
 ]
+
+
+def _without_one_axiom(flags: Mapping[str, Any], settings: Settings) -> Result:
+    return Exists("pareto-efficient", "individually-rational", expect="possible", only="ttc", **flags).decided(settings)
+
 
 CLAIMS = [
     Claim(
@@ -45,6 +56,7 @@ CLAIMS = [
             )
         ],
         MA,
+        foils=[Foil(_without_one_axiom, "only one mechanism is efficient and individually rational")],
     ),
     Claim(
         "classics.roth-1982",
@@ -63,6 +75,7 @@ CLAIMS = [
             )
         ],
         ROTH,
+        no_foil=_BY_A_CONFLICT,
     ),
     Claim(
         "classics.bogomolnaia-moulin-2001-three-agents",
@@ -70,6 +83,7 @@ CLAIMS = [
         "proved",
         [Exists(*_FAIR_LOTTERY, lotteries=True, expect="possible", agents=3, tenants="none")],
         BOGOMOLNAIA_MOULIN,
+        foils=[Foil(existing(["envy-free", *_FAIR_LOTTERY[1:]], "housing", "possible", lotteries=True))],
     ),
     Claim(
         "classics.bogomolnaia-moulin-2001-four-agents",
@@ -80,6 +94,7 @@ CLAIMS = [
             Exists(*_FAIR_LOTTERY, lotteries=True, expect="impossible", agents=4, tenants="none", deep_only=True),
         ],
         BOGOMOLNAIA_MOULIN,
+        no_foil=_BY_A_CONFLICT,
         note="The given profiles are not taken from the paper. --deep finds such a conflict from the axioms alone.",
     ),
 ]

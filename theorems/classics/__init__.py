@@ -1,0 +1,21 @@
+"""Published results beyond the five papers. None of their papers was read: each statement is the one usually cited.
+
+The modules `mechanisms` and `school_choice` use only the public interface, and are the manual's worked examples.
+"""
+
+from dataclasses import replace
+from importlib import import_module
+
+from matchproof.properties.custom import own_names_apart
+from matchproof.theorems.claims import Claim, Paper
+from matchproof.theorems.classics.on_given_tables import CLAIMS as WITH_TABLES
+from matchproof.theorems.classics.on_given_tables import UNREAD
+
+
+def _claims_in(module: str) -> list[Claim]:
+    with own_names_apart():
+        claims: list[Claim] = import_module(f"{__name__}.{module}").CLAIMS
+    return [replace(c, paper=Paper("classics", c.paper.authors if c.paper else "", version=UNREAD)) for c in claims]
+
+
+CLAIMS = [*WITH_TABLES, *_claims_in("mechanisms"), *_claims_in("school_choice")]
