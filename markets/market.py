@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from functools import cache
 from importlib import import_module
 from types import ModuleType
 from typing import Any, ClassVar, NoReturn, Self, TypeVar
@@ -140,6 +141,7 @@ def kind_module(layer: str, kind: str) -> ModuleType:
     return import_module(f"matchproof.{layer}.{kind.replace('-', '_')}")
 
 
+@cache
 def features_of(kind: str) -> frozenset[Feature]:
     market: type[Market] = kind_module("markets", kind).MARKET
     return market.features

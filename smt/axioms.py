@@ -82,6 +82,7 @@ class _Reader(Interpreter):
         super().__init__(world)
         self.symbolic, self._refining = world, refining
         self.deferred: list[_Universal] = []
+        self.chosen: list[tuple[str, Value, _Unknown]] = []
 
     def splits(self, collection: Value) -> bool:
         return super().splits(collection) and not isinstance(collection, Matchings | Coalitions | Rankings | Misreports)
@@ -107,6 +108,7 @@ class _Reader(Interpreter):
         collection, body, some = self.value(node.parts[0], env), node.parts[1], node.decisive == truth
         if some and (unknown := self.unknown(collection, env)):
             env[node.variable.slot] = unknown.member
+            self.chosen.append((node.variable.name, collection, unknown))
             return both(unknown.is_one, self.shows(body, env, truth))
         if self._refining and isinstance(collection, Matchings | Coalitions) and collection.count() > FEW_MEMBERS:
             self.deferred.append(universal := _Universal(self, node, env.copy(), collection))
@@ -227,6 +229,11 @@ class Encoder:
             return form(self._market, outcome)
         assert prop.definition is not None
         return self._shows(prop.definition, outcome, truth, prop.lists)
+
+    def values(self, model: Any) -> list[tuple[str, object]]:
+        """The matchings and coalitions that the model gives the axiom's variables, as a witness holds them."""
+        chosen = self._reader.chosen
+        return [(name, among.written(each.decode(model)[0])) for name, among, each in chosen if each.decode]
 
     def premise(self, prop: Property, outcome: Any) -> Term:
         return prop.premise is None or self._shows(prop.premise, outcome, True)

@@ -16,7 +16,9 @@ from matchproof.markets.outcomes import Outcome
 from matchproof.markets.views import Allocation
 from matchproof.mechanisms.own.files import one_call
 from matchproof.properties.custom import resolve_property
+from matchproof.properties.language.ranges import TooMany
 from matchproof.properties.registry import Property, usual_properties
+from matchproof.properties.witness import Witness
 
 
 @dataclass(frozen=True)
@@ -104,10 +106,19 @@ def _audit(market: Market, outcome: Outcome, names: Sequence[Any]) -> Audit:
     return Audit(found)
 
 
+def _witness(prop: Property, market: Market, outcome: Outcome) -> Witness | None:
+    try:
+        return prop.witness(market, outcome)
+    except TooMany:
+        from matchproof.search.statements.outcomes import witness_by_z3
+
+        return witness_by_z3(prop, market, outcome)
+
+
 def _audit_one(prop: Property, market: Market, outcome: Outcome) -> Audited:
     outcome = prop.fitted(outcome)
     try:
-        if witness := prop.witness(market, outcome):
+        if witness := _witness(prop, market, outcome):
             return Audited(False, witness.to_dict(), witness.describe(market, outcome))
         return Audited(True, certificate=prop.certificate(market, outcome) if prop.certificate else None)
     except Undecided as reason:

@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from matchproof.markets.errors import unknown_name
+from matchproof.markets.errors import InputError, unknown_name
 from matchproof.markets.market import KINDS
+from matchproof.mechanisms.own.files import defined_at, one_call
 from matchproof.mechanisms.registry import mechanisms_of
-from matchproof.properties.registry import properties_of
+from matchproof.properties.custom import own_named
+from matchproof.properties.language.definitions import Axiom, Definition, shown_text
+from matchproof.properties.registry import Property, properties_of
 
 
 def _mechanisms() -> Iterator[dict[str, Any]]:
@@ -38,8 +41,39 @@ def _claims() -> Iterator[dict[str, Any]]:
 LISTS = {"mechanisms": _mechanisms, "properties": _properties, "claims": _claims}
 
 
-def list(what: str | None = None) -> Sequence[dict[str, Any]]:
-    """An entry for each of the "mechanisms", "properties" or "claims"; by default all three."""
+def _definition(name: str) -> dict[str, Any]:
+    """A built-in property, or a user's axiom by its name or as "file.py:name"."""
+    given = defined_at(name, Property, Axiom) if ".py:" in name else own_named(name, None)
+    definition: Definition | None
+    if isinstance(given, Axiom):
+        definition = given.definition()
+        kinds, summary, of_mechanism = definition.kinds(), definition.summary, definition.of_mechanism
+    else:
+        known = {kind: found[name] for kind in KINDS if name in (found := properties_of(kind))}
+        if not known:
+            raise unknown_name("property", name, dict.fromkeys(entry["name"] for entry in _properties()))
+        first, kinds = next(iter(known.values())), [*known]
+        definition, summary, of_mechanism = first.definition, first.summary, first.of_mechanism
+    return {
+        "name": name,
+        "kinds": kinds,
+        "of": "mechanism" if of_mechanism else "outcome",
+        "summary": summary,
+        "definition": definition and shown_text(definition),
+        "defined_for": definition.kinds() if definition else [],
+    }
+
+
+@one_call()
+def list(what: str | None = None, name: str | None = None) -> Sequence[dict[str, Any]]:
+    """An entry for each of the "mechanisms", "properties" or "claims"; by default all three.
+
+    With the `name` of a property, the one entry has its definition.
+    """
     if what is not None and what not in LISTS:
         raise unknown_name("list", what, LISTS)
-    return [{"list": name, **entry} for name, entries in LISTS.items() if what in (None, name) for entry in entries()]
+    if name is not None:
+        if what != "properties" or not isinstance(name, str):
+            raise InputError("only a property has a definition to show, as in: list properties envy-free")
+        return [{"list": what, **_definition(name)}]
+    return [{"list": key, **entry} for key, entries in LISTS.items() if what in (None, key) for entry in entries()]

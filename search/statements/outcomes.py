@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import combinations, product
+from typing import Any
 
 from matchproof.evidence.questions import Facts, Judge, Question
 from matchproof.markets.allocation import AllocationMarket
@@ -11,8 +12,13 @@ from matchproof.markets.errors import InputError, Undecided
 from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Outcome
 from matchproof.markets.rankings import Item
+from matchproof.properties.by_definition import AxiomFails
+from matchproof.properties.language.lists import Lists
 from matchproof.properties.language.ranges import Matchings
 from matchproof.properties.language.values import Algebra, Logic
+from matchproof.properties.language.vocabulary import CONTINUA
+from matchproof.properties.registry import Property
+from matchproof.properties.witness import Witness
 from matchproof.search.scopes.scope import Scope
 
 FEW_MATCHINGS = 2000
@@ -113,3 +119,34 @@ def _found_by_z3(judge: Judge, satisfies: Callable[[Outcome], bool]) -> Iterator
             raise Disagreement(f"Z3 finds that {outcome.to_dict()} satisfies the formula, but the definitions do not")
         elif (rejected := rejected + 1) >= patience:
             raise Undecided(f"a property with no encoding has rejected {rejected:,} outcomes, and more remain")
+
+
+def witness_by_z3(prop: Property, market: Market, outcome: Outcome) -> Witness | None:
+    """For an axiom that ranges over more matchings or coalitions than can be listed. Z3 picks its variables."""
+    from matchproof.search.statements.formula_terms import fixed_market
+    from matchproof.smt.axioms import Encoder, any_matching, is_encoded
+    from matchproof.smt.registry import encoding_of, logic_of
+    from matchproof.smt.solver import Solver
+    from matchproof.smt.symbolic import SymbolicAllocation
+    from matchproof.smt.terms import restart_names
+
+    assert isinstance(market, AllocationMarket) and prop.definition is not None
+    lottery, is_small = encoding_of(market.kind).lottery, max(len(market.agents), len(market.objects)) <= MAX_AGENTS
+    is_plain = not prop.depends_on_lists and not prop.definition.uses(CONTINUA) and is_encoded(prop)
+    if not (is_small and is_plain and (isinstance(outcome, Matching) or lottery)):
+        raise Undecided(f"{prop.name} ranges over too many cases in a market of this size")
+    restart_names()
+    symbolic = fixed_market(market, Lists().spaces(market))
+    assert isinstance(symbolic, SymbolicAllocation)
+    given: Any = any_matching(symbolic) if isinstance(outcome, Matching) or not lottery else lottery(symbolic)
+    fails = (encoder := Encoder(symbolic, refining=True)).literal(prop, given, False)
+    solver = Solver(
+        logic_of(symbolic, given, encoder), given.constraints, given.equals(outcome), fails, refine=encoder.refinements
+    )
+    if not solver.satisfiable():
+        return None
+    stored = None if prop.definition.text is None else prop.definition.stored()
+    witness = AxiomFails(prop.name, encoder.values(solver.model()), stored)
+    if not witness.confirms(market, outcome):
+        raise Undecided(f"Z3 finds that {prop.name} fails, but gives no values that show it")
+    return witness

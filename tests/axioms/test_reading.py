@@ -167,3 +167,19 @@ def test_a_released_program_keeps_a_name_that_has_since_been_built_in():
     mp.outcome_property(lambda market, outcome: False, name="pair-efficient")
     assert mp.check("ttc", "pair-efficient").verdict == "refuted"
     assert mp.ask("boston -> ttc", using={"boston": lambda market: {}}, agents=1).verdict == "refuted"
+
+
+def test_z3_audits_a_market_with_too_many_matchings_to_list():
+    efficient = mp.axiom("def efficient(m, x): return axioms.pareto_efficient(m, x)")
+    houses = [f"h{k}" for k in range(11)]
+    market = {"preferences": {f"i{k}": houses[k:] + houses[:k] for k in range(11)}}
+    assert mp.audit(market, efficient, outcome={f"i{k}": houses[k] for k in range(11)})
+    found = mp.audit(market, efficient, outcome={f"i{k}": houses[k - 1] for k in range(11)})["efficient"]
+    assert found.holds is False and "It fails for y = (i0: " in found.explanation
+
+
+def test_a_definition_is_shown_with_its_helpers():
+    [entry] = mp.list("properties", "envy-free")
+    assert entry["definition"].startswith("def envy_free(m, x):") and "def envies(" in entry["definition"]
+    again = mp.axiom("\n\n".join(reversed(entry["definition"].split("\n\n\n"))))
+    assert mp.ask("envy-free <-> envy_free", agents=2, using=[again]).verdict == "proved"

@@ -101,6 +101,8 @@ NESTEROV = mp.claim(
     expected="impossible",
     lotteries=True,
     tenants="none",
+    domain="single-peaked",
+    deep={"domain": None},
 )
 
 CLAIMS = [SVENSSON, SVENSSON_COUNT, PAPAI, MA, EKICI, SONMEZ_UNVER, NESTEROV]

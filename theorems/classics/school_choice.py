@@ -107,7 +107,9 @@ TROYAN_MORRILL = mp.claim(
 @mp.rule_axiom
 def harms_nobody(m, f):
     """No student at all loses when one rises in a school's priority."""
-    return not any(m.prefers(j, f(m)[j], f(m.promoting(a, i))[j]) for i in m.agents for a in m.objects for j in m.agents)
+    return not any(
+        m.prefers(j, f(m)[j], f(m.promoting(a, i))[j]) for i in m.agents for a in m.objects for j in m.agents
+    )
 
 
 BALINSKI_SONMEZ = mp.claim(

@@ -35,6 +35,7 @@ class Examples:
         self.outcomes: Outcomes = {}
         """Those of the last mechanism that was found."""
         self._entries: dict[str, Entries] = {}
+        self._agreeing: dict[tuple[str, Row], Term] = {}
         self._failing: dict[tuple[str, str, Family], Row | None] = {}
 
     def _built_ins(self) -> Iterator[tuple[str, Entries]]:
@@ -60,8 +61,10 @@ class Examples:
     def _constraints(self, name: str, row: Row) -> list[Constraint]:
         if name in self.statement.properties:
             return self.whole.constraints(self.statement.properties[name], row)
-        entry = table_entry(self.statement.mechanisms[name], row.market, lotteries=True)
-        return [(entry is not None and row.has(entry), frozenset([row.number]))]
+        if (name, row) not in self._agreeing:
+            entry = table_entry(self.statement.mechanisms[name], row.market, lotteries=True)
+            self._agreeing[name, row] = entry is not None and row.has(entry)
+        return [(self._agreeing[name, row], frozenset([row.number]))]
 
     def _fails_at(self, name: str, row: Row) -> Term:
         if self.statement.lotteries and has_hidden_chances(self.statement.properties.get(name)):
