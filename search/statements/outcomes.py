@@ -10,7 +10,7 @@ from matchproof.evidence.questions import Facts, Judge, Question
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.errors import InputError, Undecided
 from matchproof.markets.market import Market
-from matchproof.markets.outcomes import Outcome
+from matchproof.markets.outcomes import Matching, Outcome
 from matchproof.markets.rankings import Item
 from matchproof.properties.by_definition import AxiomFails
 from matchproof.properties.language.lists import Lists
