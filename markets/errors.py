@@ -36,6 +36,7 @@ class OutOfTime(Undecided):
     """The time limit has passed. A search notes in `covered` how many markets its unfinished task had dealt with."""
 
     covered: Any = 0
+    splits: Any = None
 
     def __init__(self, message: str = "time ran out") -> None:
         super().__init__(message)

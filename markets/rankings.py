@@ -22,6 +22,9 @@ class Ranking(Sequence[str]):
 
     __slots__ = ()
 
+    unknown_among: tuple[str, ...] | None = None
+    """In a search, where each question may fork it: the items that this ranking may list. Otherwise None."""
+
     @abstractmethod
     def best(self, among: Iterable[str]) -> Item:
         """Her favourite of `among`, or None if she accepts none of them."""

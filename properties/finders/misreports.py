@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import reduce
 from itertools import combinations
-from typing import Any, Self
+from operator import or_
+from typing import Any, Protocol, Self
 
 from matchproof.markets.display import Picture, in_words, named
 from matchproof.markets.errors import InputError
@@ -12,11 +14,62 @@ from matchproof.markets.features import Feature
 from matchproof.markets.market import Market, kinds_with, read_market
 from matchproof.markets.outcomes import Outcome
 from matchproof.markets.rankings import KnownRanking, Ranking
-from matchproof.properties.finders.dominance import dominates, running_totals, shares_in_words, strictly_dominates
+from matchproof.properties.finders.dominance import (
+    Shares,
+    dominates,
+    running_totals,
+    shares_in_words,
+    strictly_dominates,
+)
 from matchproof.properties.registry import Run, Trial, finder
 from matchproof.properties.witness import Witness
 
 RANKED_KINDS = kinds_with(Feature.RANKINGS)
+
+
+Comparison = Callable[[Ranking, Shares, Shares], bool]
+"""A test of someone's tastes, what she gets by the truth, and what she gets after a lie."""
+
+
+class Prospects(Protocol):
+    """What lies may lead to in one run of a search. A set of the mechanism's cases is a number with a bit for each."""
+
+    def where(self, cases: int, name: str, test: Comparison) -> int:
+        """Those of the cases in which the test may be true of her."""
+
+
+class Foresight:
+    """A trial that may know the mechanism's outcome on every profile, and so need not try each lie."""
+
+    def rules_out(
+        self, witness: type[Misreport], groups: Sequence[Sequence[str]], market: Market, outcome: Outcome, run: Run
+    ) -> bool:
+        """True only if no lie of any of the groups counts."""
+        raise NotImplementedError
+
+
+def gains(tastes: Ranking, before: Shares, after: Shares) -> bool:
+    return not dominates(tastes, before, after)
+
+
+def _loses_nothing(tastes: Ranking, before: Shares, after: Shares) -> bool:
+    return dominates(tastes, after, before)
+
+
+def _improves(tastes: Ranking, before: Shares, after: Shares) -> bool:
+    return strictly_dominates(tastes, after, before)
+
+
+def _keeps(tastes: Ranking, before: Shares, after: Shares) -> bool:
+    return before == after
+
+
+def _changes(tastes: Ranking, before: Shares, after: Shares) -> bool:
+    return before != after
+
+
+def _for_some(prospects: Prospects, cases: int, names: Iterable[str], test: Comparison) -> int:
+    return reduce(or_, (prospects.where(cases, name, test) for name in names))
 
 
 class Misreport(Witness, frozen=True):
@@ -53,6 +106,11 @@ class Misreport(Witness, frozen=True):
         """Whether the change from `before` to `after` violates the property."""
         raise NotImplementedError
 
+    @staticmethod
+    def suspects(prospects: Prospects, market: Market, liars: Sequence[str], cases: int) -> int:
+        """Of the cases that the liars can bring about, at least those in which the change `counts`."""
+        return cases
+
     def describe(self, market: Market, outcome: Outcome) -> str:
         after = self.second_run(market)[1]
         lies = (f"{a} reports {' > '.join(map(named, order)) or 'an empty list'}" for a, order in self.reports.items())
@@ -80,13 +138,17 @@ class Misreport(Witness, frozen=True):
 
 
 def _gains_somewhere(market: Market, agent: str, before: Outcome, after: Outcome) -> bool:
-    return not dominates(market.tastes[agent], market.received(before, agent), market.received(after, agent))
+    return gains(market.tastes[agent], market.received(before, agent), market.received(after, agent))
 
 
 class Manipulation(Misreport, frozen=True, tag="manipulation"):
     @staticmethod
     def counts(market: Market, liars: Sequence[str], before: Outcome, after: Outcome) -> bool:
         return len(liars) == 1 and liars[0] in market.agents and _gains_somewhere(market, liars[0], before, after)
+
+    @staticmethod
+    def suspects(prospects: Prospects, market: Market, liars: Sequence[str], cases: int) -> int:
+        return prospects.where(cases, liars[0], gains)
 
 
 class DominantManipulation(Misreport, frozen=True, tag="dominant-manipulation"):
@@ -95,6 +157,10 @@ class DominantManipulation(Misreport, frozen=True, tag="dominant-manipulation"):
         if len(liars) != 1 or (liar := liars[0]) not in market.agents:
             return False
         return strictly_dominates(market.tastes[liar], market.received(after, liar), market.received(before, liar))
+
+    @staticmethod
+    def suspects(prospects: Prospects, market: Market, liars: Sequence[str], cases: int) -> int:
+        return prospects.where(cases, liars[0], _improves)
 
 
 class GroupManipulation(Misreport, frozen=True, tag="group-manipulation"):
@@ -106,12 +172,22 @@ class GroupManipulation(Misreport, frozen=True, tag="group-manipulation"):
             and not any(_gains_somewhere(market, liar, after, before) for liar in liars)
         )
 
+    @staticmethod
+    def suspects(prospects: Prospects, market: Market, liars: Sequence[str], cases: int) -> int:
+        for liar in liars:
+            cases = prospects.where(cases, liar, _loses_nothing)
+        return _for_some(prospects, cases, liars, gains)
+
 
 class Bossiness(Misreport, frozen=True, tag="bossiness"):
     @staticmethod
     def counts(market: Market, liars: Sequence[str], before: Outcome, after: Outcome) -> bool:
         changed = [agent for agent in market.agents if before.received(agent) != after.received(agent)]
         return len(liars) == 1 and liars[0] in market.agents and bool(changed) and liars[0] not in changed
+
+    @staticmethod
+    def suspects(prospects: Prospects, market: Market, liars: Sequence[str], cases: int) -> int:
+        return _for_some(prospects, prospects.where(cases, liars[0], _keeps), market.agents, _changes)
 
     def concerned(self, market: Market, before: Outcome, after: Outcome) -> list[str]:
         return [*self.reports, *(a for a in market.agents if before.received(a) != after.received(a))]
@@ -121,7 +197,7 @@ def misreports(
     witness: type[Misreport], groups: Sequence[Sequence[str]], market: Market, outcome: Outcome, run: Run, trial: Trial
 ) -> Iterator[Witness]:
     """Let any one of `groups` report anything, and yield the witness if the change counts against the mechanism."""
-    if groups:
+    if groups and not (isinstance(trial, Foresight) and trial.rules_out(witness, groups, market, outcome, run)):
         liars = trial.pick(groups)
         reports = {liar: trial.report(market, liar) for liar in liars}
         after = run(market.with_reports(reports))

@@ -13,8 +13,10 @@ from typing import Any
 from matchproof.evidence.files import Counterexample
 from matchproof.markets.display import counted
 from matchproof.markets.errors import InputError, OutOfTime, Undecided
+from matchproof.search.engines.cases import forget_tables
 from matchproof.search.engines.results import Result, Verdict
 from matchproof.search.engines.special import special_engine, special_remarks
+from matchproof.search.engines.splits import advice
 from matchproof.search.engines.walking import walk
 from matchproof.search.runtime.checkpoint import Checkpoint
 from matchproof.search.runtime.settings import Settings, time_limit
@@ -26,6 +28,7 @@ from matchproof.search.scopes.scope import Scope, Shape
 from matchproof.search.statements.statement import Statement
 
 AUTO_PROOF_SECONDS = 60
+ADVICE_FROM_RUNS = 30_000
 SMT_FROM_MARKETS = 10**7
 """Below this many markets a template, running the code itself beats building formulas."""
 
@@ -119,7 +122,7 @@ def _prove_or_sample(statement: Statement, scope: Scope, settings: Settings) -> 
         return replace(result, finished=attempt.finished)
     notes = (
         f"This is no proof: the proof was stopped after {AUTO_PROOF_SECONDS} s, and the scope was sampled instead.",
-        attempt.notes[1],
+        *attempt.notes[1:],
         f'To finish the proof, search again with --engine {engine.name} (in Python, engine="{engine.name}").',
     )
     details = {"unfinished_proof": unfinished}
@@ -162,8 +165,11 @@ def _prove(engine: Engine, statement: Statement, scope: Scope, settings: Setting
             details["unfinished_proof"] = unfinished.to_dict()
             notes.append(unfinished.in_words())
     finally:
+        forget_tables()
         if checkpoint:
             checkpoint.save()
+    if details or total.runs >= ADVICE_FROM_RUNS:
+        notes += advice(covering.splits)
     if checkpoint and checkpoint.reused:
         notes.append(f"Resumed: {counted(checkpoint.reused, 'finished task')} came from the checkpoint.")
         details["resumed"] = True

@@ -7,7 +7,9 @@ run stands for every profile that extends the partial orders it saw.
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from typing import TypeVar
+from functools import reduce
+from operator import or_
+from typing import Any, TypeVar
 
 from matchproof.markets.errors import MatchproofError
 from matchproof.markets.rankings import Item, KnownRanking, Order, Ranking, RankingSpace
@@ -29,10 +31,10 @@ class Diverged(BaseException):
 class _PartialOrder:
     """`above[k]` is the set of positions known to beat position k, as bits. Answers are cached as they are asked."""
 
-    __slots__ = ("above", "examples", "extensions", "tops")
+    __slots__ = ("above", "examples", "extensions", "members", "tops")
 
-    def __init__(self, above: tuple[int, ...]) -> None:
-        self.above = above
+    def __init__(self, above: tuple[int, ...], members: int = 0) -> None:
+        self.above, self.members = above, members
         self.tops: dict[int, tuple[tuple[Item, _PartialOrder], ...]] = {}
         self.extensions = 0
         self.examples: tuple[KnownRanking, ...] = ()
@@ -41,7 +43,12 @@ class _PartialOrder:
 class _Orders:
     """The partial orders of one space, each held once. None has the last position."""
 
+    held: dict[Any, _PartialOrder]
+    bulk = 1
+    """The memory that each takes, as a multiple of the usual."""
+
     def __init__(self, space: RankingSpace) -> None:
+        self.space = space
         self.items: tuple[Item, ...] = (*space.items, None)
         self.position = {item: k for k, item in enumerate(self.items)}
         self.bit = {item: 1 << k for k, item in enumerate(self.items)}
@@ -113,6 +120,58 @@ class _Orders:
         known.extensions = total + sum(ways.values())
         return known.extensions
 
+    def may_agree(self, one: _PartialOrder, other: _PartialOrder) -> bool:
+        """False only if no ranking agrees with both."""
+        needs = [mine | theirs for mine, theirs in zip(one.above, other.above)]
+        placed = 0
+        while (more := sum(1 << k for k, bits in enumerate(needs) if not bits & ~placed)) != placed:
+            placed = more
+        return placed.bit_count() == len(needs)
+
+
+class _ListedOrders(_Orders):
+    """A restricted domain. What is known is the set of its orders that remain: `members`, a bit for each."""
+
+    def __init__(self, space: RankingSpace) -> None:
+        self._allowed = space.allowed or ()
+        self.bulk = 1 + len(self._allowed) // 4000
+        places = [{item: k for k, item in enumerate(order)} for order in reversed(self._allowed)]
+        columns = [[place.get(item, len(place)) for place in places] for item in (*space.items, None)]
+        # `_beaten[k][j]` holds the orders in which position j beats position k.
+        self._beaten = [
+            [int("0" + "".join(["01"[a < b] for a, b in zip(theirs, mine)]), 2) for theirs in columns]
+            for mine in columns
+        ]
+        super().__init__(space)
+
+    def forget(self) -> None:
+        self.held = {}
+        self.start = self._known((1 << self.count) - 1)
+
+    def _known(self, members: int) -> _PartialOrder:
+        if members not in self.held:
+            above = (sum(1 << j for j, bits in enumerate(row) if bits & members == members) for row in self._beaten)
+            self.held[members] = _PartialOrder(tuple(above), members)
+        return self.held[members]
+
+    def tops(self, known: _PartialOrder, among: int) -> tuple[tuple[Item, _PartialOrder], ...]:
+        places = [k for k in range(len(self.items)) if among >> k & 1]
+        unbeaten = ((k, known.members & ~reduce(or_, (self._beaten[k][j] for j in places))) for k in places)
+        known.tops[among] = found = tuple((self.items[k], self._known(members)) for k, members in unbeaten if members)
+        return found
+
+    def examples(self, known: _PartialOrder) -> tuple[KnownRanking, ...]:
+        ends = known.members & -known.members, known.members
+        known.examples = tuple(KnownRanking.of(self._allowed[end.bit_length() - 1]) for end in ends)
+        return known.examples
+
+    def extensions(self, known: _PartialOrder) -> int:
+        known.extensions = known.members.bit_count()
+        return known.extensions
+
+    def may_agree(self, one: _PartialOrder, other: _PartialOrder) -> bool:
+        return bool(one.members & other.members)
+
 
 class LazyRanking(Ranking):
     """A ranking of which only a strict partial order is known.
@@ -125,6 +184,28 @@ class LazyRanking(Ranking):
     def __init__(self, explorer: Explorer, orders: _Orders, serial: int) -> None:
         self._explorer, self._orders, self._serial = explorer, orders, serial
         self._known = orders.start
+
+    @property
+    def unknown_among(self) -> tuple[str, ...]:  # type: ignore[override]
+        return self._orders.space.items
+
+    @property
+    def knowledge(self) -> Knowledge:
+        return self._known
+
+    def may_agree(self, knowledge: Knowledge) -> bool:
+        """False only if this cannot be a ranking of the same space of which that is known."""
+        return self._orders.may_agree(self._known, knowledge)
+
+    def answers(self, question: Callable[[Ranking], Option]) -> set[Option]:
+        """Every answer that the question may still have. It is put to a copy, so the search does not fork."""
+        aside, found = Explorer(), set()
+        while True:
+            copy = LazyRanking(aside, self._orders, 0)
+            copy._known = self._known
+            found.add(question(copy))
+            if not aside.advance():
+                return found
 
     def _top(self, among: int) -> Item:
         known = self._known
@@ -142,9 +223,10 @@ class LazyRanking(Ranking):
 
     def top(self, among: Iterable[Item]) -> Item:
         listed, bit = list(among), self._orders.bit
-        if self._orders.short or not listed or any(item not in bit for item in listed):
-            return super().top(listed)
-        return self._top(sum({bit[item] for item in listed}))
+        mask = 0
+        for item in listed:
+            mask |= bit.get(item, -1)
+        return super().top(listed) if self._orders.short or mask <= 0 else self._top(mask)
 
     def example(self) -> Ranking:
         examples = self._known.examples or self._orders.examples(self._known)
@@ -187,19 +269,37 @@ class LazyRanking(Ranking):
     def __iter__(self) -> Iterator[str]:
         return iter(self._descending().__next__, None)
 
+    def __contains__(self, item: object) -> bool:
+        bit = self._orders.bit
+        if not isinstance(item, str) or item not in bit:
+            return False
+        return bool(self._known.above[-1] & bit[item]) or self._top(bit[item] | bit[None]) is not None
+
     def __len__(self) -> int:
-        return sum(item in self for item in self._orders.items)
+        items = self._orders.space.items
+        return len(items) if self._known.above[-1].bit_count() == len(items) else sum(map(self.__contains__, items))
+
+    def __getitem__(self, position: Any) -> Any:
+        if type(position) is not int or position < 0:
+            return super().__getitem__(position)
+        bit, left = self._orders.bit, 2 * self._orders.none_bit - 1
+        while (item := self._top(left)) is not None:
+            if not position:
+                return item
+            left, position = left ^ bit[item], position - 1
+        raise IndexError("list index out of range")
 
     def __reduce__(self) -> tuple[Callable[[Order], KnownRanking], tuple[Order]]:
         return KnownRanking.of, (self.order(),)
 
 
+Knowledge = _PartialOrder
 _ORDERS: dict[RankingSpace, _Orders] = {}
 
 
 def forget_orders_if_many() -> None:
     """Bound the memory that cached partial orders take. Call it between runs."""
-    if sum(len(orders.held) for orders in _ORDERS.values()) > MAX_CACHED_ORDERS:
+    if sum(len(orders.held) * orders.bulk for orders in _ORDERS.values()) > MAX_CACHED_ORDERS:
         for orders in list(_ORDERS.values()):
             orders.forget()
 
@@ -210,6 +310,7 @@ class Explorer:
     def __init__(self, trail: Sequence[Step] = (), floor: int = 0) -> None:
         self.trail = list(trail)
         self.floor = floor
+        self.on_fork: Callable[[int], None] | None = None
         self._orders: dict[int, tuple[RankingSpace, _Orders]] = {}
         self.restart()
 
@@ -222,6 +323,8 @@ class Explorer:
     def fork(self, options: int, question: int) -> int:
         depth = self._depth
         self._depth = depth + 1
+        if self.on_fork:
+            self.on_fork(options)
         if depth == len(self.trail):
             self.trail.append((0, options, question))
             return 0
@@ -229,6 +332,11 @@ class Explorer:
         if question != question_before or options != options_before:
             send(Diverged(depth))
         return choice
+
+    @property
+    def is_retracing(self) -> bool:
+        """Whether an earlier run has been here, and forked again."""
+        return self._depth < len(self.trail)
 
     def turn(self) -> int:
         """A number that changes from run to run, and is the same wherever the run is made."""
@@ -241,10 +349,9 @@ class Explorer:
 
     def ranking(self, space: RankingSpace) -> Ranking:
         """Any ranking of the space."""
-        if space.allowed is not None:
-            return KnownRanking.of(self.pick(space.allowed))
         if id(space) not in self._orders:  # by identity, to spare hashing; the entry keeps the space alive
-            self._orders[id(space)] = space, _ORDERS.get(space) or _ORDERS.setdefault(space, _Orders(space))
+            make = _Orders if space.allowed is None else _ListedOrders
+            self._orders[id(space)] = space, _ORDERS.get(space) or _ORDERS.setdefault(space, make(space))
         orders = self._orders[id(space)][1]
         if not self._counting:
             self._splits *= orders.count

@@ -14,24 +14,33 @@ from matchproof.evidence.replay import Unconfirmed, evidence_for
 from matchproof.markets.errors import MatchproofError, OutOfTime, Undecided
 from matchproof.markets.market import Market
 from matchproof.markets.numbers import ZERO, Q
+from matchproof.markets.outcomes import Outcome
 from matchproof.markets.rankings import Ranking, RankingSpace
 from matchproof.mechanisms.own.functions import Unfaithful
 from matchproof.mechanisms.own.signals import received
+from matchproof.properties.finders.misreports import Foresight, Misreport
 from matchproof.properties.language.lists import Lists
-from matchproof.properties.registry import ScopedTrial
+from matchproof.properties.registry import Run, ScopedTrial
+from matchproof.search.engines import cases
 from matchproof.search.engines.lazy import Diverged, Explorer, forget_orders_if_many
+from matchproof.search.engines.splits import watched
 from matchproof.search.runtime.settings import Settings, TimeUp
 from matchproof.search.runtime.tally import Step, Tally
 from matchproof.search.scopes.scope import Scope, Shape
+from matchproof.search.statements.satisfies import Satisfies
 from matchproof.search.statements.statement import Statement
 
 _RETRIED_MARKETS = 1000
 _RETRIES = 10
 _RETRIED_RUNS = 50_000
+RUNS_BEFORE_A_TABLE = 30
+_RUNS_PER_WATCH = 61
 
 
 class ExploringTrial(Explorer):
-    """A `Trial` that makes every choice in turn."""
+    """A `Trial` that makes every choice in turn. `market` is that of the run, in a search."""
+
+    market: Market | None = None
 
     def __init__(self, shape: Shape | None, trail: Sequence[Step] = (), floor: int = 0) -> None:
         super().__init__(trail, floor)
@@ -48,6 +57,31 @@ class ExploringTrial(Explorer):
 
     def allows(self, agent: str, report: Ranking) -> bool:
         return self.shape is None or self.shape.spaces[agent].allows(report)
+
+
+class _ForeseeingTrial(ExploringTrial, Foresight):
+    """It tries no lie where a table of the mechanism's cases shows that none counts. The rest is searched as before."""
+
+    shape: Shape
+
+    def __init__(self, run: Run, shape: Shape, trail: Sequence[Step], floor: int, budget: int, settings: Settings):
+        super().__init__(shape, trail, floor)
+        self._run, self._settings = run, settings
+        # Many failures come early, so a shape's first task waits a little, and then builds only a small table.
+        self._wait, self._most = (0, cases.MAX_CASES) if trail else (RUNS_BEFORE_A_TABLE, budget)
+        self._table: cases.Table | None = None
+
+    def rules_out(
+        self, witness: type[Misreport], groups: Sequence[Sequence[str]], market: Market, outcome: Outcome, run: Run
+    ) -> bool:
+        if market is not self.market or run != self._run:
+            return False
+        if not self._wait:
+            self._table = cases.table_of(run, self.shape, self._most, self._settings)
+        self._wait -= 1
+        return (
+            not self.is_retracing and self._table is not None and self._table.clears(witness, groups, market, outcome)
+        )
 
 
 class _WrittenTrial(ExploringTrial):
@@ -90,13 +124,19 @@ def walk(
         return Tally()
     forget_orders_if_many()
     trial = ExploringTrial(shape, trail, floor)
+    if isinstance(statement, Satisfies) and statement.prop.of_mechanism and not shape.common:
+        trial = _ForeseeingTrial(statement.run_another, shape, trail, floor, budget, settings)
     covered: Counter[tuple[int, bool]] = Counter()
     tally = Tally()
     try:
         while True:
-            market = shape.market(trial.ranking)
+            trial.market = market = shape.market(trial.ranking)
             trial.market_is_built()
-            failure, met = first_failure(statement, market, trial)
+            if statement.runs_user_code and not tally.runs % _RUNS_PER_WATCH:
+                with watched(trial, tally.splits):
+                    failure, met = first_failure(statement, market, trial)
+            else:
+                failure, met = first_failure(statement, market, trial)
             tally.runs += 1
             if failure:
                 return Tally(evidence=evidence_for(statement, market, failure))
@@ -113,7 +153,7 @@ def walk(
     except (TimeUp, OutOfTime):
         received()
         stop = OutOfTime()
-        stop.covered = _markets(covered.items())
+        stop.covered, stop.splits = _markets(covered.items()), tally.splits
         raise stop from None
     except (Diverged, Unconfirmed, Unfaithful) as error:
         received()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 from matchproof.evidence.files import Counterexample
@@ -9,6 +10,8 @@ from matchproof.markets.numbers import ZERO, Q
 
 Step = tuple[int, int, int]
 """One fork: the option taken, the number of options, and a code for the question asked."""
+Line = tuple[str, int, str]
+"""A file of the user's, a line in it, and the way in which that line reads a ranking."""
 
 
 @dataclass
@@ -16,6 +19,7 @@ class Tally:
     """What part of a search found. `covered` and `premise_met` count markets; `runs` counts work.
 
     For a checkpoint, `sources` has a hash of each file of the user's that had been loaded when the part ended.
+    `splits` has, from a sample of runs, how much each line of hers split the search.
     """
 
     covered: Q = ZERO
@@ -24,8 +28,10 @@ class Tally:
     evidence: Counterexample | None = None
     untried: list[tuple[tuple[Step, ...], int]] = field(default_factory=list)
     sources: dict[str, str] = field(default_factory=dict)
+    splits: Counter[Line] = field(default_factory=Counter)
 
     def add(self, other: Tally) -> None:
         self.covered += other.covered
         self.premise_met += other.premise_met
         self.runs += other.runs
+        self.splits.update(other.splits)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 import time
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
@@ -17,7 +18,7 @@ from matchproof.mechanisms.own.functions import OwnFunction
 from matchproof.search.runtime.checkpoint import Checkpoint
 from matchproof.search.runtime.fingerprints import users_sources
 from matchproof.search.runtime.settings import Settings, time_limit
-from matchproof.search.runtime.tally import Step, Tally
+from matchproof.search.runtime.tally import Line, Step, Tally
 from matchproof.search.runtime.workers import Workers, finished_future, result_of
 from matchproof.search.scopes.scope import Scope, Shape, Size
 from matchproof.search.statements.statement import Statement
@@ -82,12 +83,16 @@ def perform(job: Job, task: Task, settings: Settings) -> tuple[Tally, int]:
 
 
 class Covering:
-    """One job, with the workers and the checkpoint that its sizes share. `share` is how far the last size has got."""
+    """One job, with the workers and the checkpoint that its sizes share. `share` is how far the last size has got.
+
+    `splits` adds up those of all its tasks, finished or not.
+    """
 
     def __init__(self, job: Job, settings: Settings, workers: Workers, checkpoint: Checkpoint | None) -> None:
         self.job, self.settings, self.workers, self.checkpoint = job, settings, workers, checkpoint
         self._began = time.monotonic()
         self.share = ZERO
+        self.splits: Counter[Line] = Counter()
 
     def cover(self, size: Size) -> Tally:
         """Search the whole size, and check that what was covered is exactly the size."""
@@ -120,6 +125,7 @@ class Covering:
                     continue
                 tally, done = result
                 total.add(tally)
+                self.splits.update(tally.splits)
                 for rest in _remainder(task, tally, done):
                     heapq.heappush(waiting, rest)
                 self._note(size, task, tally, done, total)
@@ -145,6 +151,7 @@ class Covering:
         covered = total.covered
         for result in map(result_of, wait(running, timeout=SECONDS_TO_STOP).done):
             covered += result[0].covered if isinstance(result, tuple) else getattr(result, "covered", 0)
+            self.splits.update(result[0].splits if isinstance(result, tuple) else getattr(result, "splits", None))
         self._measure(size, covered)
         raise OutOfTime
 

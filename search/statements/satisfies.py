@@ -30,7 +30,7 @@ class Satisfies(MechanismHas, Statement):
         found = resolve_mechanism(mechanism, kind).with_options(options)
         return cls(found, find_property(prop, found.kind), where_defined)
 
-    def _run_another(self, market: Market) -> Outcome | None:
+    def run_another(self, market: Market) -> Outcome | None:
         try:
             return self._run(market)
         except Broke as broke:
@@ -57,7 +57,7 @@ class Satisfies(MechanismHas, Statement):
             outcome = self._run(market, partial(_recorded_pick, trial, ties) if self.mechanism.ties else None)
             if self.premise and prop.meets_premise(market, outcome):
                 yield MET
-            more = (self._run_another, trial) if prop.of_mechanism else ()
+            more = (self.run_another, trial) if prop.of_mechanism else ()
             for witness in prop.violations(market, outcome, *more):
                 yield Failure(witness, outcome, {"ties": ties} if any(ties) else {})
         except Broke as broke:

@@ -8,7 +8,7 @@ from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Outcome
 from matchproof.markets.two_sided import TwoSidedMarket
 from matchproof.properties.finders.dominance import dominates
-from matchproof.properties.finders.misreports import Misreport, alone, misreports
+from matchproof.properties.finders.misreports import Misreport, Prospects, alone, gains, misreports
 from matchproof.properties.finders.two_sided.matchings import is_one_to_one
 from matchproof.properties.registry import Run, Trial, finder
 from matchproof.properties.witness import Witness
@@ -20,6 +20,10 @@ class FirmManipulation(Misreport, frozen=True, tag="manipulation-by-a-firm"):
         if len(liars) != 1 or (firm := liars[0]) in market.agents:
             return False
         return not dominates(market.tastes[firm], market.received(before, firm), market.received(after, firm))
+
+    @staticmethod
+    def suspects(prospects: Prospects, market: Market, liars: Sequence[str], cases: int) -> int:
+        return prospects.where(cases, liars[0], gains)
 
 
 @finder("strategy-proof-for-firms", "two-sided", witnesses=(FirmManipulation,), takes=is_one_to_one)
