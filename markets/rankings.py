@@ -45,6 +45,10 @@ class Ranking(Sequence[str]):
         """False just when `prefers` is already sure to be. It forks a search only inside a user's function."""
         return self.prefers(a, b)
 
+    def surely_accepted(self, items: Iterable[str]) -> int:
+        """How many of the items are sure to be acceptable. An unknown ranking answers without forking."""
+        return sum(item in self for item in items)
+
     def may_beat(self, item: Item, among: Collection[str]) -> list[str]:
         """Those of `among` that `may_prefer` to `item`. Pass a dict: a known ranking reads only its list's head."""
         return [other for other in among if self.may_prefer(other, item)]

@@ -5,17 +5,21 @@ from __future__ import annotations
 import traceback
 from collections.abc import Callable, Generator
 from contextlib import nullcontext, suppress
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
 from matchproof.markets.errors import MatchproofError, NoOutcome, Undecided
 from matchproof.markets.market import Market
+from matchproof.mechanisms.own.rewriting.swapping import Swap, Swapped
 from matchproof.mechanisms.own.signals import RUNNING, is_ours, send_again
 from matchproof.mechanisms.own.workspaces import Workspace, current_workspace, is_installed
 
 Value = TypeVar("Value")
 _ANYWHERE = nullcontext()
+_rewriting = False
+"""Whether the call under way is on unknown rankings, and will be confirmed. Only then does rewritten code run."""
 
 
 class MechanismFault(MatchproofError):
@@ -49,11 +53,19 @@ class OwnFunction:
     def of(cls, function: Callable[..., Any]) -> OwnFunction:
         return function if isinstance(function, cls) else cls(function, current_workspace())
 
+    @cached_property
+    def swaps(self) -> list[Swap]:
+        from matchproof.mechanisms.own.rewriting.sources import swaps_for
+
+        sources = self.workspace.sources.values() if self.workspace else ()
+        return swaps_for(self.__wrapped__, {source.path: source.text for source in sources})
+
     def __call__(self, *arguments: Any, read: Callable[[Any], Any] | None = None, noun: str = "the function") -> Any:
         """What it returns, or what `read` makes of that, since a generator runs only when it is read."""
+        swaps = _rewriting and self.swaps
         RUNNING.append(self)
         try:
-            with self.workspace or _ANYWHERE:
+            with self.workspace or _ANYWHERE, Swapped(swaps) if swaps else _ANYWHERE:
                 value = self.__wrapped__(*arguments)
                 return read(value) if read else value
         except (NoOutcome, Undecided, MechanismFault):
@@ -88,11 +100,21 @@ def drained(values: Any, most: int | None = None) -> tuple[list[Any], Any]:
 
 
 def confirmed(answer: Callable[[Market], Value], market: Market) -> Value:
-    """What a user's code answers. On unknown rankings it must answer the same on a written-out market of that run."""
-    value = answer(market)
-    if (written := market.written_out()) is not market:
+    """What a user's code answers. On unknown rankings it runs as rewritten.
+
+    It must then answer the same, untouched, on a written-out market of that run.
+    """
+    global _rewriting
+    outer = _rewriting
+    try:
+        _rewriting = any(report.unknown_among is not None for report in market.reports.values())
+        value = answer(market)
+        _rewriting = False
+        if (written := market.written_out()) is market:
+            return value
         with suppress(MechanismFault):
             if answer(written) == value:
                 return value
         raise Unfaithful(written)
-    return value
+    finally:
+        _rewriting = outer

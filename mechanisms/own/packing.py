@@ -62,7 +62,9 @@ class _Packer(cloudpickle.Pickler):
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, OwnFunction):
-            return OwnFunction, (value.__wrapped__, value.workspace or _callers_workspace(value.__wrapped__))
+            # A worker may lack the source, and must ask the same questions.
+            workspace = value.workspace or _callers_workspace(value.__wrapped__)
+            return OwnFunction, (value.__wrapped__, workspace), {"swaps": value.swaps}
         if isinstance(value, Workspace):
             sources = _with_imports(value, [_compiled(source) for source in value.sources.values()])
             modules = {name: m for name, m in value.modules.items() if not name.startswith(LOADED_PREFIX)}

@@ -14,6 +14,7 @@ RUNNING: list[object] = []
 """The users' functions that are running now, outermost first."""
 
 _pending: list[BaseException] = []
+_CHANGING = (f"{__package__}.workspaces", f"{__package__}.rewriting.swapping")
 
 
 def send(error: BaseException) -> NoReturn:
@@ -26,8 +27,8 @@ def send(error: BaseException) -> NoReturn:
 
 
 def send_from_handler(error: BaseException, frame: FrameType | None) -> None:
-    """As `send`, but it waits if `frame` is changing workspaces: half a change would spoil the caller's imports."""
-    while frame is not None and frame.f_globals.get("__name__") != f"{__package__}.workspaces":
+    """As `send`, but it waits if `frame` is changing workspaces or code: half a change would outlast the call."""
+    while frame is not None and frame.f_globals.get("__name__") not in _CHANGING:
         frame = frame.f_back
     if frame is None or not RUNNING:
         send(error)

@@ -269,6 +269,12 @@ class LazyRanking(Ranking):
     def __iter__(self) -> Iterator[str]:
         return iter(self._descending().__next__, None)
 
+    def surely_accepted(self, items: Iterable[str]) -> int:
+        bit, mask = self._orders.bit, 0
+        for item in items:
+            mask |= bit.get(item, 0)
+        return (self._known.above[-1] & mask).bit_count()
+
     def __contains__(self, item: object) -> bool:
         bit = self._orders.bit
         if not isinstance(item, str) or item not in bit:

@@ -74,4 +74,4 @@ def advice(splits: Counter[Line]) -> list[str]:
     if not wasteful or max(wasteful)[0] < _LEAST_SHARE * splits.total():
         return []
     file, number, method = max(wasteful)[1]
-    return [f"The search was slowed most by {file}, line {number}: {_ADVICE[method]}."]
+    return [f"The search was split most by {file}, line {number}: {_ADVICE[method]}."]
