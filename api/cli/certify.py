@@ -37,13 +37,13 @@ def certify_command(
 ) -> None:
     """Check the papers' claims afresh. Succeeds if each gets the verdict on record, refutations included."""
     from matchproof.commands.certify import certify_each, chosen_claims
-    from matchproof.render.progress import progress_line
+    from matchproof.render.progress import Coverage, progress_line
     from matchproof.search.runtime.settings import Settings
 
     results: list[Certified] = []
     output = sys.stdout
     with progress_line(log_seconds=5) as show, redirect_stdout(sys.stderr):
-        claims = chosen_claims(prefixes or ())
+        claims, coverage = chosen_claims(prefixes or ()), Coverage()
 
         def tell(more: str = "") -> None:
             show(
@@ -52,7 +52,7 @@ def certify_command(
             )
 
         def progress(size: str, share: float) -> None:
-            tell(f", size {size}: {share:.0%} of profiles covered")
+            tell(f", {coverage.in_words(size, share)}")
 
         given: dict[str, Any] = {"timeout": timeout, "seed": seed or 0, "cluster": cluster, "cross_check": cross_check}
         settings = Settings(jobs=default_jobs(jobs), progress=progress, **given)

@@ -131,10 +131,11 @@ def with_search_options(command: Callable[..., None]) -> Callable[..., None]:
 @contextmanager
 def progress_shown() -> Iterator[Callable[[str, float], None]]:
     """Around a search: a `progress` setting that reports on standard error, where users' own prints go too."""
-    from matchproof.render.progress import progress_line
+    from matchproof.render.progress import Coverage, progress_line
 
+    coverage = Coverage()
     with progress_line() as show, redirect_stdout(sys.stderr):
-        yield lambda size, share: show(f"size {size}: {share:.1%} of profiles covered", share)
+        yield lambda size, share: show(coverage.in_words(size, share), share)
 
 
 def report(result: Result, as_json: bool) -> NoReturn:

@@ -9,8 +9,29 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from matchproof.markets.display import printable
+from matchproof.search.runtime.unfinished import duration
 
 _BAR = 20
+_SECONDS_BEFORE_A_FORECAST = 2
+
+
+class Coverage:
+    """Says how far a search has got in its current size, and how long the rest will take at that pace."""
+
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock = clock
+        self._size, self._share, self._since = "", 0.0, (0.0, 0.0)
+
+    def in_words(self, size: str, share: float) -> str:
+        now = self._clock()
+        if size != self._size or share < self._since[1] or self._share >= 1:
+            self._size, self._since = size, (now, share)
+        self._share = share
+        spent, gained = now - self._since[0], share - self._since[1]
+        text = f"size {size}: {share:.1%} of profiles covered"
+        if spent < _SECONDS_BEFORE_A_FORECAST or gained <= 0 or share >= 1:
+            return text
+        return f"{text}, {duration(spent * (1 - share) / gained)} left"
 
 
 @contextmanager

@@ -127,7 +127,7 @@ def descending(ranking: Ranking, items: Iterable[Item], hopeful: Callable[[Item]
 
     `hopeful` must be false outside `items`, and once false stay so. An unknown ranking is asked about no other item.
     """
-    if isinstance(ranking, ListedRanking):
+    if type(ranking) is ListedRanking:  # `isinstance` is slow on an abstract class
         return filter(hopeful, ranking.entries())
     return _asking(ranking, items, hopeful)
 
@@ -140,7 +140,7 @@ def _asking(ranking: Ranking, items: Iterable[Item], hopeful: Callable[[Item], b
 
 def maybe_above(ranking: Ranking, held: Item, items: Iterable[Item]) -> Sequence[Item]:
     """Of `items`, which are None and the whole other side, those that may beat `held`. It never forks a search."""
-    if not isinstance(ranking, ListedRanking):
+    if type(ranking) is not ListedRanking:
         return [item for item in items if ranking.may_prefer(item, held)]
     order = ranking.listed if held in ranking.listed else ranking.order()
     return order[: order.index(held)]

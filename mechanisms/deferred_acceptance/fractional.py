@@ -28,13 +28,16 @@ from matchproof.mechanisms.registry import Trace, mechanism
 
 @dataclass
 class _School:
-    """The `capped` students hold exactly `level` and want more. The `seated` ones have the rest of their unit here."""
+    """The `capped` students hold exactly `level` and want more. The `seated` ones have the rest of their unit here.
+
+    They are kept by tier, since a step concerns only the marginal one.
+    """
 
     room: Q
     tier: int
     level: Q = ONE
     capped: list[str] = field(default_factory=list)
-    seated: dict[str, Q] = field(default_factory=dict)
+    seated: dict[int, dict[str, Q]] = field(default_factory=dict)
 
 
 class _Admissions:
@@ -45,10 +48,14 @@ class _Admissions:
         self.seat: dict[str, Item] = {}
         for agent in market.agents:
             if name := self.destination(agent):
-                self.schools[name].seated[agent] = ONE
+                self.tier_at(name, agent)[agent] = ONE
                 self.schools[name].room -= 1
         for name in self.schools:
             self.tighten(name)
+
+    def tier_at(self, name: str, agent: str) -> dict[str, Q]:
+        """The seated students of her tier at that school."""
+        return self.schools[name].seated.setdefault(self.market.tier(name, agent), {})
 
     def destination(self, agent: str) -> Item:
         """Her best school that would take more from her. She is asked only when she has something to place."""
@@ -57,7 +64,7 @@ class _Admissions:
             name = next((s for s in self.lists[agent] if s in schools and tier(s, agent) <= schools[s].tier), None)
             self.seat[agent] = name
             if name:
-                schools[name].seated[agent] = ZERO
+                self.tier_at(name, agent)[agent] = ZERO
         return self.seat[agent]
 
     def tighten(self, name: str) -> None:
@@ -65,16 +72,16 @@ class _Admissions:
         school = self.schools[name]
         if school.room > 0:
             return
-        tiers = {agent: self.market.tier(name, agent) for agent in school.seated}
         if not school.capped or not school.level:
             school.capped = []
-            school.tier, school.level = max((tiers[agent], x) for agent, x in school.seated.items() if x)
-        for agent, tier in tiers.items():
-            at_level = tier == school.tier and school.seated[agent] == school.level
-            if at_level:
-                school.capped.append(agent)
-            if at_level or tier > school.tier:
-                del school.seated[agent], self.seat[agent]
+            while not any(school.seated[tier := max(school.seated)].values()):
+                for agent in school.seated.pop(tier):
+                    del self.seat[agent]
+            school.tier, school.level = tier, max(school.seated[tier].values())
+        marginal = school.seated[school.tier]
+        for agent in [agent for agent, share in marginal.items() if share == school.level]:
+            school.capped.append(agent)
+            del marginal[agent], self.seat[agent]
 
     def overflow(self, source: str) -> dict[Item, dict[Item, Q]]:
         """Where the rejections from `source` lead. What finds room, or leaves, goes to None, which feeds `source`."""
@@ -108,9 +115,8 @@ class _Admissions:
         for name, fall in falls.items():
             school = schools[name]
             limits.append(school.level / fall)
-            for agent, share in school.seated.items():
-                if self.market.tier(name, agent) == school.tier:
-                    limits.append((school.level - share) / (fall + sheds.get(agent, ZERO)))
+            for agent, share in school.seated[school.tier].items():
+                limits.append((school.level - share) / (fall + sheds.get(agent, ZERO)))
         time = min(limits)
         schools[source].room += time * rates.get(None, ZERO)
         for name, rate in fills.items():
@@ -119,7 +125,7 @@ class _Admissions:
             schools[name].level -= time * fall
         for agent, rate in sheds.items():
             if seat := self.seat[agent]:
-                schools[seat].seated[agent] += time * rate
+                self.tier_at(seat, agent)[agent] += time * rate
         for name in (*falls, *fills):
             self.tighten(name)
         return time
@@ -127,8 +133,9 @@ class _Admissions:
     def assignment(self) -> Assignment:
         shares: dict[str, dict[str, Q]] = {agent: {} for agent in self.market.agents}
         for name, school in self.schools.items():
-            for agent, share in [*school.seated.items(), *((agent, school.level) for agent in school.capped)]:
-                shares[agent][name] = share
+            for tier in [*school.seated.values(), dict.fromkeys(school.capped, school.level)]:
+                for agent, share in tier.items():
+                    shares[agent][name] = share
         return Assignment(shares)
 
 

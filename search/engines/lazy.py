@@ -54,6 +54,7 @@ class _Orders:
         self.bit = {item: 1 << k for k, item in enumerate(self.items)}
         self.none_bit = self.bit[None]
         self.short = space.lists == "short"
+        self.tying = self.none_bit if self.short else 0  # an item that is below this beats nothing
         self.count = space.count()
         acceptable = space.items if space.lists == "complete" else space.required
         self.longest = space.lengths[-1]
@@ -210,7 +211,8 @@ class LazyRanking(Ranking):
     def _top(self, among: int) -> Item:
         known = self._known
         options = known.tops.get(among) or self._orders.tops(known, among)
-        choice = self._explorer.fork(len(options), among * _RANKINGS_PER_RUN + self._serial) if len(options) > 1 else 0
+        number = len(options)
+        choice = self._explorer.fork(number, among * _RANKINGS_PER_RUN + self._serial) if number > 1 else 0
         item, self._known = options[choice]
         return item
 
@@ -234,27 +236,26 @@ class LazyRanking(Ranking):
 
     def may_prefer(self, a: Item, b: Item) -> bool:
         # What a user's function learns, even through `audit`, must be what it would learn of the written-out ranking.
-        return self.prefers(a, b) if RUNNING else self._may_prefer(a, b)
+        if RUNNING:
+            return self.prefers(a, b)
+        orders = self._orders
+        k = orders.position.get(a)
+        return k is not None and a != b and not self._known.above[k] & (orders.bit.get(b, 0) | orders.tying)
 
     def may_beat(self, item: Item, among: Collection[str]) -> list[str]:
         better = super().may_beat(item, among)
         return sorted(better, key=lambda a: sum(self.prefers(b, a) for b in better)) if RUNNING else better
 
-    def _may_prefer(self, a: Item, b: Item) -> bool:
-        orders = self._orders
-        if a == b or a not in orders.bit:
-            return False
-        beaten_by = self._known.above[orders.position[a]]
-        return not (beaten_by & orders.bit.get(b, 0) or (orders.short and beaten_by & orders.none_bit))
-
     def prefers(self, a: Item, b: Item) -> bool:
-        if not self._may_prefer(a, b):
+        orders, above = self._orders, self._known.above
+        if (k := orders.position.get(a)) is None or a == b:
             return False
-        orders = self._orders
-        among = orders.bit[a] | orders.bit.get(b, 0)
-        if orders.short and self._top(orders.bit[a] | orders.none_bit) != a:
+        other = orders.bit.get(b, 0)
+        if above[k] & (other | orders.tying):
             return False
-        return self._top(among) == a
+        if orders.short and self._top(1 << k | orders.none_bit) != a:
+            return False
+        return not other or bool(above[orders.position[b]] >> k & 1) or self._top(1 << k | other) == a
 
     def _descending(self) -> Iterator[Item]:
         bit = self._orders.bit
@@ -355,10 +356,10 @@ class Explorer:
 
     def ranking(self, space: RankingSpace) -> Ranking:
         """Any ranking of the space."""
-        if id(space) not in self._orders:  # by identity, to spare hashing; the entry keeps the space alive
+        if (entry := self._orders.get(id(space))) is None:  # by identity, to spare hashing; it keeps the space alive
             make = _Orders if space.allowed is None else _ListedOrders
-            self._orders[id(space)] = space, _ORDERS.get(space) or _ORDERS.setdefault(space, make(space))
-        orders = self._orders[id(space)][1]
+            entry = self._orders[id(space)] = space, _ORDERS.get(space) or _ORDERS.setdefault(space, make(space))
+        orders = entry[1]
         if not self._counting:
             self._splits *= orders.count
         self._rankings.append(ranking := LazyRanking(self, orders, len(self._rankings)))

@@ -14,6 +14,13 @@ _UNITS = (("year", 365 * 86400), ("day", 86400), ("hour", 3600), ("minute", 60),
 _LONGEST = 10**6 * _UNITS[0][1]
 
 
+def duration(seconds: float) -> str:
+    if seconds >= _LONGEST:
+        return "over a million years"
+    unit, length = next((unit for unit in _UNITS if seconds >= 2 * unit[1]), _UNITS[-1])
+    return f"roughly {counted(max(round(seconds / length), 1), unit)}"
+
+
 @dataclass(frozen=True)
 class Unfinished:
     """`share` of `size` was covered. `seconds` has the time of each size that was begun, and `larger` ones remain."""
@@ -34,9 +41,7 @@ class Unfinished:
         return ceil(max(grown - spent, spent))
 
     def in_words(self) -> str:
-        unit, length = next((unit for unit in _UNITS if self.seconds_left >= 2 * unit[1]), _UNITS[-1])
-        left = counted(round(self.seconds_left / length), unit)
-        left = "over a million years" if self.seconds_left == _LONGEST else f"roughly {left}"
+        left = duration(self.seconds_left)
         part = f"{float(self.share):.1%}" if self.share >= Q(1, 1000) else "under 0.1%" if self.share else "none"
         pace = "At that pace" if self.share else "Going by the smaller sizes,"
         more = f", and the {counted(self.larger, 'larger size')} longer still" if self.larger else ""

@@ -79,6 +79,6 @@ def unknown_rankings():
 
 
 def test_a_fault_in_the_engine_is_caught_as_a_wrong_proof(monkeypatch):
-    monkeypatch.setattr(unknown_rankings(), "_may_prefer", lambda self, a, b: False)
+    monkeypatch.setattr(unknown_rankings(), "may_prefer", lambda self, a, b: False)
     made = (comparison for seed in range(5) for comparison in comparisons.checks("housing", seed))
     assert any("verdict is proved, not refuted" in comparison.wrong for comparison in made)
