@@ -2,6 +2,8 @@
 
 from collections import Counter
 from copy import deepcopy
+from dataclasses import replace
+from itertools import product
 from pickle import dumps, loads
 from uuid import uuid4
 
@@ -22,6 +24,7 @@ SPACES = [
     *(RankingSpace(ITEMS, lists, longest=longest) for lists in ("short", "ordered") for longest in (1, 2, 3)),
     *(RankingSpace(ITEMS, lists, ("b",), longest=longest) for lists in ("short", "ordered") for longest in (1, 2)),
 ]
+SPACES += [replace(space, allowed=tuple(space.orders())[::5]) for space in SPACES[:4]]
 things = st.sampled_from([*ITEMS, None, "stranger"])
 questions = st.one_of(
     st.tuples(st.just("best"), st.lists(st.sampled_from([*ITEMS, "stranger"]))),
@@ -73,6 +76,19 @@ def test_may_prefer_is_false_only_when_prefers_must_be(space, asked, a, b):
         assert ranking.may_prefer(a, b) or not ranking.prefers(a, b)
         if not explorer.advance():
             break
+
+
+@given(st.sampled_from(SPACES), st.lists(questions, max_size=2), st.lists(questions, max_size=2))
+def test_two_runs_may_agree_whenever_a_ranking_answers_as_both_do(space, these, those):
+    def runs(asked):
+        explorer, more = Explorer(), True
+        while more:
+            yield answers(ranking := explorer.ranking(space), asked), ranking
+            more = explorer.advance()
+
+    both = {(answers(known, these), answers(known, those)) for known in space.rankings()}
+    pairs = product(runs(these), runs(those))
+    assert both <= {(one, other) for (one, first), (other, second) in pairs if first.may_agree(second.knowledge)}
 
 
 def test_untried_trails_hold_exactly_the_later_runs():

@@ -1,5 +1,6 @@
 """Users' mechanisms, drawn as Python source. Each style asks an unknown ranking its questions in another way."""
 
+import linecache
 import re
 from itertools import permutations
 from textwrap import dedent, indent
@@ -49,6 +50,30 @@ FAVOURITE = [
         ranking = ranking[1:]
     return ranking[0] if ranking else None
     """,
+    "return ([item for item in ranking if item in among] or [None])[0]",
+    "return max((item for item in among if item in ranking), key=lambda item: -ranking.index(item), default=None)",
+    """
+    for item in ranking:
+        if item not in among:
+            continue
+        return item
+    """,
+    """
+    rank = {item: k for k, item in enumerate(ranking)}
+    return min((item for item in among if item in rank), key=rank.get, default=None)
+    """,
+    """
+    rest = list(ranking)
+    while rest and rest[0] not in among:
+        rest.pop(0)
+    return rest[0] if rest else None
+    """,
+    """
+    k = 0
+    while k < len(ranking) and ranking[k] not in among:
+        k += 1
+    return ranking[k] if k < len(ranking) else None
+    """,
     """
     best = None
     for item in reversed(ranking):
@@ -71,6 +96,11 @@ BETTER = [
     """
     places = {item: k for k, item in enumerate([*ranking, None])}
     return places.get(a, 99) < places.get(b, 99)
+    """,
+    """
+    if a not in ranking:
+        return a is None and b is not None and b not in ranking
+    return b not in ranking or ranking.index(a) < ranking.index(b)
     """,
 ]
 
@@ -429,7 +459,116 @@ def trading_rule(random):
     return "\n".join([_IMPORTS, _function("rule(step)", body), "mine = mp.balanced_trading(rule)\n"])
 
 
+# Pieces of functions that read two rankings. Many look as if they could be rewritten, and must not be.
+_PIECES = {
+    "LIST": ["ranking", "ranking", "other", "mine", "mine", "lists['x']", "list(ranking)", "ranking[1:]", "plain"],
+    "RANKS": ["rank", "rank", "ranks['x']", "ranks['y']"],
+    "ITEM": ["'a'", "'b'", "'c'", "'c'", "'z'", "None", "h"],
+    "NUMBER": ["0", "0", "1", "2", "3", "4", "-1", "k", "k", "1.5", "inf", "True"],
+    "RELATION": ["<", "<", "<=", ">", ">=", "==", "!="],
+    "TEST": [
+        *["h in left", "h not in left", "h != ITEM", "room[h]", "room.get(h, 0) - k > 0", "len(held[h]) < 1"],
+        *["h in stream", "seen(h)", "h in noisy", "box.size > k", "h in box.left", "h in LIST", "h not in log"],
+        *["TEST and TEST", "(TEST or TEST)", "not TEST", "h in left and seen(h)", "h not in room.values()"],
+    ],
+    "PLACE": ["LIST.index(ITEM)", "LIST.index(ITEM)", "RANKS[ITEM]", "RANKS.get(ITEM, NUMBER)", "len(LIST)", "NUMBER"],
+    "KEY": [
+        *["ranking.index", "LIST.index", "RANKS.get", "RANKS.__getitem__", "lambda h: RANKS[h]"],
+        *["lambda h: -LIST.index(h)", "lambda h: LIST.index(h) if h in left else NUMBER", "lambda h: PLACE"],
+        "lambda h: ranking.index(seen(h) and h)",
+    ],
+    "SOME": [
+        "sorted(left)",
+        "plain",
+        "['b', 'a', 'b']",
+        "[]",
+        "(x for x in 'cab' if x in ranking and seen(x))",
+        "LIST",
+    ],
+    "NEW": [
+        *["list(LIST)", "LIST[:]", "LIST[NUMBER:]", "LIST.copy()", "[h for h in LIST]", "sorted(SOME, key=KEY)"],
+        *["[h for h in LIST if TEST]"] * 3,
+    ],
+    "TABLE": [
+        *["{h: n for n, h in enumerate(LIST)}", "{h: ranking.index(h) for h in ranking}"],
+        *["{h: LIST.index(h) for h in LIST}", "{h: ranking.index(h) for h in 'abc' if h in ranking}"],
+    ],
+    "VALUE": [
+        *["PLACE RELATION PLACE"] * 4,
+        *["ranking.index(ITEM) RELATION ranking.index(ITEM)", "RANKS[ITEM]", "ITEM in RANKS", "list(RANKS)"],
+        *["next((h for h in LIST if TEST), None)", "[h for h in LIST if TEST]", "NEW[NUMBER]", "bool(NEW)"],
+        *["min(SOME, key=KEY)", "max(SOME, key=KEY, default=0)", "sorted(SOME, key=KEY, reverse=k)", "len(RANKS)"],
+        *["[(x, h) for x in 'ab' if x != h for h in LIST if TEST]", "[(h, k) for h in LIST if TEST for k in (0, 1)]"],
+        *["mine[NUMBER]", "mine.pop(0)", "mine.pop()", "mine.index(ITEM)", "ITEM in mine", "len(mine)", "not mine"],
+        "[left.add('c') or h for h in LIST if TEST]",
+    ],
+    "CHANGE": [
+        *["left.discard(ITEM)", "left.add(ITEM)", "left ^= set('abc')", "k += 1", "room['b'] = 1", "h = 'a'"],
+        *["mine.remove(ITEM)", "lists['x'].pop(0)", "del mine[NUMBER]", "log.append(VALUE)", "plain.sort(key=KEY)"],
+    ],
+    "ESCAPE": [
+        *["log.append(type(mine))", "mine.append('z')", "mine += ['z']", "alias = mine; alias.reverse()"],
+        *["log.append(repr(lists))", "log.append(mine == plain)", "rank['a'] = 7", "log.append(sorted(rank.items()))"],
+        *["log.append(list(ranks.values()))", "lists['x'] += 'z'", "log.append(repr(locals()['mine']))"],
+        *[
+            "box.left = lists = {}; lists['x'] = NEW; log.append(repr(box.left))",
+            "log.append([*map(type, [mine or 0])])",
+        ],
+    ],
+    "STATEMENT": [
+        *["log.append(VALUE)"] * 6,
+        *["CHANGE", "CHANGE", "ESCAPE", "mine = NEW", "lists['x'] = NEW", "rank = TABLE"],
+        *["for h in LIST:\n    if TEST:\n        log.append(h)\n        CHANGE"] * 2,
+        "for h in mine:\n    if TEST:\n        log.append(h)\n        mine.remove(h)",
+        "for h in LIST:\n    if TEST:\n        break\nelse:\n    log.append('none')\nlog.append(h)",
+        "for h in LIST:\n    if TEST:\n        continue\n    log.append(h)\n    CHANGE",
+        "for h in LIST:\n    if TEST:\n        log.append(h)\n    else:\n        k += 1",
+        "later = (h for h in LIST if TEST)\nCHANGE\nlog.append(next(later))\nCHANGE\nlog.extend(later)",
+        "for each in lists.values():\n    if ITEM in each:\n        log.append(each.pop(0))",
+    ],
+}
+_READER = """
+from collections import defaultdict
+from math import inf
+
+class Box:
+    def __init__(self, log):
+        self.log, self.left = log, {'a', 'c'}
+    @property
+    def size(self):
+        self.log.append('size')
+        return 1
+    def __contains__(self, item):
+        self.log.append(item)
+        return item != 'b'
+
+def read(ranking, other):
+    log, left, plain, h, k = [], {'b', 'c'}, ['c', 'a'], 'b', 0
+    room, held, stream, box = {'a': 1, 'c': 0}, defaultdict(list), iter('bca'), Box(log)
+    noisy, seen = box, lambda item: log.append(item) or True
+    mine = list(ranking)
+    lists = {name: list(each) for name, each in [('x', ranking), ('y', other)]}
+    rank = {item: n for n, item in enumerate(ranking)}
+    ranks = {name: {item: n for n, item in enumerate(each)} for name, each in [('x', ranking), ('y', other)]}
+BODY
+    return repr((log, sorted(left, key=str), plain, k, list(held), list(stream)))
+"""
+
+
+def reader(random):
+    """Source that defines `read(ranking, other)`, which returns all that it saw and did, its exceptions included."""
+
+    def expanded(text):
+        return re.sub(r"\b[A-Z]{3,}\b", lambda word: expanded(random.choice(_PIECES[word[0]])), text)
+
+    statements = (indent(expanded("STATEMENT"), "    ") for _ in range(random.randint(1, 3)))
+    body = "\n".join(f"try:\n{text}\nexcept Exception as error:\n    log.append(repr(error))" for text in statements)
+    return _READER.replace("BODY", indent(body, "    "))
+
+
 def loaded(source):
-    names = {"__name__": "drawn"}
-    exec(compile(source, "<drawn>", "exec"), names)
+    """As a notebook does, it keeps the source at hand, so that the functions can be rewritten."""
+    names, path = {"__name__": "drawn"}, f"<drawn {hash(source)}>"
+    linecache.cache[path] = len(source), None, source.splitlines(keepends=True), path
+    exec(compile(source, path, "exec"), names)
     return names

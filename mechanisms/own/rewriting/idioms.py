@@ -9,6 +9,7 @@ from __future__ import annotations
 import ast
 from collections.abc import Collection
 from itertools import takewhile
+from typing import Any
 
 from matchproof.mechanisms.own.rewriting.containment import (
     CONSUMERS,
@@ -69,7 +70,7 @@ class _Rewriter(ast.NodeTransformer):
         }
         self._pointers = {"0", *(ast.unparse(node.slice) for node in nodes if isinstance(node, ast.Subscript))}
 
-    def visit(self, node: ast.AST) -> ast.AST:  # type: ignore[override]
+    def visit(self, node: ast.AST) -> Any:
         return ast.copy_location(super().visit(node), node)
 
     # Filtered loops
@@ -124,13 +125,13 @@ class _Rewriter(ast.NodeTransformer):
         self._skip_in(node)
         return node
 
-    visit_SetComp = visit_GeneratorExp  # type: ignore[assignment]
+    visit_SetComp = visit_GeneratorExp
 
     def _detached(self, node: Comprehension) -> ast.expr:
         """Take out what it goes through, so that the rest can be a function of that."""
         values, node.generators[0].iter = node.generators[0].iter, ast.Name(_VALUES, ast.Load())
         ast.copy_location(node.generators[0].iter, values)
-        return self.visit(values)  # type: ignore[return-value]
+        return self.visit(values)
 
     def visit_ListComp(self, node: ast.ListComp) -> ast.AST:
         match node:
@@ -192,7 +193,7 @@ class _Rewriter(ast.NodeTransformer):
         match node:
             case ast.DictComp(_, ast.Name(), [ast.comprehension(iter=ast.Call() as numbering)]):
                 given, numbering.args = numbering.args[0], [values]
-                return shortcut("ranks", self.visit(given), _function_of([_VALUES], node))  # type: ignore[arg-type]
+                return shortcut("ranks", self.visit(given), _function_of([_VALUES], node))
             case ast.DictComp(
                 ast.Name(item), ast.Call(ast.Attribute(owner), [ast.Name(asked)]), [ast.comprehension(target, over, [])]
             ) if item == asked == getattr(target, "id", None) and ast.dump(owner) == ast.dump(over):

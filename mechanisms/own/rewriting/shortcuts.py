@@ -153,7 +153,7 @@ def _unknown(value: Any) -> Sublist | None:
     """The value as a list that is still unknown, if it is one."""
     kind = type(value)
     if kind is Sublist:
-        return value  # type: ignore[no-any-return]
+        return value
     if getattr(kind, "unknown_among", None) is not None and issubclass(kind, Ranking):
         return Sublist(value, value.unknown_among)
     return None
@@ -292,7 +292,7 @@ class _Indexing:
             if item in unknown.members and item in unknown.ranking:
                 return _Place(unknown.ranking, unknown.members, item)
             if self.original is None:
-                return [].index(item)  # type: ignore[var-annotated]
+                return list[str]().index(item)  # it raises, in a list's own words
             raise ValueError
         return (unknown.copy() if self.original is None else self.original).index(*arguments)
 
