@@ -8,7 +8,8 @@ from pathlib import Path
 
 
 def main(names: list[str]) -> int:
-    modules = [path.stem for path in sorted(Path(__file__).parent.glob("[a-z]*.py")) if path.stem != "harness"]
+    files = sorted(Path(__file__).parent.glob("[a-z]*.py"))
+    modules = [path.stem for path in files if path.stem not in ("harness", "textbook")]
     if unknown := set(names) - set(modules):
         print(f"no benchmark is called {min(unknown)}; there are {', '.join(modules)}", file=sys.stderr)
         return 2

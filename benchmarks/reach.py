@@ -59,7 +59,6 @@ def rows() -> Iterator[Row]:
     yield Row("the same, 7 tenants, 2 cores", seven, f"plain loop at 4: {loop}", "at most 30x, 500 MB", met, remark)
 
     for agents, engine, target in (
-        (5, "exhaustive", "proved"),
         (6, "smt", "proved"),
         (7, "smt", "proved"),
         (8, "smt", ""),

@@ -26,6 +26,16 @@ def city(students: int, schools: int) -> dict[str, Any]:
     return {"preferences": lists, "priorities": applicants, "capacities": dict.fromkeys(names, students // schools)}
 
 
+def _fda(students: int, schools: int, tiers: int | None) -> Callable[[], int]:
+    """Without `tiers` priorities are strict. It returns the length of the longest share."""
+    from matchproof import run
+
+    market = city(students, schools)
+    if tiers:
+        market["priorities"] = {s: [line[k::tiers] for k in range(tiers)] for s, line in market["priorities"].items()}
+    return lambda: max(len(x) for row in run("fda", market).to_dict()["assignment"].values() for x in row.values())
+
+
 def _run(mechanism: str, students: int, schools: int, options: dict[str, str]) -> Callable[[], int]:
     from matchproof import run
 
@@ -47,3 +57,7 @@ def rows() -> Iterator[Row]:
         found = measure(_run, mechanism, students, schools, {})
         task = f"{mechanism}, {students:,} students, {schools} schools, lists of {LIST}"
         yield Row(task, found, remark=f"{found.value:,} placed")
+    for students, schools, tiers in ((5000, 60, None), (50_000, 600, None), (1000, 12, 4), (5000, 60, 4)):
+        found = measure(_fda, students, schools, tiers)
+        task = f"fda, {students:,} students, {schools} schools, {f'{tiers} tiers' if tiers else 'strict priorities'}"
+        yield Row(task, found, remark=f"shares of up to {found.value:,} characters" if tiers else "")

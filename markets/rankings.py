@@ -45,6 +45,10 @@ class Ranking(Sequence[str]):
         """False just when `prefers` is already sure to be. It forks a search only inside a user's function."""
         return self.prefers(a, b)
 
+    def maybe_above(self, held: Item, items: Iterable[Item]) -> list[Item]:
+        """Those of `items` that `may_prefer` to `held`, in the order given."""
+        return [item for item in items if self.may_prefer(item, held)]
+
     def surely_accepted(self, items: Iterable[str]) -> int:
         """How many of the items are sure to be acceptable. An unknown ranking answers without forking."""
         return sum(item in self for item in items)

@@ -12,10 +12,12 @@ POINTING = {"pointing": 'the side that chooses in the exchange: "workers" (the d
 
 def agents_act(market: AllocationMarket, option: str, side: object) -> bool:
     """Whether an option names the agents' side. Where there are no firms, the sides are also students and schools."""
+    if side == "workers":  # the default, asked for at every run of a search
+        return True
     names = ("workers", "firms") if Feature.FIRMS in market.features else ("students", "schools")
     if side not in (*names, "workers", "firms"):
         raise InputError(f'{option}: expected "{names[0]}" or "{names[1]}", got {shown(side)}')
-    return side in (names[0], "workers")
+    return side == names[0]
 
 
 def sides(market: AllocationMarket, option: str, side: object) -> tuple[tuple[str, ...], tuple[str, ...]]:

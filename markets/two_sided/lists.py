@@ -133,14 +133,14 @@ def descending(ranking: Ranking, items: Iterable[Item], hopeful: Callable[[Item]
 
 
 def _asking(ranking: Ranking, items: Iterable[Item], hopeful: Callable[[Item], bool]) -> Iterator[Item]:
-    while items := list(filter(hopeful, items)):
-        yield (best := ranking.top(items))
+    while items := [item for item in items if hopeful(item)]:  # `filter` would leave Python for each call
+        yield (best := ranking.top(items) if len(items) > 1 else items[0])
         items.remove(best)
 
 
 def maybe_above(ranking: Ranking, held: Item, items: Iterable[Item]) -> Sequence[Item]:
     """Of `items`, which are None and the whole other side, those that may beat `held`. It never forks a search."""
     if type(ranking) is not ListedRanking:
-        return [item for item in items if ranking.may_prefer(item, held)]
+        return ranking.maybe_above(held, items)
     order = ranking.listed if held in ranking.listed else ranking.order()
     return order[: order.index(held)]

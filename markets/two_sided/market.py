@@ -75,9 +75,10 @@ class TwoSidedMarket(AllocationMarket):
         return {1}.issuperset(self.capacities.values())
 
     def require_one_to_one(self, subject: str = "this") -> None:
-        if not self.one_to_one:
-            firm, seats = next(entry for entry in self.capacities.items() if entry[1] != 1)
-            raise InputError(f"{subject} needs one seat at each firm, but {shown(firm)} has {counted(seats, 'seat')}")
+        for firm in self.capacities:
+            if self.capacities[firm] != 1:
+                seats = counted(self.capacities[firm], "seat")
+                raise InputError(f"{subject} needs one seat at each firm, but {shown(firm)} has {seats}")
 
     def supply(self, item: str) -> Q:
         return Q(self.seats(item))

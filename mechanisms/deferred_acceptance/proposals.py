@@ -78,7 +78,7 @@ def proposal_steps(
     while active:
         proposer = active.pop()
         for receiver in untried[proposer]:
-            if receiver is None or accepts(proposer, receiver):
+            if tuned or receiver is None or accepts(proposer, receiver):
                 break
             yield Proposal(held, closed, proposer, receiver)
         else:
@@ -178,7 +178,8 @@ def propose_steps(
 ) -> Steps[Proposal, dict[str, Item]]:
     """The Propose phase, from everybody's `own` partner in the status quo to everybody's partner after it."""
     proposers, receivers = sides(market, "proposing", proposing)
-    one, other = (Side(dict.fromkeys(side, 1), market.preferences) for side in (proposers, receivers))
+    one = Side(dict.fromkeys(proposers, 1), market.preferences)
+    other = Side(dict.fromkeys(receivers, 1), market.preferences)
     held = yield from proposal_steps(one, other, own, _kept(market, own, receivers), tuned=tuned)
     return market.partners({receiver: holding[0] for receiver, holding in held.items() if holding})
 

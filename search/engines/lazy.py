@@ -52,6 +52,9 @@ class _Orders:
         self.items: tuple[Item, ...] = (*space.items, None)
         self.position = {item: k for k, item in enumerate(self.items)}
         self.bit = {item: 1 << k for k, item in enumerate(self.items)}
+        self.pairs = {
+            a: {b: (k, j, 1 << k, 1 << j) for b, j in self.position.items()} for a, k in self.position.items()
+        }
         self.none_bit = self.bit[None]
         self.short = space.lists == "short"
         self.tying = self.none_bit if self.short else 0  # an item that is below this beats nothing
@@ -211,8 +214,7 @@ class LazyRanking(Ranking):
     def _top(self, among: int) -> Item:
         known = self._known
         options = known.tops.get(among) or self._orders.tops(known, among)
-        number = len(options)
-        choice = self._explorer.fork(number, among * _RANKINGS_PER_RUN + self._serial) if number > 1 else 0
+        choice = self._explorer.fork(len(options), among * _RANKINGS_PER_RUN + self._serial) if len(options) > 1 else 0
         item, self._known = options[choice]
         return item
 
@@ -242,20 +244,31 @@ class LazyRanking(Ranking):
         k = orders.position.get(a)
         return k is not None and a != b and not self._known.above[k] & (orders.bit.get(b, 0) | orders.tying)
 
+    def maybe_above(self, held: Item, items: Iterable[Item]) -> list[Item]:
+        if RUNNING:
+            return super().maybe_above(held, items)
+        orders, above, found = self._orders, self._known.above, []
+        position, losing = orders.position, orders.bit.get(held, 0) | orders.tying
+        for item in items:
+            if item != held and item in position and not above[position[item]] & losing:
+                found.append(item)
+        return found
+
     def may_beat(self, item: Item, among: Collection[str]) -> list[str]:
         better = super().may_beat(item, among)
         return sorted(better, key=lambda a: sum(self.prefers(b, a) for b in better)) if RUNNING else better
 
     def prefers(self, a: Item, b: Item) -> bool:
         orders, above = self._orders, self._known.above
-        if (k := orders.position.get(a)) is None or a == b:
+        try:
+            k, j, one, other = orders.pairs[a][b]
+        except KeyError:  # one is a stranger, whom any item beats that is not tied for last
+            return a in orders.bit and (a is None or not orders.short or a in self)
+        if k == j or above[k] & (other | orders.tying):
             return False
-        other = orders.bit.get(b, 0)
-        if above[k] & (other | orders.tying):
+        if orders.short and self._top(one | orders.none_bit) != a:
             return False
-        if orders.short and self._top(1 << k | orders.none_bit) != a:
-            return False
-        return not other or bool(above[orders.position[b]] >> k & 1) or self._top(1 << k | other) == a
+        return above[j] & one != 0 or self._top(one | other) == a
 
     def _descending(self) -> Iterator[Item]:
         bit = self._orders.bit

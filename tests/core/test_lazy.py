@@ -73,6 +73,7 @@ def test_may_prefer_is_false_only_when_prefers_must_be(space, asked, a, b):
     while True:
         ranking = explorer.ranking(space)
         answers(ranking, asked)
+        assert ranking.maybe_above(b, [a]) == [a] * ranking.may_prefer(a, b)
         assert ranking.may_prefer(a, b) or not ranking.prefers(a, b)
         if not explorer.advance():
             break
