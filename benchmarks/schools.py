@@ -57,7 +57,7 @@ def rows() -> Iterator[Row]:
         found = measure(_run, mechanism, students, schools, {})
         task = f"{mechanism}, {students:,} students, {schools} schools, lists of {LIST}"
         yield Row(task, found, remark=f"{found.value:,} placed")
-    for students, schools, tiers in ((5000, 60, None), (50_000, 600, None), (1000, 12, 4), (5000, 60, 4)):
+    for students, schools, tiers in ((5000, 60, None), (50_000, 600, None), (1000, 12, 4), (2000, 24, 4)):
         found = measure(_fda, students, schools, tiers)
         task = f"fda, {students:,} students, {schools} schools, {f'{tiers} tiers' if tiers else 'strict priorities'}"
         yield Row(task, found, remark=f"shares of up to {found.value:,} characters" if tiers else "")

@@ -58,9 +58,11 @@ def _within(task: str, found: Measured, label: str, baseline: Measured, factor: 
 def rows() -> Iterator[Row]:
     for family, task, prop, scope, factor, styles in _FAMILIES:
         repeats = 5 if family == "ttc" else 1
-        baseline = measure(_proof, f"{TEXTBOOK}:{family}_best", prop, scope, repeats=repeats)
         for style, words in styles.items():
-            found = measure(_proof, f"{TEXTBOOK}:{family}_{style}", prop, scope, repeats=repeats)
+            # The baseline is taken afresh for each, since a shared machine changes its pace.
+            found, baseline = (
+                measure(_proof, f"{TEXTBOOK}:{family}_{name}", prop, scope, repeats=repeats) for name in (style, "best")
+            )
             yield _within(f"a user's {task}, with {words}", found, "`best`", baseline, factor)
 
     four = {**TENANTS, "agents": 4}

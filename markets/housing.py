@@ -174,7 +174,7 @@ class HousingMarket(AllocationMarket):
         reports = {}
         for agent in agents:
             listed = lists[agent]
-            if not known.issuperset(listed):
+            if (types or "houses" in data) and not known.issuperset(listed):  # else the lists declare the houses
                 what = "type" if types else "house"
                 check_known(listed, dict.fromkeys(ranked), what, f"preferences of {shown(agent)}")
             own = types.get(tenants[agent], tenants[agent]) if agent in tenants else None
