@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any
@@ -162,11 +162,19 @@ def solve(logic: str, *terms: Term) -> Any:
 
 
 def _cvc5_satisfiable(script: str) -> bool:
+    if (answer := cvc5_answer(script, {})) not in ("sat", "unsat"):
+        raise Undecided(f"cvc5 could not decide ({answer})")
+    return answer == "sat"
+
+
+def cvc5_answer(script: str, options: Mapping[str, str]) -> str:
     try:
         import cvc5
     except ImportError:
         raise InputError('a second opinion needs cvc5; install the extra, as in pip install ".[cvc5]"') from None
     solver = cvc5.Solver(cvc5.TermManager())
+    for option, value in options.items():
+        solver.setOption(option, value)
     if watch := _watch.get():
         solver.setOption("tlimit-per", str(min(max(int((watch.deadline - time.time()) * 1000), 1), 2**31)))
     parser = cvc5.InputParser(solver)
@@ -174,6 +182,4 @@ def _cvc5_satisfiable(script: str) -> bool:
     answer = ""
     while not (command := parser.nextCommand()).isNull():
         answer = command.invoke(solver, parser.getSymbolManager()).strip() or answer
-    if answer not in ("sat", "unsat"):
-        raise Undecided(f"cvc5 could not decide ({answer})")
-    return answer == "sat"
+    return answer
