@@ -7,7 +7,7 @@ import os
 import shlex
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import replace
 from functools import wraps
 from pathlib import Path
@@ -56,7 +56,7 @@ def _switch(flag: str, text: str) -> Any:
 
 _SEARCH_OPTIONS = {
     "kind": _word("KIND", "The kind of market; default: the mechanism's own, else housing."),
-    "agents": _number("Every size from 1 to N agents (two-sided: workers)."),
+    "agents": _word("N|all", "Every size from 1 to N agents (two-sided: workers); all: a proof for every size."),
     "objects": _number("1 to N objects (two-sided: firms); default: as many as agents."),
     "exactly": _switch("--exactly", "Only the largest size, not every size up to it."),
     "groups": _number("Agents fall into groups 0 to N-1 in every way; not for money or horizon."),
@@ -118,6 +118,8 @@ def with_search_options(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def with_options(**values: Any) -> None:
         given = {name: value for name in _SEARCH_OPTIONS if (value := values.pop(name)) is not None}
+        with suppress(KeyError, ValueError):  # a scope refuses any other word than "all"
+            given["agents"] = int(given["agents"])
         more = named_values(given.pop("scope", None), "--scope")
         if clash := more.keys() & values.keys():
             raise InputError(f"--scope: {min(clash)} is no setting of a scope")

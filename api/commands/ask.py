@@ -30,6 +30,7 @@ from matchproof.properties.language.definitions import Axiom, built_in_axioms
 from matchproof.properties.registry import Property
 from matchproof.properties.reserved import is_reserved
 from matchproof.search.engines.asking import decide
+from matchproof.search.engines.every_size.deciding import Task, for_every_size, wants_every_size
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings, time_limit
 from matchproof.search.scopes.scope import Flag
@@ -63,14 +64,14 @@ def ask(
     settings, flags = split_settings(scope_and_settings)
     question = asked(formula, kind_given(kind, flags), lotteries, using)
     check_folder(save)
-    if smt2 is not None:
+    if smt2 is not None and not wants_every_size(flags):
         from matchproof.commands.smt2 import write_scope_query
 
         if isinstance(question, EveryMechanism):
             raise InputError("smt2: a formula about mechanisms is many queries; exists writes one for a set of axioms")
         conjecture = Conjecture(question)
         write_scope_query(conjecture, conjecture.scope(**flags), Path(smt2))
-    result = warn_of_own_code(answer(question, flags, settings), question.own)
+    result = warn_of_own_code(answer(question, flags, settings, smt2), question.own)
     return saved(warn_of_namesakes(result, [n for n, prop in question.properties.items() if prop.built_in]), save)
 
 
@@ -84,7 +85,13 @@ def asked(text: str, kind: str | None, lotteries: bool, using: Using) -> Questio
     return Question.of(text, formula, kind, lotteries or None, own)
 
 
-def answer(question: Question | EveryMechanism, flags: Mapping[str, Any], settings: Settings) -> Result:
+def answer(
+    question: Question | EveryMechanism, flags: Mapping[str, Any], settings: Settings, smt2: str | Path | None = None
+) -> Result:
+    if wants_every_size(flags):
+        if not isinstance(question, Question):
+            raise InputError('agents: a formula about every mechanism needs a number of agents, and not "all"')
+        return for_every_size(Task.to_ask(question), flags, settings, smt2)
     if isinstance(question, Question):
         if flags.get("market") is not None:
             raise InputError("market: it is for a formula about mechanisms; outcomes() lists one market's outcomes")

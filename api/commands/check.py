@@ -11,6 +11,7 @@ from matchproof.mechanisms.custom import resolve_mechanism
 from matchproof.mechanisms.own.files import one_call
 from matchproof.properties.custom import resolve_property
 from matchproof.search.engines.choosing import search
+from matchproof.search.engines.every_size.deciding import Task, for_every_size, wants_every_size
 from matchproof.search.engines.results import Result
 from matchproof.search.scopes.scope import Scope
 from matchproof.search.statements.satisfies import Satisfies
@@ -32,18 +33,23 @@ def check(
     """Prove the property on every market of the scope, or find the smallest on which it fails.
 
     The other keywords are the command's flags: `agents=5`, `tenants="all"`, `engine="smt"`, `timeout=60`, and so on.
+    `agents="all"` asks for a proof for markets of every size.
     """
     settings, flags = split_settings(scope_and_settings)
     found = resolve_mechanism(mechanism, kind or getattr(prop, "kind", None)).with_options(options)
     statement = Satisfies(found, resolve_property(prop, found.kind), where_defined)
     check_folder(save)
-    scope = scope_for(statement, flags)
-    if smt2 is not None:
-        from matchproof.commands.smt2 import write_scope_query
+    if wants_every_size(flags):
+        result = for_every_size(Task.to_check(statement), flags, settings, smt2)
+    else:
+        scope = scope_for(statement, flags)
+        if smt2 is not None:
+            from matchproof.commands.smt2 import write_scope_query
 
-        write_scope_query(statement, scope, Path(smt2))
+            write_scope_query(statement, scope, Path(smt2))
+        result = search(statement, scope, settings)
     own = [statement.prop.name] * statement.prop.runs_user_code
-    return saved(warn_of_namesakes(warn_of_own_code(search(statement, scope, settings), own), [prop]), save)
+    return saved(warn_of_namesakes(warn_of_own_code(result, own), [prop]), save)
 
 
 def scope_for(statement: Satisfies, flags: Mapping[str, Any]) -> Scope:

@@ -15,6 +15,7 @@ from matchproof.markets.errors import InputError, located, shown
 from matchproof.mechanisms.custom import resolve_mechanism
 from matchproof.mechanisms.own.files import one_call
 from matchproof.properties.custom import resolve_property
+from matchproof.search.engines.every_size.deciding import Task, wants_every_size
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import ENGINES, Settings
 from matchproof.search.scopes.scope import Flag, Scope, with_own_functions
@@ -72,6 +73,7 @@ def claim(
             raise InputError("count and independence go with exists, and fails with check or ask")
         Flag(None, ENGINES).checked("engine", engine)
         scope, deep = with_own_functions(scope), with_own_functions(deep or {})
+        every_size = exists is None and (wants_every_size(scope) or wants_every_size(deep))
         support: Check
         if check is not None:
             if not isinstance(check, tuple | list) or len(check) != 2 or lotteries or using:
@@ -81,6 +83,7 @@ def claim(
             mechanism = resolve_mechanism(check[0], kind)
             satisfies = Satisfies(mechanism, resolve_property(check[1], mechanism.kind))
             support = Search(satisfies, engine=engine, deep=deep, **{**mechanism.scope, **scope})
+            support = Decided(Task.to_check(satisfies).decide, engine, scope, deep) if every_size else support
             kind = mechanism.kind
         elif ask is not None:
             question = asked(ask, kind_given(kind, scope), lotteries, using)
@@ -89,16 +92,17 @@ def claim(
             kind = kind_given(kind, scope) or "housing"
             support = Decided(_existence(exists, kind, lotteries, count, independence), engine, scope, deep)
         for flags in (scope, {**scope, **deep}):
+            flags = {**flags, "agents": None} if every_size and wants_every_size(flags) else flags
             Scope.of(kind, **flags) if check else scope_for_tables(kind, flags)
         support = Exhibit(support) if fails else support
         if not isinstance(foils, list | tuple):
             raise InputError(f"foils: expected a list, got {shown(foils)}")
-        near_misses = [_foil(foil, kind, lotteries, using, expected) for foil in foils]
+        near_misses = [_foil(foil, kind, lotteries, using, expected, every_size) for foil in foils]
     cited = Paper(id.split(".")[0], authors=paper) if paper else None
     return Claim(id, statement, expected, [support], cited, foils=near_misses)
 
 
-def _foil(given: Any, kind: str, lotteries: bool, using: Using, expected: str) -> Foil:
+def _foil(given: Any, kind: str, lotteries: bool, using: Using, expected: str, every_size: bool) -> Foil:
     with located(f"foil {shown(given)}"):
         if isinstance(given, str):
             return Foil(partial(answer, asked(given, kind, lotteries, using)))
@@ -107,6 +111,8 @@ def _foil(given: Any, kind: str, lotteries: bool, using: Using, expected: str) -
             return Foil(answering(_existence(given, kind, lotteries), claimed))
         if isinstance(given, tuple) and len(given) == 2:
             satisfies = Satisfies(resolve_mechanism(given[0], kind), resolve_property(given[1], kind))
+            if every_size:
+                return Foil(Task.to_check(satisfies).decide)
             return Foil(satisfies, engine="random" if expected == "tested" else "auto")
         raise InputError("expected (mechanism, property), a formula, or a list of properties")
 

@@ -60,6 +60,11 @@ class Result:
         return f"{self.verdict}: the function {name} {what}"
 
     @property
+    def every_size(self) -> bool:
+        """Whether it is proved for markets of every size."""
+        return self.verdict == "proved" and self.details.get("every_size") is True
+
+    @property
     def vacuous(self) -> bool:
         """Whether it succeeded only because no market met the premise."""
         return self.verdict in ("proved", "tested") and self.premise_met == 0

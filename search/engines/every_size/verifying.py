@@ -1,0 +1,87 @@
+"""Checking a proof for every size: its obligations, those of its machines, and that the machines are the code."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+from matchproof.markets.display import counted, in_words
+from matchproof.search.engines.every_size.real_markets import real_markets
+from matchproof.search.engines.results import Result
+from matchproof.search.runtime.settings import Settings
+from matchproof.smt.every_size.arguments import Obligation
+from matchproof.smt.every_size.catalogue import NoProof
+from matchproof.smt.every_size.conformance import Departure, Follower
+from matchproof.smt.every_size.machines import Machine
+from matchproof.smt.every_size.proving import confirmed_by_cvc5, script, unproved
+from matchproof.smt.every_size.supposing import Comparison, Derivation
+
+ENGINE = "every-size"
+
+
+class Verified(NamedTuple):
+    obligations: Sequence[Obligation]
+    compared: dict[str, int]
+    """For each model, the number of markets on which it agreed with the code."""
+
+    def result(self, statement: str, kind: str, description: str, settings: Settings) -> Result:
+        notes = [f"Z3 proved {counted(len(self.obligations), 'obligation')} for every size."]
+        if self.compared:
+            models = in_words(f"{name} on {number:,} markets" for name, number in self.compared.items())
+            notes.append(f"The models agree with the code: {models}.")
+        details = {"every_size": True, "obligations": len(self.obligations), "compared_with_code": self.compared}
+        if settings.cross_check:
+            details["confirmed_by_cvc5"] = confirmed = sum(map(confirmed_by_cvc5, self.obligations))
+            gave_up = "" if confirmed == len(self.obligations) else ", and gave up on the others"
+            notes.append(f"cvc5 confirmed {confirmed} of these obligations{gave_up}.")
+        scope = {"kind": kind, "agents": "all", "description": description}
+        return Result("proved", statement, ENGINE, scope, notes=tuple(notes), details=details)
+
+
+def verified(derivations: Sequence[Derivation], *, deep: bool = False) -> Verified:
+    """It raises `NoProof` unless every part of the proof stands."""
+    obligations = [obligation for derivation in derivations for obligation in derivation.obligations]
+    _prove(obligations)
+    compared = {}
+    for machine in dict.fromkeys(machine for derivation in derivations for machine in derivation.machines):
+        compared[machine.name] = _followed(machine, deep)
+        obligations += _proved(machine)
+    for comparison in dict.fromkeys(each for derivation in derivations for each in derivation.comparisons):
+        compared[comparison.name] = _compared(comparison, deep)
+    return Verified(obligations, compared)
+
+
+def script_of(derivations: Sequence[Derivation]) -> str:
+    """Every obligation in SMT-LIB, one after another."""
+    machines = dict.fromkeys(machine for derivation in derivations for machine in derivation.machines)
+    obligations = [*(o for d in derivations for o in d.obligations), *(o for m in machines for o in m.obligations())]
+    return "; A proof for every size. It stands if each query is unsat.\n" + "(reset)\n".join(map(script, obligations))
+
+
+def _prove(obligations: Sequence[Obligation]) -> None:
+    if failed := unproved(obligations):
+        raise NoProof(f"Z3 did not prove “{failed.name}”")
+
+
+@cache
+def _proved(machine: Machine) -> list[Obligation]:
+    _prove(obligations := machine.obligations())
+    return obligations
+
+
+@cache
+def _followed(machine: Machine, deep: bool) -> int:
+    return _compared(Comparison(machine.name, machine.kind, Follower(machine).follow), deep)
+
+
+def _compared(comparison: Comparison, deep: bool) -> int:
+    markets = real_markets(comparison.kind, deep)
+    for market in markets:
+        try:
+            comparison.compare(market)
+        except Departure as departure:
+            where = json.dumps(market.to_dict())
+            raise NoProof(f"the code departs from the model of {comparison.name}: {departure}, on {where}") from None
+    return len(markets)
