@@ -379,6 +379,19 @@ class Certified(Result):
         return self.verdict == self.expected and not any(part.vacuous or part.fault for part in self.parts)
 
     @property
+    def every_size(self) -> bool:
+        """Whether the whole claim is proved for markets of every size."""
+        return self._reaches_every_size and not any("leaves_out" in part.details for part in self.parts)
+
+    @property
+    def every_size_in_part(self) -> bool:
+        return self._reaches_every_size and not self.every_size
+
+    @property
+    def _reaches_every_size(self) -> bool:
+        return self.verdict == "proved" and any(part.every_size for part in self.parts)
+
+    @property
     def counterexamples(self) -> list[Counterexample]:
         return list(
             {part.counterexample.id: part.counterexample for part in self.parts if part.counterexample}.values()
@@ -390,6 +403,8 @@ class Certified(Result):
             "expected": self.expected,
             "as_expected": self.as_expected,
             **super().to_dict(),
+            "every_size": self.every_size,
+            "every_size_in_part": self.every_size_in_part,
             "foils": [foil.to_dict() for foil in self.foils],
             "no_foil": self.no_foil or None,
             "claimed": self.claimed,

@@ -69,9 +69,10 @@ def certify_command(
 
 def _rows(result: "Certified", verbose: bool) -> Iterator[list[str]]:
     """The check that gives the claim its verdict; if `verbose`, the others too."""
-    lead, *others = sorted(result.parts, key=lambda part: part.verdict != result.verdict)
+    lead, *others = sorted(result.parts, key=lambda p: (p.verdict != result.verdict, p.every_size != result.every_size))
     verdict = (
         result.verdict
+        + (" for every size" if result.every_size else ", in part for every size" if result.every_size_in_part else "")
         + (f" by a fault ({result.fault})" if result.fault else "")
         + (
             ""
@@ -112,3 +113,10 @@ def _say_ledger(results: Sequence["Certified"], verbose: bool) -> None:
     if any(result.reading for result in results):
         say("", READING)
     say("", f"{claims_in_words(results)}. {ending}")
+    whole, in_part = sum(r.every_size for r in results), sum(r.every_size_in_part for r in results)
+    if whole or in_part:
+        say(
+            f"Proved for markets of every size: {counted(whole, 'claim')}"
+            + f", and {in_part} in part" * bool(in_part)
+            + "."
+        )

@@ -1,0 +1,82 @@
+"""Proofs for every size as checks of claims. A paper's module `every_size` lists them by claim as `PROOFS`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from matchproof.evidence.formulas import parse_formula
+from matchproof.evidence.questions import Question
+from matchproof.search.engines.every_size.goals import Covered, conjectured, covered, satisfying
+from matchproof.search.engines.every_size.verifying import ENGINE, verified
+from matchproof.search.engines.results import Result
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.scopes.scope import Scope
+from matchproof.search.statements.satisfies import Satisfies
+from matchproof.smt.every_size.arguments import Endings
+from matchproof.smt.every_size.catalogue import NoProof
+from matchproof.smt.every_size.logic import Term
+from matchproof.smt.every_size.supposing import Derivation
+from matchproof.smt.solver import solving
+from matchproof.theorems.claims import Check
+
+
+@dataclass(frozen=True)
+class EverySize(Check):
+    """`needs` ends the names of facts without which the proof must fail.
+
+    Where a claim's proofs together leave some of it to the bounded search, `leaves` says what.
+    """
+
+    statement: str
+    kind: str
+    markets: str
+    derivations: Callable[[], Sequence[Derivation]]
+    needs: Endings
+    leaves: str = ""
+
+    def run(self, settings: Settings, deep: bool) -> Result:
+        try:
+            with solving(settings.deadline):
+                proof = verified(self.derivations(), deep=deep)
+                result = proof.result(self.statement, self.kind, self.markets, settings)
+        except NoProof as reason:
+            scope = {"kind": self.kind, "description": self.markets}
+            return Result(
+                "unknown", self.statement, ENGINE, scope, notes=(f"The proof for every size fails: {reason}.",)
+            )
+        if not self.leaves:
+            return result
+        note = f"The proof for every size leaves out {self.leaves}."
+        return replace(result, notes=(*result.notes, note), details={**result.details, "leaves_out": self.leaves})
+
+
+def markets(kind: str, **flags: Any) -> Covered:
+    return covered(Scope.of(kind, **flags))
+
+
+def has(among: Covered, mechanism: str, prop: str, needs: Endings, **options: Any) -> EverySize:
+    """As `check` with `--agents all`."""
+    statement = Satisfies.of(mechanism, prop, among.kind, **options)
+    derivations = partial(satisfying, statement.mechanism, statement.prop, among)
+    return EverySize(statement.text, among.kind, among.description, derivations, needs)
+
+
+def holds(among: Covered, formula: str, needs: Endings) -> EverySize:
+    """As `ask` with `--agents all`."""
+
+    def derivations() -> Sequence[Derivation]:
+        return conjectured(Question.of(formula, parse_formula(formula), among.kind, None, {}), among)
+
+    return EverySize(f"every matching satisfies {formula}", among.kind, among.description, derivations, needs)
+
+
+def never(
+    among: Covered, statement: str, counterexample: Callable[[Any], Term], needs: Endings, **how: Any
+) -> EverySize:
+    """For a statement that is neither: the counterexample cannot be."""
+    return EverySize(
+        statement, among.kind, among.description, lambda: [among.refuting(statement, counterexample, **how)], needs
+    )
