@@ -97,7 +97,7 @@ _FAMILIES = {
     "housing": _Family(
         "housing",
         [{"agents": 2, "objects": 2, **_HOUSING}, {"agents": 3, "tenants": "all", "exactly": True}],
-        {"agents": 3, "objects": 3, "short_lists": True},
+        {"agents": 3, "objects": 3},
         _housing,
         60,
     ),
