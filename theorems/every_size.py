@@ -36,6 +36,7 @@ class EverySize(Check):
     derivations: Callable[[], Sequence[Derivation]]
     needs: Endings
     leaves: str = ""
+    engine = ENGINE
 
     def run(self, settings: Settings, deep: bool) -> Result:
         try:
