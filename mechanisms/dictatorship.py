@@ -51,13 +51,15 @@ def _take_turns(market: AllocationMarket, staying: Mapping[str, str], trace: Tra
     return carried_out(turn_steps(market, staying), trace, lines)
 
 
-@mechanism("serial-dictatorship", Feature.SEATS)
+@mechanism("serial-dictatorship", Feature.SEATS, called="serial dictatorship")
 def serial_dictatorship(market: AllocationMarket, trace: Trace = None) -> Matching:
     """Agents take their best remaining object in turn; ownership and priorities count for nothing."""
     return _take_turns(market, {}, trace)
 
 
-@mechanism("squatting-rights", Feature.TENANTS, scope={"opt_outs": True})
+@mechanism(
+    "squatting-rights", Feature.TENANTS, scope={"opt_outs": True}, called="serial dictatorship with squatting rights"
+)
 def squatting_rights(market: HousingMarket, trace: Trace = None) -> Matching:
     """Tenants who opt out keep their houses; the rest give theirs up and join a serial dictatorship."""
     staying = {agent: market.tenants[agent] for agent in market.out}
@@ -119,7 +121,11 @@ def _tentative_in_words(turn: TentativeTurn) -> Iterator[str]:
 
 
 @mechanism(
-    "mit-nh4", Feature.TENANTS, options={"literal": "true ends the process as soon as no house is left, as printed"}
+    "mit-nh4",
+    Feature.TENANTS,
+    options={"literal": "true ends the process as soon as no house is left, as printed"},
+    called="the MIT-NH4 mechanism",
+    variants={"literal=True": "read to the letter"},
 )
 def mit_nh4(market: HousingMarket, trace: Trace = None, *, literal: bool = False) -> Matching:
     """A serial dictatorship that goes back and lets a tenant stay when all that is left for her is worse."""

@@ -147,6 +147,8 @@ def _read_schedule(value: object, place: str) -> Schedule:
     options={
         "speeds": 'eating speeds, as {"1": 2, "2": [[0, 1], ["1/2", 3]]} with pairs [from time, speed]; default 1'
     },
+    called="the probabilistic serial mechanism",
+    variants={"speeds": "with given eating speeds"},
 )
 def probabilistic_serial(market: AllocationMarket, trace: Trace = None, *, speeds: object = None) -> Assignment:
     """Everyone eats her best remaining object at the same speed; ownership and priorities play no part."""

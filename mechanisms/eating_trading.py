@@ -83,7 +83,7 @@ def _in_words(step: Helping) -> Iterator[str]:
         yield f"Step {step.number}: {eating}. So {gifts}."
 
 
-@mechanism("eta", Feature.TENANTS, lottery=True)
+@mechanism("eta", Feature.TENANTS, lottery=True, called="the eating-trading mechanism")
 def eta(market: HousingMarket, trace: Trace = None) -> Assignment:
     """Eating-trading: tenants trade along cycles; otherwise all eat, and "you request my house, I get your rate"."""
     return carried_out(eta_steps(market), trace, _in_words)

@@ -23,6 +23,7 @@ Kind = TypeVar("Kind", bound=AllocationMarket)
 
 MAX_UNIFORM_AGENTS = 9
 _OPTIONS = {"orders": 'the distribution, as [{"order": [...], "chance": "1/2"}, ...]; default: uniform'}
+_VARIANTS = {"orders": "with a given distribution of orders"}
 
 
 def _distribution(market: AllocationMarket, orders: object) -> Sequence[tuple[Q, Sequence[str]]]:
@@ -61,13 +62,28 @@ def _average(rule: Callable[[Kind], Matching], market: Kind, orders: object, tra
     return Assignment.of_lottery(market.agents, draws())
 
 
-@mechanism("random-ttc", Feature.TENANTS, lottery=True, options=_OPTIONS)
+@mechanism(
+    "random-ttc",
+    Feature.TENANTS,
+    lottery=True,
+    options=_OPTIONS,
+    called="top trading cycles from a random order",
+    variants=_VARIANTS,
+)
 def random_ttc(market: HousingMarket, trace: Trace = None, *, orders: object = None) -> Assignment:
     """Top trading cycles from a random order."""
     return _average(tuned_ttc, market, orders, trace)
 
 
-@mechanism("random-serial-dictatorship", Feature.SEATS, Feature.LOTTERIES, lottery=True, options=_OPTIONS)
+@mechanism(
+    "random-serial-dictatorship",
+    Feature.SEATS,
+    Feature.LOTTERIES,
+    lottery=True,
+    options=_OPTIONS,
+    called="random serial dictatorship",
+    variants=_VARIANTS,
+)
 def random_serial_dictatorship(market: AllocationMarket, trace: Trace = None, *, orders: object = None) -> Assignment:
     """Serial dictatorship from a random order."""
     return _average(serial_dictatorship, market, orders, trace)

@@ -29,6 +29,9 @@ class Mechanism:
     one only adds, compares and scales the endowments, so it can run on unknown ones. A test has shown that a
     `name_blind` one ignores the names and the order of agents and objects, so a search may skip renamed markets. A
     balanced trading algorithm gives the `rule` by which owners share a supply.
+
+    `called` is its name within a sentence. `variants` has the words for an "option=value", or else for an "option",
+    where {} stands for the value.
     """
 
     name: str
@@ -44,6 +47,8 @@ class Mechanism:
     chosen: Mapping[str, Any] = field(default_factory=dict)
     name_blind: bool = False
     rule: Callable[..., object] | None = None
+    called: str = ""
+    variants: Mapping[str, str] = field(default_factory=dict)
 
     def __call__(self, market: Market, trace: Trace = None, pick: Pick | None = None) -> Outcome:
         if pick and self.ties:
@@ -67,6 +72,8 @@ class Details(TypedDict, total=False):
     linear: bool
     name_blind: bool
     rule: Callable[..., object]
+    called: str
+    variants: Mapping[str, str]
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ def _move_in_words(move: Move) -> Iterator[str]:
     yield f"{move.agent} is first among those who want an available house. She takes {move.house}{freed}."
 
 
-@mechanism("waiting-list", Feature.TENANTS)
+@mechanism("waiting-list", Feature.TENANTS, called="serial dictatorship with a waiting list")
 def waiting_list(market: HousingMarket, trace: Trace = None) -> Matching:
     """The first agent who wants an available house takes her best one, and frees her own."""
     matching = carried_out(moving_steps(market), trace, _move_in_words)

@@ -17,7 +17,7 @@ def given_out(m, x, a):
     return sum(x.share(i, a) for i in m.agents)
 
 
-@axiom(about="matchings", needs=[Feature.SEATS])
+@axiom(about="matchings", needs=[Feature.SEATS], noun="Pareto efficiency", adjective="Pareto efficient")
 def pareto_efficient(m, x):
     """No other matching is better for somebody and worse for nobody.
 
@@ -26,7 +26,7 @@ def pareto_efficient(m, x):
     return not any(improves(m, m.players, y, x) for y in m.matchings)
 
 
-@axiom(needs=[Feature.SEATS])
+@axiom(needs=[Feature.SEATS], noun="pair efficiency", adjective="pair efficient")
 def pair_efficient(m, x):
     """No two agents would both gain by swapping what they get.
 
@@ -35,7 +35,7 @@ def pair_efficient(m, x):
     return not any(m.prefers(i, x[j], x[i]) and m.prefers(j, x[i], x[j]) for i in m.agents for j in m.agents)
 
 
-@axiom(needs=[Feature.SEATS])
+@axiom(needs=[Feature.SEATS], noun="non-wastefulness", adjective="non-wasteful")
 def non_wasteful(m, x):
     """Nobody may get something worse than an object of which some is left over, and which accepts her."""
     return not any(
@@ -47,25 +47,25 @@ def non_wasteful(m, x):
     )
 
 
-@axiom(about="lotteries")
+@axiom(about="lotteries", noun="ordinal efficiency", adjective="ordinally efficient")
 def ordinally_efficient(m, x):
     """No other feasible shares are, by stochastic dominance, better for somebody and at least as good for everybody."""
     return not any(improves(m, m.agents, y, x) for y in m.assignments)
 
 
-@axiom(about="lotteries", needs=[Feature.LOTTERIES])
+@axiom(about="lotteries", needs=[Feature.LOTTERIES], noun="ex-post efficiency", adjective="ex-post efficient")
 def ex_post_efficient(m, x):
     """The lottery draws only efficient matchings; given only shares, some such lottery yields them."""
     return any(all(pareto_efficient(m, z) for z in lottery.draws) for lottery in x.lotteries)
 
 
-@axiom(about="lotteries")
+@axiom(about="lotteries", noun="feasibility", adjective="feasible")
 def feasible(m, x):
     """The expected number of doctors in each region lies between its floor and its ceiling."""
     return all(r.floor <= sum(given_out(m, x, a) for a in r.hospitals) <= r.ceiling for r in m.regions)
 
 
-@axiom(about="lotteries")
+@axiom(about="lotteries", noun="two-sided efficiency", adjective="two-sided efficient")
 def two_sided_efficient(m, x):
     """Feasible, and no feasible shares dominate it for the doctors while giving every hospital as many."""
     return feasible(m, x) and not any(

@@ -12,7 +12,7 @@ def share_of_type(m, x, i, a):
     return sum(x.share(i, b) for b in m.objects if m.alike(a, b))
 
 
-@axiom(about="lotteries")
+@axiom(about="lotteries", noun="envy-freeness", adjective="envy-free")
 def envy_free(m, x):
     """By her own ranking, every agent's shares stochastically dominate those of everyone else."""
     return not any(envies(m, x, i, j) for i in m.agents for j in m.agents)
@@ -26,7 +26,7 @@ def has_equals(m, x):
     return any(are_equals(m, i, j) for i in m.agents for j in m.agents)
 
 
-@axiom(about="lotteries", premise=has_equals)
+@axiom(about="lotteries", premise=has_equals, noun="equal treatment of equals")
 def equal_treatment(m, x):
     """Agents with the same ranking and the same endowment or priorities get the same shares."""
     return all(
@@ -46,7 +46,7 @@ def has_a_newcomer(m, x):
     return any(i != j and not is_owner(m, j) for i in m.agents for j in m.agents)
 
 
-@axiom(about="lotteries", premise=has_a_newcomer)
+@axiom(about="lotteries", premise=has_a_newcomer, noun="no envy towards newcomers")
 def no_envy_newcomers(m, x):
     """By her own ranking, every agent's shares stochastically dominate those of each newcomer."""
     return not any(envies(m, x, i, j) for j in m.agents if not is_owner(m, j) for i in m.agents)
@@ -56,7 +56,7 @@ def has_equal_owners(m, x):
     return any(i != j and m.same_rights(i, j) and is_owner(m, i) for i in m.agents for j in m.agents)
 
 
-@axiom(about="lotteries", premise=has_equal_owners, needs=[Feature.OWNERS])
+@axiom(about="lotteries", premise=has_equal_owners, needs=[Feature.OWNERS], noun="equal-endowment no envy")
 def eene(m, x):
     """Equal-endowment no envy: agents with the same endowment, floors and ceilings do not envy each other."""
     return not any(envies(m, x, i, j) for i in m.agents for j in m.agents if m.same_rights(i, j))
@@ -88,7 +88,7 @@ def has_comparable_priorities(m, x):
     return any(is_nowhere_above(m, j, i) for i in m.agents for j in m.agents)
 
 
-@axiom(about="lotteries", premise=has_comparable_priorities)
+@axiom(about="lotteries", premise=has_comparable_priorities, noun="no envy towards lower priorities")
 def no_envy_lower_priority(m, x):
     """No student envies one whose priority is at no school higher than hers."""
     return not any(envies(m, x, i, j) for i in m.agents for j in m.agents if is_nowhere_above(m, j, i))

@@ -6,13 +6,13 @@ from matchproof.properties.fairness import share_of_type
 from matchproof.properties.language.definitions import Lies, rule_axiom
 
 
-@rule_axiom(lies=Lies(by_swaps=True))
+@rule_axiom(lies=Lies(by_swaps=True), noun="strategy-proofness", adjective="strategy-proof")
 def strategy_proof(m, f):
     """No agent (two-sided: worker) gains by lying; with lotteries, the truth stochastically dominates every lie."""
     return all(at_least_as_good(m, i, f(m), f(m.reporting(i, r))) for i in m.agents for r in m.rankings(i))
 
 
-@rule_axiom(lies=Lies(by_firms=True))
+@rule_axiom(lies=Lies(by_firms=True), noun="strategy-proofness for firms", adjective="strategy-proof for firms")
 def strategy_proof_for_firms(m, f):
     """No firm gains by lying.
 
@@ -21,19 +21,19 @@ def strategy_proof_for_firms(m, f):
     return all(at_least_as_good(m, a, f(m), f(m.reporting(a, r))) for a in m.firms for r in m.rankings(a))
 
 
-@rule_axiom(lies=Lies())
+@rule_axiom(lies=Lies(), noun="weak strategy-proofness", adjective="weakly strategy-proof")
 def weakly_strategy_proof(m, f):
     """No lie gives an outcome that strictly stochastically dominates the truthful one."""
     return not any(improves(m, [i], f(m.reporting(i, r)), f(m)) for i in m.agents for r in m.rankings(i))
 
 
-@rule_axiom(lies=Lies("no group gains"))
+@rule_axiom(lies=Lies("no group gains"), noun="group strategy-proofness", adjective="group strategy-proof")
 def group_strategy_proof(m, f):
     """No group can lie so that one member gains and none loses (with lotteries, by stochastic dominance)."""
     return not any(improves(m, s, f(n), f(m)) for s in m.coalitions for n in m.misreports(s))
 
 
-@rule_axiom()
+@rule_axiom(noun="weak group strategy-proofness", adjective="weakly group strategy-proof")
 def weakly_group_strategy_proof(m, f):
     """No group can lie so that every member gains (with lotteries, by stochastic dominance)."""
     return not any(all(improves(m, [i], f(n), f(m)) for i in s) for s in m.coalitions for n in m.misreports(s))
@@ -43,7 +43,7 @@ def is_bossy(x, y, i):
     return x.bundle(i) == y.bundle(i) and x != y
 
 
-@rule_axiom(lies=Lies("others kept"))
+@rule_axiom(lies=Lies("others kept"), noun="non-bossiness", adjective="non-bossy")
 def non_bossy(m, f):
     """No agent can change what another gets without changing what she gets."""
     return not any(is_bossy(f(m), f(m.reporting(i, r)), i) for i in m.agents for r in m.rankings(i))
@@ -61,7 +61,7 @@ def is_obviously_better(m, i, lying, truthful):
     return worst_case or best_case
 
 
-@rule_axiom(needs=[Feature.SEATS])
+@rule_axiom(needs=[Feature.SEATS], noun="non-obvious manipulability", adjective="not obviously manipulable")
 def not_obviously_manipulable(m, f):
     """No lie has a better worst case or a better best case than the truth, over the other agents' reports.
 
@@ -95,7 +95,7 @@ def gain(m, f, i, r, a):
     return share_of_type(m, f(m.reporting(i, r)), i, a) - share_of_type(m, f(m), i, a)
 
 
-@rule_axiom(lies=Lies())
+@rule_axiom(lies=Lies(), noun="upper invariance", adjective="upper invariant")
 def upper_invariant(m, f):
     """Swapping two neighbours in one's list never changes one's shares of the objects above them.
 
@@ -111,7 +111,7 @@ def upper_invariant(m, f):
     )
 
 
-@rule_axiom(lies=Lies())
+@rule_axiom(lies=Lies(), noun="lower invariance", adjective="lower invariant")
 def lower_invariant(m, f):
     """Swapping two neighbours in one's list never changes one's shares of the objects below them."""
     return all(
@@ -124,7 +124,7 @@ def lower_invariant(m, f):
     )
 
 
-@rule_axiom(lies=Lies())
+@rule_axiom(lies=Lies(), noun="swap monotonicity", adjective="swap monotonic")
 def swap_monotonic(m, f):
     """Swapping two neighbours in one's list changes none of one's shares, or yields more of the raised object."""
     return all(

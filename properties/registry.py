@@ -67,6 +67,7 @@ class Property:
     `premise` is false where the property holds for want of anything to compare.
     `certificate(market, outcome)` gives JSON that `audit` shows when the property holds, such as supporting prices.
     `lists` are the reports that an axiom ranges over, and a `budget` limits the work of evaluating it.
+    In a sentence, something satisfies its `noun`, or is its `adjective` if it has one.
     """
 
     name: str
@@ -82,6 +83,8 @@ class Property:
     built_in: bool = True
     lists: Lists | None = None
     budget: Budget | None = None
+    noun: str = ""
+    adjective: str = ""
 
     @classmethod
     def of(cls, definition: Definition, kind: str, budget: Budget | None = None) -> Property:
@@ -216,6 +219,7 @@ def _built_in(name: str, kind: str) -> Property | None:
         import_module("matchproof.properties.stepwise")
         return _PLAIN.get((kind, name))
     prop, found = Property.of(axiom.definition(), kind), _FINDERS.get((kind, name))
+    prop = replace(prop, noun=axiom.noun, adjective=axiom.adjective)
     return replace(
         prop, finder=found, about=(found and found.about) or prop.about, premise=axiom.premise(), lies=axiom.lies
     )

@@ -5,7 +5,7 @@ from matchproof.properties.efficiency import at_least_as_good, given_out, improv
 from matchproof.properties.language.definitions import axiom
 
 
-@axiom()
+@axiom(noun="individual rationality", adjective="individually rational")
 def individually_rational(m, x):
     """Nobody can end up worse off than with what she starts with, or with nothing if she owns nothing.
 
@@ -19,7 +19,7 @@ def would_take(m, x, a, i):
     return has_room or any(x[j] == a and m.prefers(a, i, j) for j in m.agents)
 
 
-@axiom()
+@axiom(noun="stability", adjective="stable")
 def stable(m, x):
     """Nobody would rather be unmatched, and no agent prefers an object that would take her; owning plays no part.
 
@@ -34,13 +34,13 @@ def use_own_houses(m, members, y):
     return all(y[i] is None or any(m.owns(j, y[i]) for j in members) for i in members)
 
 
-@axiom(about="matchings", needs=[Feature.TENANTS])
+@axiom(about="matchings", needs=[Feature.TENANTS], noun="the core", adjective="in the core")
 def core(m, x):
     """No coalition can use its own houses so that one member gains and none loses; vacant houses are nobody's."""
     return not any(use_own_houses(m, s, y) and improves(m, s, y, x) for s in m.coalitions for y in m.matchings)
 
 
-@axiom(needs=[Feature.TENANTS])
+@axiom(needs=[Feature.TENANTS], noun="the weak core", adjective="in the weak core")
 def weak_core(m, x):
     """No coalition can use its own houses so that every member gains."""
     return not any(
@@ -52,7 +52,7 @@ def splits_no_pair(m, members, y):
     return all((i in members) == (a in members) for i in m.agents for a in m.firms if y[i] == a)
 
 
-@axiom(about="matchings")
+@axiom(about="matchings", noun="the agreeable core", adjective="in the agreeable core")
 def agreeable_core(m, x):
     """The match is individually rational, and no coalition that keeps status quo pairs together blocks it."""
     return individually_rational(m, x) and not any(
@@ -67,7 +67,7 @@ def wants(m, x, i, a):
     return any(m.prefers(i, a, b) and x.share(i, b) > 0 for b in m.options)
 
 
-@axiom(about="lotteries")
+@axiom(about="lotteries", noun="ex-ante stability", adjective="ex-ante stable")
 def ex_ante_stable(m, x):
     """No student may get something worse than a school at which a student of lower priority has a chance."""
     return not any(
@@ -79,7 +79,7 @@ def ex_ante_stable(m, x):
     )
 
 
-@axiom(about="lotteries", needs=[Feature.TIERS])
+@axiom(about="lotteries", needs=[Feature.TIERS], noun="strong ex-ante stability", adjective="strongly ex-ante stable")
 def strongly_ex_ante_stable(m, x):
     """Ex-ante stable, and no student may get something worse than a school where one of her tier has more than she."""
     return ex_ante_stable(m, x) and not any(
@@ -91,7 +91,7 @@ def strongly_ex_ante_stable(m, x):
     )
 
 
-@axiom(about="lotteries")
+@axiom(about="lotteries", noun="constrained efficiency", adjective="constrained efficient")
 def constrained_efficient(m, x):
     """Ex-ante stable, and stochastically dominated by no other ex-ante stable assignment."""
     return ex_ante_stable(m, x) and not any(improves(m, m.agents, y, x) and ex_ante_stable(m, y) for y in m.assignments)

@@ -125,13 +125,17 @@ def unfair_steps(witness: type[UnfairStep], market: FractionalMarket, outcome: O
                     yield witness(outcome.splits, trade.step.number, agent, other, item)
 
 
-@mechanism_property("stepwise-ete", "fractional", witnesses=(UnequalPartsOfEquals,))
+@mechanism_property(
+    "stepwise-ete", "fractional", witnesses=(UnequalPartsOfEquals,), noun="stepwise equal treatment of equals"
+)
 def unequal_parts_of_equals(market: FractionalMarket, outcome: Outcome, run: Run, trial: Trial) -> Iterator[Witness]:
     """At every step, agents with the same holdings who ask for the same object supply the same parts."""
     return unfair_steps(UnequalPartsOfEquals, market, run(market.changed(recording=True)))
 
 
-@mechanism_property("stepwise-eeet", "fractional", witnesses=(UnequalParts,))
+@mechanism_property(
+    "stepwise-eeet", "fractional", witnesses=(UnequalParts,), noun="stepwise equal-endowment equal treatment"
+)
 def unequal_parts(market: FractionalMarket, outcome: Outcome, run: Run, trial: Trial) -> Iterator[Witness]:
     """At every step, agents with the same holdings supply the same parts."""
     return unfair_steps(UnequalParts, market, run(market.changed(recording=True)))

@@ -111,13 +111,27 @@ def _clear(
     return exchange.assignment()
 
 
-@mechanism("clear-all-cycles", Feature.ENDOWMENTS, name_blind=True, linear=True, lottery=True)
+@mechanism(
+    "clear-all-cycles",
+    Feature.ENDOWMENTS,
+    name_blind=True,
+    linear=True,
+    lottery=True,
+    called="the mechanism that clears all cycles",
+)
 def clear_all_cycles(market: FractionalMarket, trace: Trace = None) -> Assignment:
     """Every cycle of a step trades the same amount, the most that the holdings allow."""
     return _clear(market, _equal_amounts, trace)
 
 
-@mechanism("clear-nonredundant-cycles", Feature.ENDOWMENTS, name_blind=True, linear=True, lottery=True)
+@mechanism(
+    "clear-nonredundant-cycles",
+    Feature.ENDOWMENTS,
+    name_blind=True,
+    linear=True,
+    lottery=True,
+    called="the mechanism that clears all nonredundant cycles",
+)
 def clear_nonredundant_cycles(market: FractionalMarket, trace: Trace = None) -> Assignment:
     """Each cycle that shorter ones do not cover trades its smallest holding."""
     return _clear(market, _full_amounts, trace)

@@ -114,13 +114,28 @@ def balanced_trading(market: FractionalMarket, rule: Rule, trace: Trace = None) 
     return Recorded(exchange.assignment(), splits) if market.recording else exchange.assignment()
 
 
-@mechanism("equal-bta", Feature.ENDOWMENTS, name_blind=True, linear=True, lottery=True, rule=equally)
+@mechanism(
+    "equal-bta",
+    Feature.ENDOWMENTS,
+    name_blind=True,
+    linear=True,
+    lottery=True,
+    rule=equally,
+    called="the equal balanced trading algorithm",
+)
 def equal_bta(market: FractionalMarket, trace: Trace = None) -> Assignment:
     """Balanced trading in which the owners of an object supply equal amounts of it."""
     return balanced_trading(market, equally, trace)
 
 
-@mechanism("proportional-bta", Feature.ENDOWMENTS, name_blind=True, lottery=True, rule=proportionally)
+@mechanism(
+    "proportional-bta",
+    Feature.ENDOWMENTS,
+    name_blind=True,
+    lottery=True,
+    rule=proportionally,
+    called="the proportional balanced trading algorithm",
+)
 def proportional_bta(market: FractionalMarket, trace: Trace = None) -> Assignment:
     """Balanced trading in which the owners of an object supply it in proportion to what they hold."""
     return balanced_trading(market, proportionally, trace)

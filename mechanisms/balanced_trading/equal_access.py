@@ -47,7 +47,7 @@ def chosen_totals(market: RegionalMarket) -> Totals:
     return market.totals
 
 
-@mechanism("eae", Feature.REGIONS, lottery=True)
+@mechanism("eae", Feature.REGIONS, lottery=True, called="the equal access exchange mechanism")
 def eae(market: RegionalMarket, trace: Trace = None) -> Assignment:
     """Equal access exchange: doctors own equal parts of each hospital's total, and trade them by Equal-BTA."""
     totals = chosen_totals(market)

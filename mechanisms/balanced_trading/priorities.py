@@ -71,7 +71,7 @@ def _in_words(step: PriorityTrade) -> Iterator[str]:
     yield f"  So {gifts_in_words(step.wants, step.amounts)}."
 
 
-@mechanism("pta", Feature.TIERS, lottery=True)
+@mechanism("pta", Feature.TIERS, lottery=True, called="the priority trading algorithm")
 def pta(market: PriorityMarket, trace: Trace = None) -> Assignment:
     """Priority trading: the remaining students of top priority at a school trade equal amounts of it."""
     return carried_out(pta_steps(market), trace, _in_words)

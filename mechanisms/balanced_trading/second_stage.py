@@ -180,6 +180,12 @@ def check_limits(step: Step) -> None:
         "graph": '"printed" (default); "repaired": the holder of a share counts among those who want it; '
         'or "best": as repaired, and each student asks only for the best school that a cycle offers her'
     },
+    called="the alternative fractional deferred acceptance and trading mechanism",
+    variants={
+        "graph=printed": "with the graph as printed",
+        "graph=repaired": "with the repaired graph",
+        "graph=best": "with each student asking only for her best school on a cycle",
+    },
 )
 def alternative_fdat(market: PriorityMarket, trace: Trace = None, *, graph: str = "printed") -> Assignment:
     """FDA, and then students trade shares, each dividing her demand equally among the better ones open to her."""

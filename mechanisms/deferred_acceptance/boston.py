@@ -72,7 +72,7 @@ def _in_words(step: Round) -> Iterator[str]:
         yield f"Round {step.number}: {in_words(applicants)} {verb} to {school}, which {answer}."
 
 
-@mechanism("boston", Feature.SEATS, Feature.PRIORITIES)
+@mechanism("boston", Feature.SEATS, Feature.PRIORITIES, called="the Boston mechanism")
 def boston(market: AllocationMarket, trace: Trace = None) -> Matching:
     """Immediate acceptance: in round k students apply to their k-th choice, and admissions are final."""
     check_unsplit(market, "boston")

@@ -74,7 +74,7 @@ def _in_words(step: Settlement) -> Iterator[str]:
     yield f"  {unwanted}Settled: {in_words(f'{a} with {named(school)}' for a, school in step.settled.items())}."
 
 
-@mechanism("eadam", Feature.SEATS, Feature.PRIORITIES)
+@mechanism("eadam", Feature.SEATS, Feature.PRIORITIES, called="efficiency-adjusted deferred acceptance")
 def eadam(market: AllocationMarket, trace: Trace = None) -> Matching:
     """Efficiency-adjusted deferred acceptance: all students waive the priorities that gain them nothing."""
     check_unsplit(market, "eadam")

@@ -139,7 +139,7 @@ class _Admissions:
         return Assignment(shares)
 
 
-@mechanism("fda", Feature.TIERS, lottery=True)
+@mechanism("fda", Feature.TIERS, lottery=True, called="fractional deferred acceptance")
 def fda(market: PriorityMarket, trace: Trace = None) -> Assignment:
     """Fractional deferred acceptance: schools keep higher tiers first, and trim the marginal tier to one level."""
     state = _Admissions(market)

@@ -145,6 +145,8 @@ def deferred_acceptance_steps(
         "proposing": 'the side that proposes: "workers" or "students" (the default), or "firms" or "schools"',
         "protect": "true: a proposer's status quo partner must accept him (default false)",
     },
+    called="deferred acceptance",
+    variants={"proposing": "with {} proposing", "protect=True": "with status quo partners bound to accept"},
 )
 def deferred_acceptance(
     market: AllocationMarket, trace: Trace = None, *, proposing: str = "workers", protect: bool = False
@@ -192,7 +194,14 @@ def propose(market: TwoSidedMarket, own: Partners, proposing: str, trace: Trace)
     return carried_out(steps, trace, partial(_in_words, market, proposing))
 
 
-@mechanism("propose-phase", Feature.FIRMS, Feature.OWNERS, options=PROPOSING)
+@mechanism(
+    "propose-phase",
+    Feature.FIRMS,
+    Feature.OWNERS,
+    options=PROPOSING,
+    called="the Propose phase",
+    variants={"proposing": "with {} proposing"},
+)
 def propose_phase(market: TwoSidedMarket, trace: Trace = None, *, proposing: str = "workers") -> Matching:
     """Deferred acceptance in which a worker proposes only once his status quo firm lets him go, and may return."""
     market.require_one_to_one("propose-phase")

@@ -158,7 +158,18 @@ _READING = {
 }
 
 
-@mechanism("quint-auction", Feature.MONEY, ties=True, options={**_READING, **_LIMIT})
+@mechanism(
+    "quint-auction",
+    Feature.MONEY,
+    ties=True,
+    options={**_READING, **_LIMIT},
+    called="Quint's auction",
+    variants={
+        "rechoose=True": "with every trader choosing again in each round",
+        "owner_wins=True": "with owners winning ties for their own houses",
+        "max_rounds": "with at most {} rounds",
+    },
+)
 def quint_auction(
     market: MoneyMarket,
     trace: Trace = None,
@@ -186,7 +197,14 @@ def scaled_up(market: MoneyMarket) -> MoneyMarket:
     return MoneyMarket.of_matrix(market.agents, [[value * factor for value in row] for row in values])
 
 
-@mechanism("scaled-auction", Feature.MONEY, ties=True, options=_LIMIT)
+@mechanism(
+    "scaled-auction",
+    Feature.MONEY,
+    ties=True,
+    options=_LIMIT,
+    called="the scaled auction",
+    variants={"max_rounds": "with at most {} rounds"},
+)
 def scaled_auction(
     market: MoneyMarket, trace: Trace = None, *, pick: Pick = lowest_index, max_rounds: int | None = None
 ) -> Trade:

@@ -82,7 +82,7 @@ def equilibria(market: MoneyMarket) -> Iterator[Trade]:
     return extended([], [], [ZERO] * size)
 
 
-@mechanism("ntu-equilibrium", Feature.MONEY)
+@mechanism("ntu-equilibrium", Feature.MONEY, called="the equilibrium mechanism for piecewise linear utilities")
 def ntu_equilibrium(market: MoneyMarket, trace: Trace = None) -> Trade:
     """With piecewise linear utilities: a competitive equilibrium at exact prices, which need not be whole."""
     if market.transferable:

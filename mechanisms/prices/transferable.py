@@ -65,7 +65,7 @@ def join(first: Amounts, second: Amounts) -> dict[str, Q]:
     return {house: max(price, second[house]) for house, price in first.items()}
 
 
-@mechanism("tu-equilibrium", Feature.MONEY)
+@mechanism("tu-equilibrium", Feature.MONEY, called="the least-price equilibrium mechanism")
 def tu_equilibrium(market: MoneyMarket, trace: Trace = None) -> Trade:
     """With transferable utility: the first maximal matching, at the least non-negative equilibrium prices."""
     game = Game(market, "tu-equilibrium")

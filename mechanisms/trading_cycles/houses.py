@@ -93,7 +93,7 @@ def tuned_ttc(market: HousingMarket) -> Matching:
     return market.matching(served)
 
 
-@mechanism("ttc", Feature.TENANTS)
+@mechanism("ttc", Feature.TENANTS, called="the top trading cycles mechanism")
 def ttc(market: HousingMarket, trace: Trace = None) -> Matching:
     """Top trading cycles: occupied houses point to their tenants, free ones to the first agent in the order."""
     if in_a_search(market, trace):
@@ -171,7 +171,7 @@ def _request_in_words(step: Request) -> Iterator[str]:
         yield f"{opening}{in_words(f'{member} takes {named(taken)}' for member, taken in step.leaving.items())}."
 
 
-@mechanism("yrmh-igyt", Feature.TENANTS)
+@mechanism("yrmh-igyt", Feature.TENANTS, called="the “you request my house, I get your turn” mechanism")
 def yrmh_igyt(market: HousingMarket, trace: Trace = None) -> Matching:
     """You request my house, I get your turn: a tenant whose house is asked for moves to the front of the line."""
     return carried_out(request_steps(market), trace, _request_in_words)

@@ -63,7 +63,7 @@ def find_equilibrium(market: HorizonMarket, trace: Trace = None) -> HorizonMatch
     raise Undecided(f"top trading cycles on up to {agents:,} agents shows no pattern that is an equilibrium")
 
 
-@mechanism("limit-equilibrium", Feature.HORIZON)
+@mechanism("limit-equilibrium", Feature.HORIZON, called="the limit equilibrium mechanism")
 def limit_equilibrium(market: HorizonMarket, trace: Trace = None) -> HorizonMatching:
     """A competitive equilibrium with nothing unsold, from top trading cycles on ever more agents."""
     return find_equilibrium(market.normal(), trace)

@@ -130,6 +130,12 @@ def _next_chain(stage: Stage, order: str) -> Chain | None:
         "order": f"which admissible chain leaves next: {', '.join(ORDERS)}",
         "discard": "formula: every object left behind is available again; prose: a ray's first object is not",
     },
+    called="modified top trading cycles",
+    variants={
+        "order": "with chains leaving in the {} order",
+        "discard=prose": "with the first object of a ray discarded",
+        "discard=formula": "with every object left behind available again",
+    },
 )
 def modified_ttc(
     market: HorizonMarket, trace: Trace = None, order: str = ORDERS[0], discard: str = DISCARD_RULES[0]

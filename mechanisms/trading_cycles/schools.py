@@ -64,7 +64,11 @@ def _cycle_in_words(step: SchoolCycle) -> Iterator[str]:
 
 
 @mechanism(
-    "school-ttc", Feature.TIERS, options={"order": "the list of students that breaks ties; default: as declared"}
+    "school-ttc",
+    Feature.TIERS,
+    options={"order": "the list of students that breaks ties; default: as declared"},
+    called="top trading cycles for school choice",
+    variants={"order": "with ties broken by a given order"},
 )
 def school_ttc(market: PriorityMarket, trace: Trace = None, *, order: Sequence[str] | None = None) -> Matching:
     """Top trading cycles: each school points to its first remaining student, with ties broken by one order."""

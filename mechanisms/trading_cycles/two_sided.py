@@ -98,6 +98,8 @@ def pointing_steps(market: TwoSidedMarket, *, protect: bool = False) -> Steps[Si
         "protect": "true: a firm points to her status quo worker while he stands, and no worker points to a firm who "
         "prefers her status quo (default false)"
     },
+    called="two-sided top trading cycles",
+    variants={"protect=True": "with the status quo protected"},
 )
 def two_sided_ttc(market: TwoSidedMarket, trace: Trace = None, *, protect: bool = False) -> Matching:
     """Workers and firms point to their favourites, and each worker in a cycle gets the firm that he points to."""
@@ -136,7 +138,14 @@ def exchange(market: TwoSidedMarket, own: Partners, before: Partners, pointing: 
     return _told(exchange_steps(market, own, before, pointing), choosers, trace)
 
 
-@mechanism("propose-exchange", Feature.FIRMS, Feature.OWNERS, options={**PROPOSING, **POINTING})
+@mechanism(
+    "propose-exchange",
+    Feature.FIRMS,
+    Feature.OWNERS,
+    options={**PROPOSING, **POINTING},
+    called="the Propose-Exchange algorithm",
+    variants={"proposing": "with {} proposing", "pointing": "with {} choosing in the exchange"},
+)
 def propose_exchange(
     market: TwoSidedMarket, trace: Trace = None, *, proposing: str = "workers", pointing: str = "workers"
 ) -> Matching:

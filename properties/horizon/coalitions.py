@@ -161,25 +161,33 @@ class Unsold(Witness, frozen=True, tag="unsold-object"):
         return line_of_agents(last, outcome, lambda agent: None, f"No arrow ends at {self.item}")
 
 
-@outcome_property("pareto-efficient", "horizon", witnesses=(Improvement,))
+@outcome_property(
+    "pareto-efficient", "horizon", witnesses=(Improvement,), noun="Pareto efficiency", adjective="Pareto efficient"
+)
 def pareto_efficient(market: HorizonMarket, matching: HorizonMatching) -> Iterator[Witness]:
     """No matching is as good for every agent and better for one."""
     return Improvement.find(market, matching)
 
 
-@outcome_property("core", "horizon", witnesses=(Block,))
+@outcome_property("core", "horizon", witnesses=(Block,), noun="the core", adjective="in the core")
 def core(market: HorizonMarket, matching: HorizonMatching) -> Iterator[Witness]:
     """No coalition, finite or infinite, can use its own objects so that one member gains and none loses."""
     return Block.find(market, matching)
 
 
-@outcome_property("weak-core", "horizon", witnesses=(StrictBlock,))
+@outcome_property("weak-core", "horizon", witnesses=(StrictBlock,), noun="the weak core", adjective="in the weak core")
 def weak_core(market: HorizonMarket, matching: HorizonMatching) -> Iterator[Witness]:
     """No coalition, finite or infinite, can use its own objects so that every member gains."""
     return StrictBlock.find(market, matching)
 
 
-@outcome_property("no-disposal-core", "horizon", witnesses=(Unsold, BlockWithoutDisposal))
+@outcome_property(
+    "no-disposal-core",
+    "horizon",
+    witnesses=(Unsold, BlockWithoutDisposal),
+    noun="the core without disposal",
+    adjective="in the core without disposal",
+)
 def no_disposal_core(market: HorizonMarket, matching: HorizonMatching) -> Iterator[Any]:
     """Every object is assigned, and no coalition can block while using all of its objects."""
     yield from map(Unsold, matching.unsold())

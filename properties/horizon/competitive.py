@@ -80,7 +80,14 @@ def supporting_prices(market: HorizonMarket, matching: HorizonMatching, objects:
     return {"first_prices": {str(item): str(price) for item, price in enumerate(prices, 1)}}
 
 
-@outcome_property("competitive", "horizon", witnesses=(PriceLoop, EnviedRay), certificate=supporting_prices)
+@outcome_property(
+    "competitive",
+    "horizon",
+    witnesses=(PriceLoop, EnviedRay),
+    certificate=supporting_prices,
+    noun="competitiveness",
+    adjective="competitive",
+)
 def competitive(market: HorizonMarket, matching: HorizonMatching) -> Iterator[Witness]:
     """Some prices make each agent's object the best that her endowment buys, and leave unsold objects free."""
     if loop := price_loop(market, matching):

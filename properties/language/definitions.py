@@ -247,7 +247,10 @@ class Lies:
 
 
 class BuiltInAxiom(Axiom):
-    """`needs` and `about` add to what its text shows. `premise` is false where it has nothing to compare."""
+    """`needs` and `about` add to what its text shows. `premise` is false where it has nothing to compare.
+
+    `noun` and `adjective` are its names in a sentence.
+    """
 
     built_in = True
 
@@ -260,9 +263,12 @@ class BuiltInAxiom(Axiom):
         about: About | None = None,
         premise: Callable[..., Any] | None = None,
         lies: Lies | None = None,
+        noun: str = "",
+        adjective: str = "",
     ) -> None:
         super().__init__(function, of_mechanism)
         self.needs, self.about, self.lies = needs, about, lies
+        self.noun, self.adjective = noun, adjective
         self._premise = premise and premise.__name__
 
     @property

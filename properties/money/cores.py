@@ -124,14 +124,14 @@ def value_block(market: MoneyMarket, payoffs: Mapping[str, Q], prices: Sequence[
     return ValueBlock(_moves(market, cycle)) if cycle else None
 
 
-@outcome_property("tu-core", "money", witnesses=(ValueBlock,))
+@outcome_property("tu-core", "money", witnesses=(ValueBlock,), noun="the TU core", adjective="in the TU core")
 def value_blocks(market: MoneyMarket, trade: Trade) -> Iterator[ValueBlock]:
     """With transferable utility: no coalition's own houses are worth more to it than its members get."""
     if block := value_block(market, market.payoffs(trade), [trade.prices[house] for house in market.houses]):
         yield block
 
 
-@outcome_property("ntu-core", "money", witnesses=(ContinuousBlock,))
+@outcome_property("ntu-core", "money", witnesses=(ContinuousBlock,), noun="the NTU core", adjective="in the NTU core")
 def continuous_blocks(market: MoneyMarket, trade: Trade) -> Iterator[ContinuousBlock]:
     """With piecewise linear utilities: no coalition can make all its members gain with its houses and any transfers."""
     needs = {
@@ -172,13 +172,25 @@ def _discrete_violations(market: MoneyMarket, trade: Trade, witness: type[Transf
         yield witness(moves, transfers)
 
 
-@outcome_property("discrete-core", "money", witnesses=(TransferBlock, BrokenUnit))
+@outcome_property(
+    "discrete-core",
+    "money",
+    witnesses=(TransferBlock, BrokenUnit),
+    noun="the discrete core",
+    adjective="in the discrete core",
+)
 def transfer_blocks(market: MoneyMarket, trade: Trade) -> Iterator[Witness]:
     """Transfers are whole, and no coalition can make all its members gain with its own houses and whole transfers."""
     return _discrete_violations(market, trade, TransferBlock)
 
 
-@outcome_property("near-discrete-core", "money", witnesses=(SpareBlock, BrokenUnit))
+@outcome_property(
+    "near-discrete-core",
+    "money",
+    witnesses=(SpareBlock, BrokenUnit),
+    noun="the near-discrete core",
+    adjective="in the near-discrete core",
+)
 def spare_blocks(market: MoneyMarket, trade: Trade) -> Iterator[Witness]:
     """As the discrete core, but a coalition blocks only if it can also leave one unit of money unspent."""
     return _discrete_violations(market, trade, SpareBlock)

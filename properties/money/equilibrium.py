@@ -45,7 +45,13 @@ class BetterBuy(Witness, frozen=True, tag="better-buy"):
         return Bars(houses, series, f"What trader {self.trader} can have at the outcome's prices")
 
 
-@outcome_property("competitive-equilibrium", "money", witnesses=(BetterBuy,))
+@outcome_property(
+    "competitive-equilibrium",
+    "money",
+    witnesses=(BetterBuy,),
+    noun="competitive equilibrium",
+    adjective="in competitive equilibrium",
+)
 def better_buys(market: MoneyMarket, trade: Trade) -> Iterator[BetterBuy]:
     """Each trader sells her house, and gets one that is best for her at the prices."""
     for trader, payoff in market.payoffs(trade).items():
