@@ -24,7 +24,7 @@ def _certify() -> Callable[[], Any]:
 
 def page(results: list[Any]) -> Iterator[str]:
     from matchproof.render.markdown import markdown_rows, md
-    from matchproof.render.terminal import scope_in_words
+    from matchproof.render.results import scope_in_words
 
     yield OPENING
     for paper, claims in groupby(results, key=lambda result: result.claim.split(".")[0]):

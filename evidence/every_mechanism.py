@@ -17,7 +17,7 @@ from matchproof.evidence.impossibility.statement import check_tabled
 from matchproof.evidence.impossibility.tables import Row, Table
 from matchproof.evidence.questions import resolve_names
 from matchproof.markets.allocation import AllocationMarket
-from matchproof.markets.display import counted, in_words
+from matchproof.markets.display import counted, data_in_words, in_words
 from matchproof.markets.errors import InputError, NoOutcome, Undecided
 from matchproof.markets.market import Market, read_market
 from matchproof.markets.outcomes import Assignment, Outcome
@@ -43,7 +43,7 @@ def table_entry(mechanism: Mechanism, market: Market, *, lotteries: bool) -> Out
     except NoOutcome:
         return None
     except MechanismFault as fault:
-        raise InputError(f"{mechanism.name}: {fault}. Market: {market.to_dict()}") from fault
+        raise InputError(f"{mechanism.name}: {fault}. Market: {data_in_words(market.to_dict())}") from fault
     shares = Assignment({agent: outcome.received(agent) for agent in market.agents})
     return shares if lotteries else shares.as_matching()
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from matchproof.evidence.formulas import Formula, error_at
+from matchproof.markets.display import data_in_words
 from matchproof.markets.errors import InputError, NoOutcome, nearest, shown
 from matchproof.markets.features import Feature
 from matchproof.markets.market import KINDS, Market, features_of
@@ -179,7 +180,7 @@ class Judge:
         except NoOutcome:
             return None
         except MechanismFault as fault:
-            raise InputError(f"{mechanism.name}: {fault}. Market: {self.market.to_dict()}") from fault
+            raise InputError(f"{mechanism.name}: {fault}. Market: {data_in_words(self.market.to_dict())}") from fault
         if (fitted := self.question.fitted(self.market, outcome)) is None:
             raise InputError(f"{mechanism.name} gave a lottery, but the question is about matchings; give --lotteries")
         return fitted

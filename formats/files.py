@@ -25,7 +25,7 @@ MAX_WARNINGS = 10
 def read_records(source: Path | Frame, reading: Reading | None = None) -> list[Record]:
     """The suffix names the format. Under any other suffix the text decides, and JSON is the default."""
     reading = reading or Reading()
-    if not isinstance(source, Path) or _is_table(source, reading):
+    if not isinstance(source, Path) or is_table(source, reading):
         from matchproof.formats.table_files import table_records
 
         return table_records(source, reading)
@@ -50,7 +50,7 @@ def _is_not_json(text: str) -> bool:
     return not text.lstrip().startswith(("{", "["))
 
 
-def _is_table(path: Path, reading: Reading) -> bool:
+def is_table(path: Path, reading: Reading) -> bool:
     suffix = path.suffix.lower()
     if suffix in (".json", *LINE_SUFFIXES, *preflib.SUFFIXES, *TABLE_SUFFIXES):
         return suffix in TABLE_SUFFIXES

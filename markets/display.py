@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -72,6 +72,18 @@ def in_words(names: Iterable[object]) -> str:
     """ "a", "a and b", "a, b and c"."""
     *others, last = [str(name) for name in names] or ["none"]
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def data_in_words(data: object, *, inner: bool = False) -> str:
+    """What would be JSON in a file, for a sentence: "houses: h1, h2; tenants: i1 (h1)"."""
+    if isinstance(data, Mapping):
+        if inner:
+            return ", ".join(f"{key} ({data_in_words(value, inner=True)})" for key, value in data.items()) or "none"
+        return "; ".join(f"{key.replace('_', ' ')}: {data_in_words(value, inner=True)}" for key, value in data.items())
+    if isinstance(data, list | tuple):
+        parts = [(data_in_words(item, inner=True), isinstance(item, Mapping | list | tuple)) for item in data]
+        return ", ".join(f"({words})" if is_group else words for words, is_group in parts) or "none"
+    return "nothing" if data is None else str(data)
 
 
 def counted(number: int, noun: str) -> str:

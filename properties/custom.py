@@ -10,6 +10,7 @@ from inspect import signature
 from typing import Any
 
 from matchproof.markets.allocation import AllocationMarket
+from matchproof.markets.display import data_in_words
 from matchproof.markets.errors import InputError, NoOutcome, shown
 from matchproof.markets.features import Feature
 from matchproof.markets.market import Market, features_of
@@ -54,7 +55,9 @@ class _Violations:
             confirmed(holds, market)
         except (MechanismFault, NoOutcome) as error:
             what = error if isinstance(error, MechanismFault) else f"the property {self.name} raised NoOutcome: {error}"
-            raise InputError(f"{what}. Market: {market.to_dict()}. Outcome: {outcome.to_dict()}") from error
+            raise InputError(
+                f"{what}. Market: {data_in_words(market.to_dict())}. Outcome: {data_in_words(outcome.to_dict())}"
+            ) from error
         if complaints[0] is not None:
             yield Finding(complaints[0])
 

@@ -1,6 +1,5 @@
 """matchproof audit"""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +7,8 @@ import typer
 
 from matchproof.cli.app import BAD_INPUT, DONE, FAILED, TRUTH_STATUS, app, finish
 from matchproof.cli.options import AsJson, Encoding
-from matchproof.render.terminal import complain, say, say_json, say_tables
+from matchproof.markets.display import Table, data_in_words
+from matchproof.render.terminal import Judged, complain, say, say_json, say_tables
 
 
 @app.command("audit")
@@ -40,10 +40,10 @@ def audit_command(
         if as_json:
             say_json(audit.to_dict())
         else:
-            say_tables(audit.tables(), wrap=2)
+            say_tables(Table(t.title, t.header, [[a, Judged(b), c] for a, b, c in t.rows]) for t in audit.tables())
             for name, found in audit.items():
                 if found.certificate:
-                    say(f"{name} holds by {json.dumps(found.certificate, ensure_ascii=False)}")
+                    say(f"{name} holds, as is shown by the {data_in_words(found.certificate)}.", hang="  ")
         statuses = {TRUTH_STATUS[found.holds] for found in audit.values()}
         return FAILED if FAILED in statuses else max(statuses, default=DONE)
 

@@ -1,6 +1,5 @@
 """matchproof exists"""
 
-import json
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +9,7 @@ import typer
 
 from matchproof.cli.app import DONE, VERDICT_STATUS, app, finish
 from matchproof.cli.options import AsJson, Save, Smt2, progress_shown, report, with_search_options
-from matchproof.render.terminal import say, say_result, say_tables
+from matchproof.render.terminal import Heading, say, say_tables
 
 MAX_LINES_UNASKED = 40
 
@@ -36,6 +35,8 @@ def exists_command(
 ) -> None:
     """Decide whether any mechanism has all the properties: find one, or prove that there is none."""
     from matchproof.commands.exists import exists
+    from matchproof.evidence.impossibility.proofs import rights_in_words
+    from matchproof.render.results import say_result
 
     with progress_shown() as progress:
         result = exists(
@@ -56,9 +57,11 @@ def exists_command(
     if evidence := result.counterexample:
         proof = result.details["proof"]
         shown = proof if full or len(proof) <= MAX_LINES_UNASKED else proof[: result.markets]
-        say("", f"Proof (id {evidence.id[:12]}), on {_fixed_part(evidence['market'])}", *shown)
+        say("", Heading(f"Proof (id {evidence.id[:12]}), {rights_in_words(evidence.market)}"))
+        for line in shown:
+            say(line, hang=" " * (len(line) - len(line.lstrip()) + 4))
         if shown != proof:
-            say(f"--full prints all {len(proof):,} lines.")
+            say(f"The proof goes on from these profiles. --full prints all {len(proof):,} lines.")
     elif tables := result.details.get("table"):
         if full or (result.markets or 0) <= MAX_LINES_UNASKED:
             for table in tables:
@@ -68,12 +71,8 @@ def exists_command(
     finish([VERDICT_STATUS.get(result.verdict, DONE)])
 
 
-def _fixed_part(market: Mapping[str, Any]) -> str:
-    """What all the profiles of a market share."""
-    return json.dumps({key: value for key, value in market.items() if key not in ("preferences", "workers", "firms")})
-
-
 def _say_mechanism(table: Mapping[str, Any]) -> None:
+    from matchproof.evidence.impossibility.proofs import rights_in_words
     from matchproof.markets.display import Table
     from matchproof.markets.market import read_market
     from matchproof.properties.finders.dominance import shares_in_words
@@ -89,4 +88,4 @@ def _say_mechanism(table: Mapping[str, Any]) -> None:
     ]
     header = [*(f"{name} ranks" for name in market.reports), *(f"{agent} gets" for agent in market.agents)]
     say("")
-    say_tables([Table(f"The mechanism on {_fixed_part(table['market'])}", header, rows)])
+    say_tables([Table(f"The mechanism {rights_in_words(market)}", header, rows)])

@@ -18,7 +18,7 @@ import typer
 from matchproof.cli.app import DONE, VERDICT_STATUS, finish
 from matchproof.formats.text import parse_json, read_text
 from matchproof.markets.errors import InputError, located, shown
-from matchproof.render.terminal import say_json, say_result
+from matchproof.render.terminal import say, say_command, say_json
 
 if TYPE_CHECKING:
     from matchproof.search.engines.results import Result
@@ -142,12 +142,21 @@ def progress_shown() -> Iterator[Callable[[str, float], None]]:
 
 def report(result: Result, as_json: bool) -> NoReturn:
     """Print a search's result, and exit with its status."""
-    if result.engine == "random" and (unfinished := result.details.get("unfinished_proof")):
-        command = shlex.join(["matchproof", *sys.argv[1:], "--engine", unfinished["engine"]])
-        details = {**result.details, "unfinished_proof": {**unfinished, "command": command}}
-        result = replace(result, notes=(*result.notes, f"The command is: {command}"), details=details)
-    if as_json:
-        say_json(result.to_dict())
-    else:
+    from matchproof.render.results import say_result
+
+    unfinished = result.details.get("unfinished_proof") if result.engine == "random" else None
+    words = (
+        list(map(shlex.quote, ["matchproof", *sys.argv[1:], "--engine", unfinished["engine"]])) if unfinished else []
+    )
+    if not as_json:
         say_result(result)
+        if words:
+            say("The command is:")
+            say_command(words)
+    elif unfinished:
+        command = " ".join(words)
+        details = {**result.details, "unfinished_proof": {**unfinished, "command": command}}
+        say_json(replace(result, notes=(*result.notes, f"The command is: {command}"), details=details).to_dict())
+    else:
+        say_json(result.to_dict())
     finish([VERDICT_STATUS.get(result.verdict, DONE)])

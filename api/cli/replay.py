@@ -8,7 +8,7 @@ import typer
 from matchproof.cli.app import BAD_INPUT, TRUTH_STATUS, app, finish
 from matchproof.cli.options import AsJson
 from matchproof.markets.errors import InputError
-from matchproof.render.terminal import complain, say, say_json
+from matchproof.render.terminal import Judged, complain, say, say_json
 
 
 @app.command("replay")
@@ -32,8 +32,8 @@ def replay_command(
         if as_json:
             say_json({"file": str(file), **found.to_dict()})
         elif found:
-            say(f"{file}: verified", f"  refutes: {found.statement}", f"  {found.explanation}")
+            say(Judged(f"{file}: verified"), f"  refutes: {found.statement}", f"  {found.explanation}")
             say(f"  Replayed, not searched: {found.checked}.")
         else:
-            say(f"{file}: {'FAILED' if found.verified is False else 'unknown'}: {found.checked}")
+            say(Judged(f"{file}: {'FAILED' if found.verified is False else 'unknown'}: {found.checked}"), hang="  ")
     finish(statuses)

@@ -63,7 +63,7 @@ def run_command(
             say_json({**data, **({"trace": steps} if trace else {})})
             return DONE
         if steps:
-            say(*(line for step in steps for line in step.split("\n")), "")
+            say(*(line for step in steps for line in step.split("\n")), "", hang="    ")
         draws = [
             [entry["chance"], in_words(f"{agent} gets {named(item)}" for agent, item in entry["matching"].items())]
             for entry in data.get("lottery", ())

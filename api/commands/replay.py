@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from matchproof.commands.inputs import only_record
 from matchproof.evidence.assertions import NotConfirmed
 from matchproof.evidence.files import Counterexample
 from matchproof.evidence.replay import Verified, open_evidence, verify
-from matchproof.markets.errors import Undecided, located
+from matchproof.formats.files import is_table
+from matchproof.formats.records import Reading
+from matchproof.markets.errors import InputError, Undecided, located
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,8 @@ class Replayed:
 
 def read_evidence(source: object) -> Counterexample:
     """The evidence in a file, a dict or a counterexample, with its hashes checked."""
+    if isinstance(source, str | PathLike) and is_table(Path(source), Reading()):
+        raise InputError(f"{source}: this is no evidence file, which is JSON as --save writes it")
     record = only_record(source)
     with located(record.place):
         return open_evidence(record.data())

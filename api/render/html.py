@@ -22,8 +22,8 @@ from matchproof.properties.registry import usual_properties
 from matchproof.render.bibtex import bibtex
 from matchproof.render.counts import claims_in_words, flaws_in_words
 from matchproof.render.report import NATURES, Report
+from matchproof.render.results import coverage, scope_in_words
 from matchproof.render.svg import svg
-from matchproof.render.terminal import coverage, scope_in_words
 from matchproof.search.engines.grid import Cell
 from matchproof.search.engines.results import Result
 from matchproof.theorems.claims import READING, Certified, Claim, Paper

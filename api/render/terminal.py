@@ -3,130 +3,118 @@
 from __future__ import annotations
 
 import json
-import shutil
+import os
+import re
 import sys
-import textwrap
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import zip_longest
+from typing import Any, TextIO
 
+import typer
 from rich.cells import cell_len
 
-from matchproof.markets.display import Marked, Table, in_words, printable
+from matchproof.markets.display import Marked, Table, printable
+from matchproof.render.fitting import GAP, blocks, folded, screen_width
 
-if TYPE_CHECKING:
-    from matchproof.evidence.files import Counterexample
-    from matchproof.search.engines.results import Result
+_COLOURS = {
+    **dict.fromkeys(("proved", "reproduced", "possible", "verified", "holds"), "green"),
+    **dict.fromkeys(("refuted", "impossible", "FAILED", "fails"), "red"),
+    **dict.fromkeys(("tested", "argued", "unknown"), "yellow"),
+}
+_VERDICT = re.compile(rf"\b({'|'.join(_COLOURS)})\b")
 
-_NARROWEST_COLUMN = 40
+
+class Judged(str):
+    """Text with a verdict in it, which is coloured."""
+
+    __slots__ = ()
 
 
-def say(*lines: str) -> None:
-    print("\n".join(map(printable, lines)), flush=True)
+class Heading(str):
+    __slots__ = ()
+
+
+def _has_colour(stream: TextIO) -> bool:
+    if os.environ.get("NO_COLOR"):
+        return False
+    return bool(os.environ.get("FORCE_COLOR")) or (stream.isatty() and os.environ.get("TERM") != "dumb")
+
+
+def _dressed(lines: list[str], original: str) -> list[str]:
+    """The lines into which some text was folded, in the style that its type asks for."""
+    if not isinstance(original, Judged | Heading | Marked) or not _has_colour(sys.stdout):
+        return lines
+    if not isinstance(original, Judged):
+        return [typer.style(line, bold=True) for line in lines]
+    first = _VERDICT.sub(lambda word: typer.style(word[0], fg=_COLOURS[word[0]], bold=True), lines[0], count=1)
+    return [first, *lines[1:]]
+
+
+def _write(lines: Iterable[str]) -> None:
+    text = "\n".join(lines)
+    if _has_colour(sys.stdout):
+        typer.echo(text, color=True)  # which also works on an old Windows console
+    else:
+        print(text, flush=True)
+
+
+def say(*paragraphs: str, hang: str | None = None) -> None:
+    """Each is folded to fit. Its later lines begin with `hang`."""
+    width = screen_width()
+    _write(line for text in paragraphs for line in _dressed(folded(printable(text), width, hang), text))
+
+
+def say_facts(facts: Mapping[str, Sequence[str]]) -> None:
+    """An indented list of labels, each with its paragraphs."""
+    margin = " " * (max(map(len, facts), default=0) + 4)
+    for label, paragraphs in facts.items():
+        starts = [f"  {label}:".ljust(len(margin)), *[margin] * len(paragraphs)]
+        width = screen_width() - len(margin)
+        lines = [line for text in paragraphs for line in folded(printable(text), width, "  " * bool(paragraphs[1:]))]
+        _write(start + line for start, line in zip([*starts, *[margin] * len(lines)], lines))
+
+
+def say_command(words: Sequence[str]) -> None:
+    """A shell command, already quoted, which can be pasted even where it takes several lines."""
+    lines = [" "]
+    for word in map(printable, words):
+        if lines[-1].strip() and cell_len(f"{lines[-1]} {word} \\") > screen_width():
+            lines[-1:] = [f"{lines[-1]} \\", "   "]
+        lines[-1] += f" {word}"
+    _write(lines)
 
 
 def complain(message: object) -> None:
-    print("\n".join(map(printable, f"matchproof: {message}".split("\n"))), file=sys.stderr, flush=True)
+    """In a log a message keeps to its lines, so that it can be searched for."""
+    lines = list(map(printable, f"matchproof: {message}".split("\n")))
+    if sys.stderr.isatty():
+        lines = [part for line in lines for part in folded(line, screen_width(), "  ")]
+    print("\n".join(lines), file=sys.stderr, flush=True)
 
 
 def say_json(data: Any) -> None:
     print(json.dumps(data), flush=True)
 
 
-def table_lines(table: Table, *, wrap: int | None = None) -> list[str]:
-    """Aligned columns, with marked cells in brackets. On a terminal, column number `wrap` is folded to fit."""
-    rows = [
-        [printable(f"[{cell}]" if isinstance(cell, Marked) else cell) for cell in row]
-        for row in (table.header, *table.rows)
-    ]
-    widths = _widths(rows)
-    if wrap is not None and sys.stdout.isatty():
-        room = max(shutil.get_terminal_size().columns - sum(widths) + widths[wrap] - 2 * len(widths), _NARROWEST_COLUMN)
-        rows = [line for row in rows for line in _folded(row, wrap, room)]
-        widths = _widths(rows)
-    lines = [
-        "  " + "  ".join(cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths)) for row in rows
-    ]
-    return [table.title, *(line.rstrip() for line in lines)]
+def _table_lines(table: Table) -> Iterator[str]:
+    """Aligned columns, with marked cells in brackets."""
+    given = [table.header, *table.rows]
+    rows = [[printable(f"[{cell}]" if isinstance(cell, Marked) else cell) for cell in row] for row in given]
+    for number, widths in enumerate(blocks(rows, screen_width())):
+        yield from [""] * bool(number)
+        for row, originals in zip(rows, given):
+            cells = [_cell(row[k], originals[k], width) for k, width in widths.items() if k < len(row)]
+            for parts in zip_longest(*cells):
+                padded = (part or " " * width for part, width in zip(parts, widths.values()))
+                yield (" " * GAP + (" " * GAP).join(padded)).rstrip()
 
 
-def _widths(rows: Sequence[Sequence[str]]) -> list[int]:
-    return [max(cell_len(row[k]) for row in rows if k < len(row)) for k in range(max(map(len, rows)))]
+def _cell(text: str, original: str, width: int) -> list[str]:
+    lines = folded(text, width)
+    return [dressed + " " * (width - cell_len(line)) for line, dressed in zip(lines, _dressed(lines, original))]
 
 
-def _folded(row: list[str], column: int, room: int) -> Iterator[list[str]]:
-    first, *more = textwrap.wrap(row[column], room) or [""]
-    yield [*row[:column], first, *row[column + 1 :]]
-    yield from ([*[""] * column, line] for line in more)
-
-
-def say_tables(tables: Iterable[Table], *, wrap: int | None = None) -> None:
+def say_tables(tables: Iterable[Table]) -> None:
     for number, table in enumerate(tables):
-        say(*[""] * bool(number), *table_lines(table, wrap=wrap))
-
-
-def amount(number: int) -> str:
-    """A count, rounded once it is too long to read. JSON has it in full."""
-    if number < 10**12:
-        return f"{number:,}"
-    from decimal import Decimal
-
-    return f"{Decimal(number):.1e}".replace("+", "")
-
-
-def coverage(result: Result) -> str:
-    """How many markets a success rests on, and how many of them met the premise."""
-    if result.markets is None or result.verdict not in ("proved", "tested") or result.counterexample:
-        return ""
-    markets = f"{amount(result.markets)} {'sampled ' * (result.engine == 'random')}market{'s' * (result.markets != 1)}"
-    if result.premise is None or result.premise_met is None:
-        return markets
-    if not result.premise_met:
-        return f"{markets}, none meeting the premise"
-    return (
-        f"{markets}, {'' if result.engine == 'random' else 'at least '}{amount(result.premise_met)} meeting the premise"
-    )
-
-
-def scope_in_words(check: Result, *, named: bool) -> str:
-    """Where one check of a claim holds or fails. If `named`, also what it checks."""
-    scope = check.scope["description"]
-    if check.verdict == "refuted" and check.counterexample and (size := check.counterexample["found_by"].get("size")):
-        scope = f"at size {size}, in {scope}"
-    scope += f" ({covered})" if (covered := coverage(check)) else ""
-    return f"{check.statement}: {scope}" if named and check.engine != "example" else scope
-
-
-def say_result(result: Result) -> None:
-    facts = {
-        "scope": result.scope["description"],
-        "covered": coverage(result),
-        "premise": result.premise if result.verdict in ("proved", "tested") else None,
-        "finished": in_words(result.finished) if result.finished and result.verdict != "proved" else "",
-        "engine": f"{result.engine}, {result.seconds:.1f} s",
-        "saved": result.details.get("saved"),
-    }
-    if result.verdict == "unknown" and not result.finished:
-        facts["finished"] = "no size"
-    say(result.headline, *(f"  {name + ':':<10}{fact}" for name, fact in facts.items() if fact))
-    if result.notes:
-        say(*result.notes)
-    if result.counterexample:
-        say_counterexample(result.counterexample)
-
-
-def say_counterexample(evidence: Counterexample) -> None:
-    from matchproof.evidence.replay import other_tables
-
-    found_by, market, allocation = evidence["found_by"], evidence.market, evidence.outcome
-    noun = "market on which the function fails" if evidence.fault else "counterexample"
-    title = f"Smallest {noun} in the scope" if found_by.get("minimal") else noun.capitalize()
-    say("", f"{title} (id {evidence.id[:12]})", "")
-    outcome = allocation._outcome if allocation else None
-    say_tables([*market.tables(outcome), *(allocation.tables() if allocation else ()), *other_tables(evidence)])
-    from matchproof.theorems.retracing import checked_mechanism, checked_run
-
-    # `run` breaks ties by lowest index, so it may not reach this outcome.
-    if (mechanism := checked_mechanism(evidence["query"], market)) and mechanism.ties:
-        run = checked_run(evidence["query"], market)
-        say("", run.title, *(f"  {line}" for line in run.lines))
-    say("", evidence.explanation)
+        say(*[""] * bool(number), Heading(table.title))
+        _write(_table_lines(table))

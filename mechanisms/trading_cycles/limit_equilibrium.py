@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import json
 from contextlib import suppress
 
+from matchproof.markets.display import data_in_words
 from matchproof.markets.errors import NotAMatching, Undecided
 from matchproof.markets.features import Feature
 from matchproof.markets.graphs import cycles_from
@@ -51,8 +51,8 @@ def find_equilibrium(market: HorizonMarket, trace: Trace = None) -> HorizonMatch
             matching = guess and HorizonMatching(guess)
             if matching and not any(matching.unsold()) and is_supported(market, matching):
                 if trace:
-                    pattern = json.dumps(written(matching.offsets))
-                    trace(f"Top trading cycles on the first {agents} agents settles into {pattern}.")
+                    pattern = data_in_words(written(matching.offsets))
+                    trace(f"Top trading cycles on the first {agents} agents settles into the offsets ({pattern}).")
                     trace("On the whole market, prices support that matching, and every object is sold.")
                 return matching
         if trace:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from matchproof.markets.display import counted, in_words
+from matchproof.markets.display import counted, data_in_words, in_words
 from matchproof.markets.errors import NotAMatching, Undecided, unknown_name
 from matchproof.markets.features import Feature
 from matchproof.markets.horizon.market import HorizonMarket
@@ -153,7 +153,9 @@ def modified_ttc(
     if better_moves(market, run.matching, "weak-core") or (
         discard == "formula" and better_moves(market, run.matching, "pareto-efficient")
     ):
-        raise Undecided(f"the run gave {run.matching.to_dict()}, which fails the check against Theorem 1")
+        raise Undecided(
+            f"the run gave {data_in_words(run.matching.to_dict())}, which fails the check against Theorem 1"
+        )
     if trace and discard == "formula":
         blocked = better_moves(market, run.matching, "core")
         core = "It is blocked, so by Lemma 1 the core is empty." if blocked else "It is in the core too."

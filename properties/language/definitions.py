@@ -12,6 +12,7 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any, Literal
 
+from matchproof.markets.display import data_in_words
 from matchproof.markets.errors import InputError, NoOutcome, Undecided, shown
 from matchproof.markets.features import Feature
 from matchproof.markets.market import KINDS, Market, features_of
@@ -94,7 +95,7 @@ class Definition:
         try:
             return searched_outcome(mechanism, market)
         except MechanismFault as fault:
-            raise InputError(f"{mechanism.name}: {fault}. Market: {market.to_dict()}") from fault
+            raise InputError(f"{mechanism.name}: {fault}. Market: {data_in_words(market.to_dict())}") from fault
         except NoOutcome as reason:
             raise Undecided(f"{self.name} compares with {mechanism.name}, which has no outcome ({reason})") from None
 

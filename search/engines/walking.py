@@ -11,6 +11,7 @@ from itertools import islice, product
 from matchproof.evidence.assertions import Failure
 from matchproof.evidence.files import Counterexample
 from matchproof.evidence.replay import Unconfirmed, evidence_for
+from matchproof.markets.display import data_in_words
 from matchproof.markets.errors import MatchproofError, OutOfTime, Undecided
 from matchproof.markets.market import Market
 from matchproof.markets.numbers import ZERO, Q
@@ -188,7 +189,11 @@ def _refute_as_written(
                     return evidence_for(statement, market, failure)
             if not trial.advance():
                 break
-    where = f" One market on which it differed: {error.market.to_dict()}." if isinstance(error, Unfaithful) else ""
+    where = (
+        f" One market on which it differed: {data_in_words(error.market.to_dict())}."
+        if isinstance(error, Unfaithful)
+        else ""
+    )
     raise Undecided(
         f"the function did not behave alike on two runs with the same answers, so the runs cannot be added up.{where} "
         "It must not draw random numbers, keep state, or use undocumented parts of a ranking. "

@@ -19,10 +19,10 @@ DEFAULT_DENOMINATOR = 2
 SAMPLED_DENOMINATORS = 60
 
 _OWNERSHIPS = {
-    "any": "endowments in steps of 1/{}",
-    "whole": "endowments in steps of 1/{} that add up to a positive whole supply of each object",
-    "equal": "one unit of each object, divided equally among at least as many agents",
-    "houses": "each agent owning one whole object, a, b, ... in turn",
+    "any": "endowments come in steps of 1/{}",
+    "whole": "endowments come in steps of 1/{}, and add up to a positive whole supply of each object",
+    "equal": "one unit of each object is divided equally among at least as many agents",
+    "houses": "the first agent owns all of object a, the second all of b, and so on",
 }
 
 
@@ -85,8 +85,9 @@ class FractionalDomain(RankedDomain[FractionalMarket]):
     def describe(self, scope: Scope) -> str:
         owned = _OWNERSHIPS[scope["ownership"]].format(scope["denominator"] or DEFAULT_DENOMINATOR)
         limits = [counted(scope[flag], flag[:-1]) for flag in ("floors", "ceilings") if scope[flag]]
-        bounds = f"up to {' and '.join(limits)} on that grid" if limits else "no floors or ceilings"
-        return f"{super().describe(scope)}; {'any real endowments' if scope.real else owned}; {bounds}; complete lists"
+        bounds = f"up to {' and '.join(limits)}, in the same steps" if limits else "no floors or ceilings"
+        owned = "endowments are any real amounts" if scope.real else owned
+        return f"{super().describe(scope)}; {owned}; there are {bounds}; each agent ranks every object"
 
 
 def _grid(scope: Scope, size: Size) -> Grid:

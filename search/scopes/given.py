@@ -39,9 +39,9 @@ class _Given(Domain[Market]):
             for side, noun in zip((self._market.agents, self._market.objects), self._kind.nouns)
         )
         spaces = self.spaces(scope, self._market).values()
-        lists = "complete lists" if all(space.lists == "complete" for space in spaces) else "lists of any length"
-        lists = f"lists of at most {scope['max_list']}" if scope.flags.get("max_list") else lists
-        return f"the {' and '.join(sides)} of one given market, with its owners, seats and priorities; {lists}"
+        lists = "lists are complete" if all(space.lists == "complete" for space in spaces) else "lists have any length"
+        lists = f"lists hold at most {scope['max_list']}" if scope.flags.get("max_list") else lists
+        return f"the {' and '.join(sides)} of one given market; the owners, seats and priorities are as given; {lists}"
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import TYPE_CHECKING, ClassVar
 
+from matchproof.markets.display import counted
 from matchproof.markets.horizon.market import MAX_LIFESPAN, HorizonMarket
 from matchproof.markets.horizon.periodic import Periodic
 from matchproof.markets.rankings import RankingSpace
@@ -60,14 +61,15 @@ class HorizonDomain(Domain[HorizonMarket]):
         return st.just(next(self.templates(scope, size)))
 
     def describe(self, scope: Scope) -> str:
-        sign = "exactly" if scope.exactly else "≤"
-        prefix = f"prefix {sign} {scope['prefix']}" if scope["prefix"] else "no prefix"
-        barriers = ", a barrier ending each period" * scope["barriers"]
+        most = "exactly" if scope.exactly else "at most"
+        start = f"after {most} {counted(scope['prefix'], 'agent')}" if scope["prefix"] else "from the start"
+        barriers = "; each period ends with a barrier" * scope["barriers"]
         return (
-            f"an eventually periodic class, not all markets: lifespan {sign} {scope['lifespan']}, "
-            f"period {sign} {scope['period']}, {prefix}{barriers}, counted size by size; "
-            "any search of matchings keeps to individually rational ones "
-            f"of prefix ≤ {scope['matching_prefix']} and period dividing {scope['matching_period']}"
+            f"repeating preferences only; the lifespan is {most} {scope['lifespan']}; "
+            f"preferences repeat {start}, with a period of {most} {scope['period']}{barriers}; "
+            "markets are counted size by size; where matchings are searched, they are individually rational, and "
+            f"repeat after at most {counted(scope['matching_prefix'], 'agent')} with a period that divides "
+            f"{scope['matching_period']}"
         )
 
 

@@ -15,6 +15,8 @@ from matchproof.search.scopes.scope import SHORT_LISTS, Flag, RankedDomain, Scop
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
+TENANTS = {"all": "all are tenants", "none": "there are no tenants", "any": "any of the agents may be tenants"}
+
 
 class HousingDomain(RankedDomain[HousingMarket]):
     flags: ClassVar[Mapping[str, Flag]] = {
@@ -80,16 +82,17 @@ class HousingDomain(RankedDomain[HousingMarket]):
         return templates()
 
     def describe(self, scope: Scope) -> str:
-        order = "agents in any order" if scope["any_order"] else "agents always in the order i1, i2, ..."
-        who = {"all": "all are tenants", "none": "no tenants", "any": "any may be tenants"}[scope["tenants"]]
+        order = f"the agents line up in {'any order' if scope['any_order'] else 'the order i1, i2, ...'}"
+        who = [TENANTS[scope["tenants"]]]
         if scope["tenants"] != "none":
-            who += ", who own any houses" if scope["any_ownership"] else ", the first owning h1, the next h2, ..."
-            who += ", and may opt out" if scope["opt_outs"] else ", and none opts out"
+            first = "the first tenant owns house h1, the second h2, and so on"
+            who += ["tenants may own any of the houses" if scope["any_ownership"] else first]
+            who += ["a tenant may opt out" if scope["opt_outs"] else "no tenant opts out"]
         lists = self.describe_lists(scope)
         if scope["max_list"]:
             lists += " or types" * bool(scope["types"]) + ", a tenant's own included" * (scope["tenants"] != "none")
-        types = f"houses of up to {scope['types']} types" if scope["types"] else "no two houses alike"
-        return "; ".join([super().describe(scope), order, who, lists, types])
+        types = f"the houses are of up to {scope['types']} types" if scope["types"] else "no two houses are alike"
+        return "; ".join([super().describe(scope), order, *who, lists, types])
 
 
 def _names(size: Size) -> tuple[list[str], list[str]]:

@@ -61,9 +61,17 @@ class MoneyDomain(Domain[MoneyMarket]):
 
     def describe(self, scope: Scope) -> str:
         step = Q(1, scope["denominator"])
-        values = "all real values" if scope.real else f"values from 0 to {scope['max_value']} in steps of {step}"
+        values = (
+            "values are any real numbers"
+            if scope.real
+            else f"values run from 0 to {scope['max_value']} in steps of {step}"
+        )
         listed = ", ".join(MONEY_UTILITIES)
-        money = f"each trader's utility of money one of {listed}" if scope["nonlinear"] else "transferable utility"
+        money = (
+            f"each trader's utility of x units of money is one of {listed}"
+            if scope["nonlinear"]
+            else "utility is transferable"
+        )
         return f"{scope.extent} {counted(scope['agents'], 'trader')}; {values}; {money}"
 
 

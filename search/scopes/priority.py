@@ -80,14 +80,19 @@ class PriorityDomain(RankedDomain[PriorityMarket]):
         return templates()
 
     def describe(self, scope: Scope) -> str:
-        priorities = {"any": "any priorities", "strict": "strict priorities", "tied": "all students tied"}
+        priorities = {
+            "any": "priorities may have ties",
+            "strict": "priorities are strict",
+            "tied": "all students are tied",
+        }
         parts = [
             super().describe(scope),
-            f"{'up to ' * (scope['capacity'] > 1)}{counted(scope['capacity'], 'seat')} a school",
+            f"each school has {'up to ' * (scope['capacity'] > 1)}{counted(scope['capacity'], 'seat')}",
             priorities[scope["priorities"]],
             self.describe_lists(scope),
         ]
-        return "; ".join(parts + ["seats and priorities up to renaming students and schools"] * scope["up_to_renaming"])
+        renamed = "seats and priorities are taken up to renaming, so only one of those that differ just in names"
+        return "; ".join(parts + [renamed] * scope["up_to_renaming"])
 
 
 def letters(number: int) -> list[str]:

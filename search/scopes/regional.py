@@ -72,9 +72,9 @@ class RegionalDomain(RankedDomain[RegionalMarket]):
 
     def describe(self, scope: Scope) -> str:
         return (
-            f"{super().describe(scope)}; whole floors and ceilings that can be met, up to {scope['capacity']} for each "
-            "hospital and up to all doctors for one region, of the first two or more hospitals; no totals given; "
-            "complete lists"
+            f"{super().describe(scope)}; each hospital has a whole floor and ceiling of up to {scope['capacity']}; "
+            "the first two or more hospitals form one region, with any whole floor and ceiling; "
+            "all the bounds can be met; no hospital's total is fixed beforehand; each doctor ranks every hospital"
         )
 
 

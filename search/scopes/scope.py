@@ -26,8 +26,10 @@ Drawn = TypeVar("Drawn")
 Size = tuple[int, ...]
 MAX_SIZE = 100
 MAX_RESTRICTED_ITEMS = 8
-RESTRICTIONS = ("single-peaked", "common")
-_AXIS = ", on a line in the order of the names"
+RESTRICTIONS = {
+    "single-peaked": "only single-peaked rankings, with the objects on a line in the order of their names",
+    "common": "only common rankings, so all on one side agree",
+}
 
 
 @dataclass(frozen=True)
@@ -129,14 +131,15 @@ class RankedDomain(Domain[Ranked]):
         return ungrouped if scope["groups"] == 1 else st.builds(_grouped, ungrouped, st.tuples(*[groups] * size[0]))
 
     def describe(self, scope: Scope) -> str:
-        groups = f"; each {self.nouns[0]} in any of {scope['groups']} groups" * (scope["groups"] > 1)
+        groups = f"; each {self.nouns[0]} is in any of {scope['groups']} groups" * (scope["groups"] > 1)
         return super().describe(scope) + groups
 
     def describe_lists(self, scope: Scope) -> str:
         """For a kind with the flags in `SHORT_LISTS`."""
+        agent, item = self.nouns
         if scope["max_list"]:
-            return f"lists of at most {counted(scope['max_list'], self.nouns[1])}"
-        return "lists of any length" if scope["short_lists"] else "complete lists"
+            return f"each {agent} lists at most {counted(scope['max_list'], item)}"
+        return f"a list may leave out any {item}s" if scope["short_lists"] else f"each {agent} ranks every {item}"
 
 
 SHORT_LISTS = {"short_lists": Flag(False), "max_list": Flag(None, implies="short_lists")}
@@ -177,7 +180,7 @@ class Scope:
             values[name] = known[name].checked(name, value)
         values |= {flag.implies: True for name, flag in known.items() if flag.implies and values[name]}
         if domain is not None and not callable(domain):
-            Flag(None, RESTRICTIONS).checked("domain", domain)
+            Flag(None, tuple(RESTRICTIONS)).checked("domain", domain)
         if constraints is not None and not callable(constraints):
             raise InputError(f"constraints: expected a function of the symbolic market, got {shown(constraints)}")
         scope = cls(kind, values, **with_own_functions({"restriction": domain, "constraints": constraints}))
@@ -222,12 +225,12 @@ class Scope:
     def describe(self) -> str:
         parts = [self.domain.describe(self)]
         if callable(self.restriction):
-            parts.append(f"only rankings that pass {getattr(self.restriction, '__name__', 'a test')}")
+            parts.append(f"only rankings that pass the test {getattr(self.restriction, '__name__', 'a test')}")
         elif self.restriction:
-            parts.append(f"only {self.restriction} rankings{_AXIS * (self.restriction == 'single-peaked')}")
+            parts.append(RESTRICTIONS[self.restriction])
         if self.constraints:
             parts.append(f"only markets that meet {getattr(self.constraints, '__name__', 'the constraints')}")
-        return f"{self.kind} markets, {'; '.join(parts)}"
+        return f"{self.kind} markets with {'; '.join(parts)}"
 
     def to_dict(self) -> dict[str, Any]:
         named = {"domain": self.restriction} if isinstance(self.restriction, str) else {}

@@ -18,6 +18,14 @@ from matchproof.search.scopes.scope import Flag, RankedDomain, Scope, Size
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
+STATUS_QUO = {
+    "all": "every worker is matched in the status quo",
+    "none": "there is no status quo",
+    "any": "the status quo is any matching",
+}
+LISTS = {True: "every partner is acceptable", False: "anybody may prefer being unmatched to some partners"}
+"""By whether lists are complete."""
+
 
 class TwoSidedDomain(RankedDomain[TwoSidedMarket]):
     """With `up_to_renaming`, seats and status quos that differ only in names are searched once. That covers them all
@@ -83,14 +91,14 @@ class TwoSidedDomain(RankedDomain[TwoSidedMarket]):
         return templates()
 
     def describe(self, scope: Scope) -> str:
-        which = {"all": "every worker matched in the status quo", "none": "no status quo", "any": "every status quo"}
-        status_quo, seats = which[scope["status_quo"]], "one place a firm"
+        status_quo, seats = STATUS_QUO[scope["status_quo"]], "each firm has one place"
         if scope["capacity"] > 1:
-            seats = f"up to {scope['capacity']} places a firm, with responsive preferences"
-            status_quo += "; places and status quo up to renaming" * scope["up_to_renaming"]
+            seats = f"each firm has up to {scope['capacity']} places, and responsive preferences"
+            renamed = "; of the places and status quos that differ only in names, one is taken"
+            status_quo += renamed * scope["up_to_renaming"]
         elif scope["up_to_renaming"] and scope["status_quo"] != "none":
-            status_quo += " up to renaming (its pairs are w1-f1, w2-f2, ...)"
-        lists = "every partner acceptable" if scope["complete_lists"] else "being unmatched ranked anywhere"
+            status_quo += ", up to renaming (so its pairs are w1-f1, w2-f2, ...)"
+        lists = LISTS[scope["complete_lists"]]
         if scope["max_list"]:
             lists += f", but a worker accepts at most {counted(scope['max_list'], 'firm')}"
         return "; ".join([super().describe(scope), seats, status_quo, lists])

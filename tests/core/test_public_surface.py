@@ -14,8 +14,8 @@ GENERATED = {"errata", "errata.md", "deep-scopes.md", "performance.md"}
 MANUAL = " ".join(page.read_text() for page in (ROOT / "docs").rglob("*.md") if not set(page.parts) & GENERATED)
 RELEASED = """
     Allocation Counterexample InputError MatchproofError NoOutcome Result TUGame Undecided agreeable_core ask
-    assert_holds atlas audit axiom axioms balanced_trading certify check claim claim_tests decompose draw exists export horizon_core
-    horizon_prices list outcome_property outcomes read_market read_markets replay rule_axiom run strategies
+    assert_holds atlas audit axiom axioms balanced_trading certify check claim claim_tests decompose draw exists export
+    horizon_core horizon_prices list outcome_property outcomes read_market read_markets replay rule_axiom run strategies
 """
 
 

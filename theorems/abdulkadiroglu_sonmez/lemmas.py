@@ -9,7 +9,7 @@ from math import factorial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from matchproof.evidence.assertions import MET, Events, Failure
-from matchproof.markets.display import Arrow, Diagram, in_words, named
+from matchproof.markets.display import Arrow, Diagram, data_in_words, in_words, named
 from matchproof.markets.housing import HousingMarket
 from matchproof.markets.market import Frozen, Market
 from matchproof.markets.numbers import Q
@@ -46,7 +46,9 @@ def _by_steps(market: HousingMarket) -> Matching:
 
 def _unless_equal(what: str, expected: Outcome, other: Outcome) -> Events:
     if other != expected:
-        yield finding(f"{what} gives another outcome: {other.to_dict()}.", expected, other=other.to_dict())
+        yield finding(
+            f"{what} gives another outcome: {data_in_words(other.to_dict())}.", expected, other=other.to_dict()
+        )
 
 
 def _history_differs(market: HousingMarket, misreported: HousingMarket, agent: str, *, until_both: bool) -> bool:

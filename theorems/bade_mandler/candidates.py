@@ -11,6 +11,7 @@ from math import lcm
 from typing import TYPE_CHECKING, Any
 
 from matchproof.evidence.assertions import MET, Events, Failure, NotConfirmed
+from matchproof.markets.display import data_in_words
 from matchproof.markets.errors import NotAMatching, Undecided
 from matchproof.markets.horizon.market import HorizonMarket
 from matchproof.markets.horizon.matching import HorizonMatching
@@ -154,14 +155,14 @@ def one_core(market: HorizonMarket, trial: Trial) -> Events:
     if cores := list(islice(_core_matchings(market), 2)):
         yield MET
     if len(cores) > 1:
-        yield finding(f"The core holds {cores[1].to_dict()} too.", cores[0], other=cores[1].to_dict())
+        yield finding(f"The core holds {data_in_words(cores[1].to_dict())} too.", cores[0], other=cores[1].to_dict())
 
 
 @lemma("bade-mandler.one-core-foil", "horizon", encode=partial(_two_cores, core="no-disposal-core"))
 def one_core_without_disposal(market: HorizonMarket, trial: Trial) -> Events:
     """no two matchings are both in the no-disposal core"""
     if len(cores := list(islice(_core_matchings(market, "no-disposal-core"), 2))) > 1:
-        yield finding(f"It holds {cores[1].to_dict()} too.", cores[0], other=cores[1].to_dict())
+        yield finding(f"It holds {data_in_words(cores[1].to_dict())} too.", cores[0], other=cores[1].to_dict())
 
 
 @lemma("bade-mandler.runs-find-core-foil", "horizon")
@@ -169,7 +170,7 @@ def runs_find_core_without_disposal(market: HorizonMarket, trial: Trial) -> Even
     """modified top trading cycles gives any matching that is in the no-disposal core"""
     for core in _core_matchings(market, "no-disposal-core"):
         if (found := run_rounds(market, repeats=1).matching) != core:
-            yield finding(f"This is in the no-disposal core, but the run gives {found.to_dict()}.", core)
+            yield finding(f"This is in the no-disposal core, but the run gives {data_in_words(found.to_dict())}.", core)
 
 
 def _runs_by_outcome(shape: Shape, order: str) -> dict[HorizonMatching, list[Sequence[tuple[int, ...]]]]:
@@ -213,4 +214,8 @@ def runs_find_core(market: HorizonMarket, trial: Trial) -> Events:
         yield MET
         for order in ORDERS:
             if (found := run_rounds(market, order, repeats=1).matching) != core:
-                yield finding(f"This is in the core, but the order {order} gives {found.to_dict()}.", core, order=order)
+                yield finding(
+                    f"This is in the core, but the order {order} gives {data_in_words(found.to_dict())}.",
+                    core,
+                    order=order,
+                )

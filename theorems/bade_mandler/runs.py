@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from matchproof.evidence.assertions import MET, Events, Failure
-from matchproof.markets.display import Picture
+from matchproof.markets.display import Picture, data_in_words
 from matchproof.markets.errors import Undecided
 from matchproof.markets.horizon.market import HorizonMarket
 from matchproof.markets.horizon.matching import HorizonMatching
@@ -84,7 +84,9 @@ def simple_runs_are_short(market: HorizonMarket, trial: Trial) -> Events:
     market = market.normal()
     if (length := run_rounds(market).length) > (market.lifespan, 0):
         # A limit is proved to belong to an admissible run, but not to the one that always serves the least agent.
-        raise Undecided(f"a run on {market.to_dict()} lasted until round {length}, and may have left that order")
+        raise Undecided(
+            f"a run on {data_in_words(market.to_dict())} lasted until round {length}, and may have left that order"
+        )
     yield MET
 
 

@@ -46,7 +46,7 @@ _TRADE = {"house": (AGENT, AGENT), "price": (AGENT, REAL)}
 _X, _Y = symbols(_TRADE), symbols(_TRADE, "other_")
 _BLOCK = symbols({"member": (AGENT, TRUTH), "takes": (AGENT, AGENT), "paid": (AGENT, REAL), "units": (AGENT, WHOLE)})
 _UTILITY = z3.Function("utility", AGENT, AGENT, REAL, REAL)
-_TRANSFERABLE = "money markets of every size; all real values; transferable utility"
+_TRANSFERABLE = "money markets of every size; values are any real numbers; utility is transferable"
 _ANY_UTILITY = "money markets of every size; any utility that rises with money"
 
 

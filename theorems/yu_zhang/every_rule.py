@@ -9,6 +9,7 @@ from itertools import chain, islice, product
 from typing import TYPE_CHECKING, Any
 
 from matchproof.evidence.assertions import Events, Failure, NotConfirmed
+from matchproof.markets.display import data_in_words
 from matchproof.markets.errors import Undecided
 from matchproof.markets.fractional import FractionalMarket
 from matchproof.markets.market import Market
@@ -59,7 +60,9 @@ class Entailment(Lemma):
         for market in chain([found], _alike_on_grids(scope, found)):
             for failure in failures_on(self, market, None):
                 return replace(failure, market=market)
-        raise Undecided(f"Z3 cannot rule out a failure on {found.to_dict()}, and no run that was tried shows one")
+        raise Undecided(
+            f"Z3 cannot rule out a failure on {data_in_words(found.to_dict())}, and no run that was tried shows one"
+        )
 
 
 def _alike_on_grids(scope: Scope, market: FractionalMarket) -> Iterator[Market]:

@@ -12,7 +12,9 @@ from matchproof.evidence.questions import Question
 from matchproof.mechanisms.registry import Mechanism
 from matchproof.properties.language.definitions import Definition
 from matchproof.properties.registry import Property
+from matchproof.search.scopes.housing import TENANTS
 from matchproof.search.scopes.scope import Scope
+from matchproof.search.scopes.two_sided import LISTS, STATUS_QUO
 from matchproof.smt.every_size import markets
 from matchproof.smt.every_size.catalogue import NoProof
 from matchproof.smt.every_size.logic import TRUE, Term, both, no
@@ -45,25 +47,24 @@ def _owners(scope: Scope, flag: str) -> list[Restriction]:
 
 
 def _housing(scope: Scope) -> Covered:
-    vacant = "" if scope["objects"] else ", and no house is vacant"
-    who = {"any": "any may be tenants", "none": "no tenants", "all": f"all are tenants{vacant}"}[scope["tenants"]]
-    lists = "lists of any length" if scope["short_lists"] else "complete lists"
+    vacant = ", and no house is vacant" * (scope["tenants"] == "all" and not scope["objects"])
+    lists = "a list may leave out any houses" if scope["short_lists"] else "each agent ranks every house"
     restrictions = _owners(scope, "tenants") + [markets.COMPLETE_LISTS] * (not scope["short_lists"])
-    words = f"housing markets of every size; agents in any order; {who}; {lists}; none opts out; no two houses alike"
+    order, rest = "the agents line up in any order", "no tenant opts out; no two houses are alike"
+    words = f"housing markets of every size; {order}; {TENANTS[scope['tenants']]}{vacant}; {lists}; {rest}"
     return Covered(scope.kind, markets.HOUSING, restrictions, words)
 
 
 def _two_sided(scope: Scope) -> Covered:
-    everybody = "every worker" if scope["objects"] else "everybody"
-    which = {"any": "every status quo", "none": "no status quo", "all": f"{everybody} matched in the status quo"}
-    lists = "every partner acceptable" if scope["complete_lists"] else "being unmatched ranked anywhere"
+    status_quo, lists = STATUS_QUO[scope["status_quo"]], LISTS[scope["complete_lists"]]
+    status_quo += ", and so is every firm" * (scope["status_quo"] == "all" and not scope["objects"])
     restrictions = _owners(scope, "status_quo") + [markets.COMPLETE_LISTS] * scope["complete_lists"]
-    words = f"two-sided markets of every size; one place a firm; {which[scope['status_quo']]}; {lists}"
+    words = f"two-sided markets of every size; each firm has one place; {status_quo}; {lists}"
     return Covered(scope.kind, markets.TWO_SIDED, restrictions, words)
 
 
 def _fractional(scope: Scope) -> Covered:
-    words = "fractional markets of every size; all real endowments; no floors or ceilings"
+    words = "fractional markets of every size; endowments are any real amounts; there are no floors or ceilings"
     return Covered(scope.kind, markets.FRACTIONAL, [], words)
 
 
