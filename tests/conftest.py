@@ -1,11 +1,16 @@
-import os
-
 import pytest
 from hypothesis import HealthCheck, settings
 
-os.environ["COLUMNS"] = "2000"  # so that a sentence stays on one line; tests/core/test_terminal.py takes it away
 pytest.register_assert_rewrite("support")
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def wide_terminal():
+    """A sentence then stays on one line. tests/core/test_terminal.py tries the real widths."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("COLUMNS", "2000")
+        yield

@@ -27,13 +27,15 @@ def one_call() -> Iterator[None]:
         yield
         return
     _calls.append({})
+    running = len(RUNNING)  # a function that was called outside any command may itself call one
     try:
         with interrupts_sent():
             yield
     finally:
         _calls.clear()
-        RUNNING.clear()
-        received()
+        del RUNNING[running:]
+        if not running:
+            received()
 
 
 def loaded_workspaces() -> list[Workspace]:

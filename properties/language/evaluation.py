@@ -165,7 +165,7 @@ class Interpreter:
         return self._collection(entries)
 
     def _collection(self, entries: list[tuple[Term, Value]]) -> Value:
-        self.world.spend(len(entries))
+        self.world.spend(len(entries) + len(entries) ** 2 // 10_000)  # a very long list costs memory too
         if all(guard is True and item is not MAYBE and type(item) is not Cases for guard, item in entries):
             return tuple(item for _, item in entries)
         return Guarded([entry for entry in entries if entry[0] is not False])

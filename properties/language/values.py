@@ -249,7 +249,7 @@ class Algebra:
         def numbers(start: int, stop: int) -> tuple[Value, ...]:
             if stop - start > 10**6:
                 raise Undecided("a range in the axiom has over a million numbers")
-            self.spend(max(stop - start, 0))
+            self.spend(30 * max(stop - start, 0))  # each becomes one of sympy's numbers
             return tuple(map(self.number, range(start, stop)))
 
         return self.whole(Many(Sort.NUMBER), numbers, start, stop)

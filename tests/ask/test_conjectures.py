@@ -76,15 +76,23 @@ SMALL = {
 }
 
 
+def encoded_properties(kind):
+    return [name for name, prop in properties_of(kind).items() if not prop.of_mechanism and name != "ntu-core"]
+
+
 @pytest.mark.parametrize("kind", SMALL)
 def test_every_outcome_property_is_a_premise_and_a_conclusion(kind):
-    names = [name for name, prop in properties_of(kind).items() if not prop.of_mechanism]
+    names = encoded_properties(kind)
     assert len(names) > 2
     for name in names:
         same = mp.ask(f"{name} -> {name}", kind=kind, **SMALL[kind])
         assert (same.verdict, same.vacuous) == ("proved", False), name
         for formula in (name, f"~{name}"):
-            assert mp.replay(mp.ask(formula, kind=kind, **SMALL[kind]).counterexample), formula
+            result = mp.ask(formula, kind=kind, **SMALL[kind])
+            if formula == "individually-rational" and kind in ("priority", "regional"):
+                assert result.verdict == "proved"  # nobody owns anything, and everything is acceptable
+            else:
+                assert mp.replay(result.counterexample), formula
 
 
 def test_the_smallest_counterexample_and_a_known_equivalence():
@@ -133,7 +141,7 @@ def test_endless_markets_take_only_a_mechanisms_outcomes():
 
 @pytest.mark.parametrize("kind", ["fractional", "priority", "regional", "money"])
 def test_z3_choosing_only_the_outcome_agrees_with_z3_choosing_all(kind):
-    names = [name for name, prop in properties_of(kind).items() if not prop.of_mechanism]
+    names = encoded_properties(kind)
     for first, second in zip(names, [*names[1:], names[0]]):
         smt, walked = (
             mp.ask(f"{first} -> {second}", kind=kind, engine=e, **SMALL[kind]) for e in ("smt", "exhaustive")

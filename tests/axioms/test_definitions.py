@@ -114,7 +114,9 @@ class Arbitrary:
 @pytest.mark.parametrize("prop", [case for case in AXIOMS if case.values[0].of_mechanism])
 def test_an_axiom_of_mechanisms(prop):
     random, seen = Random(1), []
-    while len(seen) < 6 or len(set(seen)) < 2:
+    # An object that nobody owns has no supply, so nobody can get any.
+    verdicts = 1 if (prop.kind, prop.name) == ("fractional", "weakly-neutral") else 2
+    while len(seen) < 6 or len(set(seen)) < verdicts:
         assert len(seen) < 150, "the axiom never fails, or never holds"
         shape, market = any_market(prop.kind, random)
         if shape.count() > 300:

@@ -133,10 +133,9 @@ def test_a_forged_counterexample_does_not_replay(mine, change):
 
 
 def test_a_forged_run_does_not_replay(mine):
-    evidence = mp.check("ttc", "anonymous", tenants="none").counterexample
+    evidence = mp.check("waiting-list", "consistent").counterexample
     with pytest.raises(NotConfirmed):
         verify(forged(evidence, lambda data: data["witness"].update(runs=[])))
-    evidence = mp.check("waiting-list", "consistent").counterexample
     with pytest.raises(NotConfirmed, match="does not give the stored outcome"):
         verify(forged(evidence, lambda data: data["witness"]["runs"][0].update(outcome={"matching": {}})))
 

@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
+from inspect import getmodule
 
+from axioms import plain
 from differential import literal
 from differential.literal import Point
 from differential.scopes import frames
 
 import matchproof as mp
+from matchproof.properties.language.definitions import built_in_axioms
+from matchproof.search.scopes.scope import Scope
 
 UNDEFINED, CRASHED = "undefined", "crashed"
 
@@ -60,6 +65,25 @@ def satisfies(table, name, where_defined):
         if isinstance(x := table(point), str):
             return False, x in excused
         return name not in literal.PREMISES or bool(literal.PREMISES[name](point)), holds(point, x)
+
+    return judge
+
+
+def satisfies_definition(mechanism, prop, flags):
+    """A judge that runs the axiom's function as ordinary Python, with none of the product's interpreters."""
+    scope, axiom = Scope.of(prop.kind, **flags), built_in_axioms()[prop.name]
+
+    @cache
+    def outcome(market):
+        return prop.fitted(mp.run(mechanism, market)._outcome)
+
+    def judge(point):
+        market, lists = point.market, scope.shape(point.market).lists
+        subject = {"mechanism": outcome} if prop.of_mechanism else {"outcome": outcome(market)}
+        met = prop.premise is None or plain.run(
+            vars(getmodule(axiom.__wrapped__))[axiom._premise], market, lists, None, lambda m: None
+        )
+        return met, plain.run(axiom, market, lists, **subject)
 
     return judge
 

@@ -12,6 +12,8 @@ from differential.literal import Point
 from differential.scopes import frames
 
 import matchproof as mp
+from matchproof.properties.language.vocabulary import CONTINUA
+from matchproof.properties.registry import find_property
 
 # Brute force and the engines each make about this many runs for a statement, at most; now and then four times as many.
 RUNS = 1200
@@ -78,8 +80,12 @@ class Comparison:
         return "\n".join([self.script, *(f"# {line}" for line in self.wrong), f"# brute force fails on {self.example}"])
 
 
-def properties(kind):
-    return [row["name"] for row in mp.list("properties") if row["kind"] == kind]
+def properties(kind, *, written_out=True):
+    """Those that `literal` writes out again for the kind, or all the others."""
+    known = {*literal.OF_OUTCOMES[kind], *literal.OF_MECHANISMS, *literal.OF_STEPS}
+    return [
+        row["name"] for row in mp.list("properties") if row["kind"] == kind and (row["name"] in known) == written_out
+    ]
 
 
 def _allowed(kind, flags):
@@ -202,6 +208,32 @@ def checks(kind, seed, built_in=False):
     names = [name for name in properties(kind) if not (built_in and name in literal.OF_STEPS)]
     for name, must in zip(cycle(names), _forced(random, kind, 2 * len(names))):
         yield from _check(random, kind, name, must, built_in)
+
+
+def other_axioms(kind, seed):
+    """The properties that `literal` lacks, against Python's own run of their definitions on each market."""
+    random = Random(f"{kind} {seed} axioms")
+    musts = cycle(must for must in _forced(random, kind, 0) if not must.keys() & {"where_defined", "jobs"})
+    for name in properties(kind, written_out=False):
+        prop = find_property(name, kind)
+        if prop.definition.uses(CONTINUA):
+            continue
+        must = next(musts) | ({"up_to_renaming": False} if kind in ("priority", "two-sided") else {})
+        lotteries = prop.about != "matchings" and kind != "two-sided"
+        flags, found = _scope(random, kind, must, lambda point, prop=prop: 40 if prop.of_mechanism else 4)
+        source, mechanism = "import matchproof as mp", _built_in(random, kind, flags, lotteries)
+        if built_in := random.random() < 0.5:
+            flags = {"opt_outs": False, **flags} if kind == "housing" else flags
+        else:
+            source = programs.plain(
+                random, kind, random.choice(programs.families(kind, False) or programs.families(kind, True))
+            )
+            mechanism = programs.loaded(source)["mine"]
+        judge = brute_force.satisfies_definition(mechanism, prop, flags)
+        truth = brute_force.decide(judge, found)
+        differences = partial(brute_force.differences, truth=truth, judge=judge, kind=kind, flags=flags)
+        keywords, engines = {"kind": kind, **flags}, _engines(random, built_in)
+        yield from _compare(mp.check, (mechanism, name), keywords, engines, source, truth, differences)
 
 
 def premises(seed):

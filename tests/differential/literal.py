@@ -249,7 +249,7 @@ def _group_lies(point):
 def _swaps(point):
     for agent in point.agents:
         truth = point.rankings[agent]
-        for k in range(len(truth) - 2):
+        for k in range(truth.index(None) - 1):
             if (lie := (*truth[:k], truth[k + 1], truth[k], *truth[k + 2 :])) in point.frame.spaces[agent]:
                 yield {agent: lie}
 

@@ -41,6 +41,12 @@ def test_built_in_mechanisms(kind, seed):
 
 @each_kind
 @each_seed
+def test_axioms_against_their_own_functions(kind, seed):
+    assert_agreement(comparisons.other_axioms(kind, seed), seed, ["exhaustive"] * (kind in ("housing", "priority")))
+
+
+@each_kind
+@each_seed
 def test_conjectures(kind, seed):
     assert_agreement(comparisons.conjectures(kind, seed), seed)
 

@@ -49,9 +49,9 @@ FAULTS = [
     ),
     Fault(
         "choice 10 comes before choice 2",
-        "formats.housing_table:_read_header",
-        "ranks[k] or 0",
-        "str(ranks[k])",
+        "formats.tables.choice_columns:_in_order",
+        "column.heading.number or 0))",
+        "str(column.heading.number)))",
         "files.test_tables:test_choices_sort_by_number_and_commas_in_names_survive",
     ),
 ]

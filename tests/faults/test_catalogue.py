@@ -26,7 +26,9 @@ def run_catcher(fault):
 def test_the_suite_catches(fault):
     with planted(fault), pytest.raises(NOTICED):
         run_catcher(fault)
-    run_catcher(fault)  # it was the fault that it noticed
+    # It was the fault that it noticed. For a claim, test_ledger.py shows that.
+    if ":" in fault.caught_by:
+        run_catcher(fault)
 
 
 def test_the_manual_gives_the_count():

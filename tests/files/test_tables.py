@@ -2,6 +2,8 @@
 
 import re
 import shlex
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 from support import ROOT
@@ -26,6 +28,12 @@ def told(data):
     owns = {agent: f" ({house})" for agent, house in data.get("tenants", {}).items()}
     lists = {a: [f"<{x}>" if "," in x else x for x in listed] for a, listed in data["preferences"].items()}
     return "; ".join(f"{a}{owns.get(a, '')}: {', '.join(lists[a])}".strip() for a in data.get("order", lists))
+
+
+def test_choices_sort_by_number_and_commas_in_names_survive():
+    with TemporaryDirectory() as folder:
+        (path := Path(folder, "m.csv")).write_text("agent;choice 1;choice 10;choice 2\nDoe, J.;1,5;c;b\nAl;;;")
+        assert told(mp.read_market(path).to_dict()) == "Doe, J.: <1,5>, b, c; Al:"
 
 
 HEADER = "agent,owns,choice 1,choice 2\n"
@@ -166,7 +174,6 @@ BOTH = "Ada: Elm, Oak; Bo: Elm, Oak"
         ("agent,R [Project 1],R [Project 2] / Ada,2,1", "Ada: Project 2, Project 1"),
         ("agent,preferences / Ada,h1 h2 h3 / Bo,h1 h3 h2", "Ada: h1, h2, h3; Bo: h1, h3, h2"),
         ("agent,choice / Ada,North 1 / Bo,North 2 / Cy,Elm Hall", "Ada: North 1; Bo: North 2; Cy: Elm Hall"),
-        ("agent;choice 1;choice 10;choice 2 / Doe, J.;1,5;c;b / Al;;;", "Doe, J.: <1,5>, b, c; Al:"),
         ("agent,choice 1,choice 2 / Ada,King's,Oak / Bo,King’s,Oak", "Ada: King's, Oak; Bo: King's, Oak"),
         ("agent,choice 1,choice 2 / Ada,1-12,11-2 / Bo,h,h'", "Ada: 1-12, 11-2; Bo: h, h'"),
         ("agent,owns,choice 1 / Ada,Ada,Bo / Bo,Bo,Ada", "Ada (Ada): Bo; Bo (Bo): Ada"),

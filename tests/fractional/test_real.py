@@ -13,6 +13,7 @@ from matchproof.markets.numbers import ZERO
 from matchproof.mechanisms.balanced_trading.endowments import balanced_trading, equally, steps, trade
 from matchproof.mechanisms.balanced_trading.exchange import Exchange
 from matchproof.mechanisms.registry import find_mechanism
+from matchproof.properties.registry import find_property
 from matchproof.properties.stepwise import CONDITIONS, unfair_steps
 from matchproof.search.engines.choosing import search
 from matchproof.search.engines.real_amounts import decide_by_cells, outcomes_by_cell
@@ -86,7 +87,7 @@ def test_induction_and_whole_runs_agree(name):
         profile = tuple(ranking.order() for ranking in market.preferences.values())
         by_cells = decide_by_cells(Satisfies.of("equal-bta", name), REAL, shape, market).evidence is None
         assert (
-            induction.holds_by_induction(name, market.agents, market.objects, profile)
+            induction.holds_by_induction(find_property(name, "fractional"), market.agents, market.objects, profile)
             == by_cells
             == (name != "envy-free")
         )
@@ -104,7 +105,7 @@ def test_induction_notices_a_broken_step(monkeypatch):
     monkeypatch.setattr(induction, "_first_step_of", induction._first_step_of.__wrapped__)
     for broken in (short_changed, timid):
         monkeypatch.setattr(induction, "trade", broken)
-        assert not induction.holds_by_induction("eene", ("1",), ("a",), (("a", None),))
+        assert not induction.holds_by_induction(find_property("eene", "fractional"), ("1",), ("a",), (("a", None),))
 
 
 def test_real_scopes_take_constraints():

@@ -34,7 +34,7 @@ def test_checks_agree_with_brute_force(name, market, data):
 
 @pytest.mark.parametrize("name", ["pareto-efficient", "core", "weak-core"])
 def test_no_witness_is_confirmed_against_a_good_matching(name):
-    [witness] = find_property(name, "housing").witnesses
+    [witness] = find_property(name, "housing").finder.witnesses
     for shape in shapes(Scope.of("housing", agents=2, short_lists=True)):
         for market in markets_of(shape):
             good = [matching for matching in all_matchings(market) if DEFINITIONS[name](market, matching)]

@@ -103,7 +103,7 @@ def test_transferable_notions_refuse_other_markets():
     ):
         with pytest.raises(mp.InputError, match="needs transferable utility"):
             attempt()
-    assert list(mp.audit(outcome)) == ["competitive-equilibrium", "discrete-core", "near-discrete-core"]
+    assert list(mp.audit(outcome)) == ["competitive-equilibrium", "discrete-core", "near-discrete-core", "ntu-core"]
 
 
 def test_a_users_function_returns_a_matching_and_prices():

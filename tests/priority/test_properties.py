@@ -22,7 +22,7 @@ from matchproof.smt.axioms import literal
 from matchproof.smt.priority import ENCODING
 from matchproof.smt.solver import solve
 
-NAMES = [name for name, prop in properties_of("priority").items() if not prop.of_mechanism]
+NAMES = [name for name, prop in properties_of("priority").items() if prop.finder and not prop.of_mechanism]
 
 
 @pytest.mark.parametrize("name", NAMES)
