@@ -365,6 +365,13 @@ class Certified(Result):
     reading: str = ""
 
     @property
+    def headline(self) -> str:
+        """The words of a claim about existence are true only of the verdict on record."""
+        if self.verdict in ("possible", "impossible") and self.verdict != self.expected:
+            return self.parts[0].headline
+        return super().headline
+
+    @property
     def missed_foils(self) -> list[Result]:
         return [foil for foil in self.foils if _complaint(foil)]
 

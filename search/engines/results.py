@@ -10,6 +10,7 @@ from matchproof.evidence.files import Counterexample
 from matchproof.markets.display import Table
 from matchproof.markets.html import notebook_html
 from matchproof.markets.numbers import Q
+from matchproof.search.engines.headlines import what_is_true
 
 Verdict = Literal["proved", "refuted", "tested", "reproduced", "argued", "possible", "impossible", "unknown"]
 
@@ -50,8 +51,11 @@ class Result:
 
     @property
     def headline(self) -> str:
+        """The verdict, and then what is true."""
         if not (self.counterexample and self.fault):
-            return f"{self.verdict}: {self.statement}"
+            undefined = bool(self.counterexample and self.counterexample.witness.get("type") == "no-outcome")
+            said = what_is_true(self.verdict, self.statement, self.scope.get("kind"), undefined=undefined)
+            return f"{self.verdict}: {said}"
         name, detail = self.counterexample["query"]["own_mechanism"], self.counterexample.witness["text"]
         if self.fault == "crash":
             what = f"crashed with {detail.partition(' raised ')[2].partition(chr(10))[0]}"
