@@ -9,6 +9,7 @@ from benchmarks.harness import Row, measure
 
 ROTH = ("stable", "strategy-proof", "strategy-proof-for-firms")
 ROTH_SCOPE: dict[str, Any] = {"kind": "two-sided", "agents": 3, "status_quo": "none", "complete_lists": True}
+MA = ("pareto-efficient", "individually-rational", "strategy-proof")
 FAIR_LOTTERY = ("equal-treatment", "ordinally-efficient", "strategy-proof")
 
 
@@ -21,6 +22,12 @@ def grown(properties: tuple[str, ...], flags: dict[str, Any]) -> Callable[[], tu
         return result.verdict, result.markets
 
     return work
+
+
+def _unique(properties: tuple[str, ...], flags: dict[str, Any]) -> Callable[[], bool]:
+    from matchproof import exists
+
+    return lambda: exists(*properties, jobs=2, **flags).details.get("unique") is True
 
 
 def whole_table() -> Callable[[], tuple[str, int]]:
@@ -54,3 +61,9 @@ def rows() -> Iterator[Row]:
         found = measure(grown, FAIR_LOTTERY, {"lotteries": True, "agents": agents, "tenants": "none"})
         task = f"Bogomolnaia and Moulin (2001), up to {agents} agents"
         yield Row(task, found, remark=f"{found.value[0]}, on {found.value[1]} profiles")
+    ma = measure(_unique, MA, {"agents": 4, "tenants": "all"})
+    met = ma.value and ma.seconds <= 10 and ma.megabytes <= 1000
+    yield Row("Ma (1994), up to 4 tenants, with uniqueness", ma, "", "10 s, 1 GB", met, "possible, and unique")
+    core = measure(_unique, ("agreeable-core", "strategy-proof"), {"kind": "two-sided", "agents": 3, "objects": 2})
+    task = "`agreeable-core` and `strategy-proof`, up to 3 workers and 2 firms"
+    yield Row(task, core, "", "45 s", core.value and core.seconds <= 45, "possible, and unique")

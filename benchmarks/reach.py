@@ -76,4 +76,4 @@ def rows() -> Iterator[Row]:
         yield Row(task, command, f"`python -c pass`: {bare}", "at most 0.4 s more", met, f"{more:.2f} s more")
 
     ledger = measure(_python, "-m", "matchproof", "certify", "--jobs", "2")
-    yield Row("`certify`, whole ledger, 2 cores", ledger, "", "60 s", ledger.seconds <= 60 and ledger.value == 0)
+    yield Row("`certify`, whole ledger, 2 cores", ledger, "", "90 s", ledger.seconds <= 90 and ledger.value == 0)

@@ -56,12 +56,13 @@ def exists_command(
     say_result(replace(result, counterexample=None))
     if evidence := result.counterexample:
         proof = result.details["proof"]
-        shown = proof if full or len(proof) <= MAX_LINES_UNASKED else proof[: result.markets]
+        is_short = sum(len(line) // 80 + 1 for line in proof) <= MAX_LINES_UNASKED
+        shown = proof if full or is_short else proof[: result.markets]
         say("", Heading(f"Proof (id {evidence.id[:12]}), {rights_in_words(evidence.market)}"))
         for line in shown:
             say(line, hang=" " * (len(line) - len(line.lstrip()) + 4))
         if shown != proof:
-            say(f"The proof goes on from these profiles. --full prints all {len(proof):,} lines.")
+            say(f"The proof goes on from these profiles. --full prints all {len(proof):,} steps.")
     elif tables := result.details.get("table"):
         if full or (result.markets or 0) <= MAX_LINES_UNASKED:
             for table in tables:

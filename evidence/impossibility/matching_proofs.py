@@ -124,10 +124,11 @@ class NoMechanism(Impossibility, frozen=True, tag="no-mechanism"):
                 yield f"{indent}Suppose that {name} gives {_label(step.profile, step.option)}."
             elif isinstance(step, Exclude):
                 require(step.option in here, f"step {position} excludes a matching that is not left")
-                reasons = [
-                    _clash([(step.profile, step.option), (step.by, option)], profiles, options, of_mechanism)
-                    for option in sorted(entry(left, step.by))
-                ]
+                alike: dict[str, list[str]] = {}
+                for option in sorted(entry(left, step.by)):
+                    why = _clash([(step.profile, step.option), (step.by, option)], profiles, options, of_mechanism)
+                    alike.setdefault(why, []).append(_label(step.by, option))
+                reasons = [f"With {' or '.join(each)} at {profile_name(step.by)}, {why}" for why, each in alike.items()]
                 here.remove(step.option)
                 yield f"{indent}{name} cannot give {_label(step.profile, step.option)}. {' '.join(reasons)}"
             elif isinstance(step, Break):
@@ -191,8 +192,5 @@ def _clash(
                 continue
             witness = pair_violation(prop, market, outcome, profiles[lie], options[lie][after])
             if witness and truth != lie and _confirmed(witness, market, outcome):
-                return (
-                    f"With {_label(*pair[1])} at {profile_name(pair[1][0])}, {prop.name} would fail at "
-                    f"{profile_name(truth)}: {witness.describe(market, outcome)}"
-                )
+                return f"{prop.name} would fail at {profile_name(truth)}: {witness.describe(market, outcome)}"
     raise NotConfirmed(f"{_label(*pair[0])} and {_label(*pair[1])} do not clash")
