@@ -17,6 +17,8 @@ from matchproof.search.scopes.scope import Flag
 
 ENGINES = ("auto", "exhaustive", "smt", "random")
 MAX_SECONDS = 10**8
+_BOOKKEEPING = ("contextlib", "matchproof.mechanisms.own.functions")
+"""An alarm that is raised in these could skip the end of a block, even that of `time_limit` itself."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ def time_limit(deadline: float | None) -> Iterator[None]:
         return
 
     def ring(number: int, frame: Any) -> None:
+        if frame is not None and frame.f_globals.get("__name__") in _BOOKKEEPING:
+            return
         caller = frame
         while caller is not None:
             # An exception in a finaliser is lost, and one in ctypes is garbled. The alarm rings again soon.
