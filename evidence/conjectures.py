@@ -11,7 +11,7 @@ from matchproof.evidence.assertions import Assertion, Failure, NotConfirmed
 from matchproof.evidence.axioms import axioms_in, lists_in, stored_axioms, stored_lists
 from matchproof.evidence.formulas import Formula, parse_formula
 from matchproof.evidence.questions import Facts, Judge, Question
-from matchproof.markets.display import Picture, Table, in_words
+from matchproof.markets.display import Picture, in_words
 from matchproof.markets.errors import Undecided
 from matchproof.markets.features import Feature
 from matchproof.markets.market import Market, features_of
@@ -52,10 +52,8 @@ class TruthValues(Witness, frozen=True, tag="truth-values"):
             sentences.append(f"This is not the outcome of {name}: {instead}.")
         return " ".join(sentences)
 
-    def other_tables(self, market: Market, outcome: Outcome) -> list[Table]:
-        return [
-            table for witness in self.violations(market).values() for table in witness.other_tables(market, outcome)
-        ]
+    def compared(self, market: Market, outcome: Outcome) -> list[tuple[str, Market, Outcome | None]]:
+        return [other for witness in self.violations(market).values() for other in witness.compared(market, outcome)]
 
     def picture(self, market: Market, outcome: Outcome) -> Picture | None:
         return next(filter(None, (w.picture(market, outcome) for w in self.violations(market).values())), None)

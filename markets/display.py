@@ -39,12 +39,35 @@ class Arrow:
 
 @dataclass(frozen=True)
 class Diagram:
-    """Distinct nodes around a "ring" or along a "line"; an "endless" line runs off to the right."""
+    """Distinct nodes around a "ring" or along a "line"; an "endless" line runs off to the right.
+
+    In "layers", a node stands one row below those that point to it, so the arrows must have no cycle.
+    """
 
     nodes: Sequence[str]
     arrows: Sequence[Arrow]
-    layout: Literal["ring", "line", "endless"] = "ring"
+    layout: Literal["ring", "line", "endless", "layers"] = "ring"
     caption: str = ""
+
+    def layers(self) -> list[list[str]]:
+        """Within a row, nodes follow the order of those that point to them."""
+        rows: list[list[str]] = []
+        left = list(self.nodes)
+        while left:
+            row = [node for node in left if not any(a.target == node and a.source in left for a in self.arrows)] or left
+            above = {node: k for k, node in enumerate(rows[-1])} if rows else {}
+            places = {n: [above[a.source] for a in self.arrows if a.target == n and a.source in above] for n in row}
+            rows.append(sorted(row, key=lambda node: (min(places[node], default=0), max(places[node], default=0))))
+            left = [node for node in left if node not in row]
+        return rows
+
+    def is_untangled(self) -> bool:
+        """Whether its layers hang from one node, with no arrow that skips a row or crosses another."""
+        rows = self.layers()
+        at = {node: (depth, k) for depth, row in enumerate(rows) for k, node in enumerate(row)}
+        ends = [(at[arrow.source], at[arrow.target]) for arrow in self.arrows]
+        crossing = any(a < c and d < b for a, b in ends for c, d in ends if a[0] == c[0])
+        return len(rows[0]) == 1 and not crossing and all(b[0] == a[0] + 1 for a, b in ends)
 
 
 @dataclass(frozen=True)
@@ -56,7 +79,7 @@ class Bars:
     caption: str = ""
 
 
-Picture = Diagram | Bars
+Picture = Diagram | Bars | Table
 
 
 def printable(text: str) -> str:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import msgspec
 
 from matchproof.markets.allocation import AllocationMarket
-from matchproof.markets.display import Table
 from matchproof.markets.errors import InputError
 from matchproof.markets.market import Market, read_market
 from matchproof.markets.outcomes import Outcome
@@ -88,13 +87,11 @@ class AxiomFails(Witness, frozen=True, tag="axiom-fails", omit_defaults=True, di
     def other_runs(self, market: Market) -> Iterable[tuple[Market, Outcome]]:
         return [(other, outcome) for other, by, outcome in self._runs() if by is None]
 
-    def other_tables(self, market: Market, outcome: Outcome) -> list[Table]:
-        tables = []
-        for label, scene in self._wording(market, outcome).markets.items():
-            its_own = getattr(scene.outcomes.get(None), "known", None)
-            listed = [*scene.market.tables(its_own), *(its_own.tables() if its_own is not None else ())]
-            tables += [replace(table, title=f"{label.capitalize()}: {table.title}") for table in listed]
-        return tables
+    def compared(self, market: Market, outcome: Outcome) -> list[tuple[str, Market, Outcome | None]]:
+        return [
+            (label.capitalize(), scene.market, getattr(scene.outcomes.get(None), "known", None))
+            for label, scene in self._wording(market, outcome).markets.items()
+        ]
 
 
 @dataclass(frozen=True)

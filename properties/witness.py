@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, Union
 
 import msgspec
@@ -36,9 +37,17 @@ class Witness(msgspec.Struct, frozen=True, tag_field="type", forbid_unknown_fiel
         """Further (market, outcome) pairs that the witness ascribes to the mechanism; `replay` runs them again."""
         return ()
 
-    def other_tables(self, market: Any, outcome: Any) -> list[Table]:
-        """The other markets that the words refer to, each with its outcome."""
+    def compared(self, market: Any, outcome: Any) -> list[tuple[str, Any, Any]]:
+        """The other markets that the words refer to, each with its label before it and its outcome after it."""
         return []
+
+    def other_tables(self, market: Any, outcome: Any) -> list[Table]:
+        """What else a reader needs in order to follow the words. By default, the markets that are `compared`."""
+        return [
+            replace(table, title=f"{label}: {table.title}")
+            for label, other, its_own in self.compared(market, outcome)
+            for table in (*other.tables(its_own), *(() if its_own is None else its_own.tables()))
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         data: dict[str, Any] = plain(msgspec.to_builtins(self, enc_hook=plain))

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from matchproof.markets.display import Marked, Table, printable
 from matchproof.render.report import Report
+from matchproof.render.retelling import Defined
 from matchproof.theorems.retracing import Run
 
 # Markup anywhere, and what would start a list, a heading or a quotation at the head of a line.
@@ -39,12 +40,20 @@ def markdown_run(run: Run) -> list[str]:
     return [f"{md(run.title)}:", "\n".join(f"- {'&emsp;' * line.startswith(' ')}{md(line)}" for line in run.lines)]
 
 
+def _definition(defined: Defined) -> list[str]:
+    if defined.source:
+        code = "\n".join(f"    {printable(line)}" for line in defined.source.split("\n") if line.strip())
+        return [md(f"The definition of {defined.noun} is this function:"), code]
+    return [md(f"Recall the definition of {defined.noun}: {defined.summary}")]
+
+
 def markdown_argument(report: Report) -> list[str]:
     """The paragraphs that show the violation."""
     legend = " Bold brackets mark the outcome." if report.has_marks else ""
     steps = "\n".join(f"- {'&emsp;' * depth}{md(step)}" for depth, step in report.steps)
     return [
-        md(report.lead) + legend,
+        md(f"{report.headline}. {report.consequence}") + legend,
+        *(line for defined in report.definitions for line in _definition(defined)),
         *map(markdown_table, report.tables),
         *(paragraph for run in report.runs for paragraph in markdown_run(run)),
         md(report.explanation),
@@ -53,7 +62,12 @@ def markdown_argument(report: Report) -> list[str]:
 
 
 def markdown(report: Report, file_name: str) -> str:
-    facts = [*report.provenance, ("Content id", report.evidence.id), ("Version", f"matchproof {report.version}")]
+    facts = [
+        ("Statement that is false" if report.replayed else "Statement that the file calls false", report.statement),
+        *report.provenance,
+        ("Content id", report.evidence.id),
+        ("Version", f"matchproof {report.version}"),
+    ]
     paragraphs = [
         f"## {report.title} {report.short_id}",
         *markdown_argument(report),

@@ -1,29 +1,32 @@
-"""Something to draw when a witness has no picture of its own."""
+"""Something to show when a witness has no picture of its own."""
 
 from __future__ import annotations
 
-from matchproof.markets.display import Arrow, Bars, Diagram, Picture, Table
-from matchproof.markets.market import Market
-from matchproof.markets.numbers import ZERO
-from matchproof.markets.outcomes import Outcome
+from collections.abc import Sequence
+from dataclasses import replace
 
-MOST_AGENTS = 12
+from matchproof.markets.display import Marked, Table
+from matchproof.markets.outcomes import Assignment
+from matchproof.properties.finders.dominance import outcomes_side_by_side
+from matchproof.render.cases import Case
+
+LONGEST_CAPTION = 200
 
 
-def default_picture(market: Market, outcome: Outcome | None) -> Picture | Table:
-    """Who gets what, if that is small enough to draw; else the market's first table."""
-    agents = getattr(market, "agents", ())
-    rows = {agent: outcome.received(agent) for agent in agents} if outcome is not None else {}
-    items = list(dict.fromkeys(item for row in rows.values() for item in row))
-    if not items or len(rows) > MOST_AGENTS:
-        return market.tables(outcome)[0]
-    if any(share != 1 for row in rows.values() for share in row.values()):
-        series = [(agent, [row.get(item, ZERO) for item in items]) for agent, row in rows.items()]
-        return Bars(items, series, "The outcome: each agent's share of each object")
-    # An object may bear the name of an agent.
-    prefixes = ("agent ", "object ") if rows.keys() & set(items) else ("", "")
-    nodes, arrows = [], []
-    for agent, row in rows.items():
-        nodes += [prefixes[0] + agent, *(prefixes[1] + item for item in row)]
-        arrows += [Arrow(prefixes[0] + agent, prefixes[1] + item, style="held") for item in row]
-    return Diagram(list(dict.fromkeys(nodes)), arrows, caption="The outcome: each agent points to what she gets")
+def default_picture(cases: Sequence[Case], explanation: str) -> Table:
+    """A table, and what to see in it if that is soon said."""
+    table = _telling_table(cases)
+    return replace(table, title=f"{table.title}. {explanation}") if len(explanation) <= LONGEST_CAPTION else table
+
+
+def _telling_table(cases: Sequence[Case]) -> Table:
+    """The outcomes that are compared, else the shares, else the market."""
+    first = cases[0]
+    outcomes = {case.label or "This market": case.outcome for case in cases if case.outcome is not None}
+    if len(outcomes) > 1:
+        return outcomes_side_by_side(outcomes, "What each agent gets in each market")
+    if isinstance(first.outcome, Assignment) and not first.outcome.as_matching():
+        return replace(first.outcome_tables()[0], title="The outcome: each agent's share of each object")
+    table = first.market.tables(first.outcome)[0]
+    marked = any(isinstance(cell, Marked) for row in table.rows for cell in row)
+    return replace(table, title=f"{table.title}, with the outcome highlighted") if marked else table

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from matchproof.evidence.files import Counterexample
+from matchproof.evidence.formulas import Formula, parse_formula
 from matchproof.evidence.lemmas import LEMMAS
 from matchproof.markets.display import in_words
 from matchproof.markets.features import Feature
@@ -100,29 +101,43 @@ def subject(evidence: Counterexample) -> str:
         found = mechanisms_of(kind).get(str(query.get("mechanism")))
         name, variants = mechanism_name(str(query.get("mechanism")), kind), dict(found.variants) if found else {}
     options = query.get("options")
+    return with_options(name, variants, options if isinstance(options, dict) else {})
+
+
+def with_options(name: str, variants: Mapping[str, str], options: Mapping[str, object]) -> str:
+    """Options stand between commas."""
     ways = [
         variants.get(f"{option}={value}")
         or variants.get(option, f"with “{option}” set to {{}}").replace("{}", str(value))
-        for option, value in (options.items() if isinstance(options, dict) else ())
+        for option, value in options.items()
     ]
     return f"{name}, {in_words(ways)}," if ways else name
+
+
+def property_names_in(evidence: Counterexample) -> list[str]:
+    """What the evidence shows something to have or to lack. In a formula, mechanisms are among these."""
+    query, witness = evidence["query"], evidence.witness
+    if witness.get("type") in ("fault", "no-outcome"):
+        return []
+    of_query = (query.get(key) for key in ("property", "own_property", "properties", "own_properties"))
+    of_witness = (witness.get(key) for key in ("holds", "fails", "gives") if "formula" in query)
+    return [name for given in (*of_query, *of_witness) for name in _listed(given)]
 
 
 def what_it_shows(evidence: Counterexample) -> str:
     """One sentence, with no full stop. It takes the evidence at its word, so replay it first."""
     query, witness, names = evidence["query"], evidence.witness, Names.of(evidence)
     sort = "random" if query.get("lotteries") else "deterministic"
+    listed = property_names_in(evidence)
     match query.get("type"):
         case "check":
             broke = {
                 "fault": _FAULTS.get(evidence.fault or "", "fails to run"),
                 "no-outcome": "has no outcome on some market",
             }
-            lacked = _listed(query.get("own_property") or query.get("property"))
-            finding = broke.get(str(witness.get("type"))) or names.predicate(lacked, true=False, of_mechanism=True)
+            finding = broke.get(str(witness.get("type"))) or names.predicate(listed, true=False, of_mechanism=True)
             return capitalised(f"{subject(evidence)} {finding}{_setting(evidence)}")
         case "exists":
-            listed = [*_listed(query.get("properties")), *_listed(query.get("own_properties"))]
             return f"No {sort} mechanism {names.predicate(listed, of_mechanism=True)}{_setting(evidence)}"
         case "ask" | "every-mechanism":
             of_mechanism = query["type"] == "every-mechanism"
@@ -133,7 +148,38 @@ def what_it_shows(evidence: Counterexample) -> str:
             some = f"On the markets examined, some {sort} mechanism" if of_mechanism else f"Some {_outcome(evidence)}"
             return f"{some} {', but '.join(filter(None, (has, lacks)))}"
     lemma = LEMMAS.get(str(query.get("name")))
-    return f"It is not true that {(lemma.text if lemma else evidence.statement).rstrip('.')}"
+    text = lemma.text if lemma else evidence.statement
+    if lemma:
+        text = " ".join(names.noun(word) if names.is_mechanism(word) else word for word in text.split(" "))
+    return f"It is not true that {text.rstrip('.')}"
+
+
+def formula_in_words(evidence: Counterexample) -> str:
+    """What `ask` was asked: "every matching that is Pareto efficient is in the core"."""
+    query, names = evidence["query"], Names.of(evidence)
+    of_mechanism = query["type"] == "every-mechanism"
+
+    def words(formula: Formula, true: bool = True, *, inner: bool = False) -> str:
+        operator, parts = formula.operator, formula.parts
+        if operator == "name":
+            return names.predicate([formula.name], true=true, of_mechanism=of_mechanism)
+        if operator == "~":
+            return words(parts[0], not true, inner=inner)
+        if operator == "<->":
+            text = f"{words(parts[0], inner=True)} just when it {words(parts[1], true, inner=True)}"
+        else:
+            # a -> b is ~a | b, and a negation moves inwards.
+            signs = [not true, true] if operator == "->" else [true] * len(parts)
+            joint = " and " if (operator == "&") == true else " or "
+            text = joint.join(words(part, sign, inner=True) for part, sign in zip(parts, signs))
+        return f"({text})" if inner else text
+
+    formula = parse_formula(query["formula"])
+    sort = "random" if query.get("lotteries") else "deterministic"
+    every = f"every {sort} mechanism on those markets" if of_mechanism else f"every {_outcome(evidence)}"
+    if formula.operator == "->":
+        return f"{every} that {words(formula.parts[0])} also {words(formula.parts[1])}"
+    return f"{every} {words(formula)}"
 
 
 def _setting(evidence: Counterexample) -> str:

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from importlib.metadata import version
 from importlib.resources import files
 
 from matchproof.evidence.files import Counterexample, refuted_statement
-from matchproof.evidence.impossibility.proofs import Impossibility, profile_name
+from matchproof.evidence.impossibility.lottery_proofs import NoLottery
+from matchproof.evidence.impossibility.proofs import Impossibility
 from matchproof.evidence.replay import Verified
-from matchproof.markets.display import Marked, Picture, Table
+from matchproof.markets.display import Marked, Picture, Table, named
 from matchproof.markets.market import Market
-from matchproof.markets.outcomes import Outcome
+from matchproof.render.cases import Case, cases_of
 from matchproof.render.pictures import default_picture
+from matchproof.render.prose import formula_in_words, what_it_shows
+from matchproof.render.retelling import DRAWN_MATCHING, Defined, alternatives, definitions
 from matchproof.theorems.claims import Claim, Paper
 from matchproof.theorems.ledger import PAPERS, claims_of
 from matchproof.theorems.retracing import Run, checked_mechanism, runs_behind
 
-MOST_PROFILE_TABLES = 8
 READER = "Who read it"
 NATURES = {
     "error": "an error in the version read",
@@ -33,20 +36,44 @@ NATURES = {
 class Report:
     """`statement` is the one that fails. A proof's `steps` each have a depth. Replay cannot check `provenance`.
 
+    `cases` are the markets that it relates, the stored one first.
     `runs` retrace the mechanism, where a paper is faulted or the outcome depends on how ties were broken.
     """
 
     evidence: Counterexample
     statement: str
-    tables: Sequence[Table]
+    cases: Sequence[Case]
     explanation: str
     steps: Sequence[tuple[int, str]]
-    picture: Picture | Table
+    picture: Picture
     checked: str
     provenance: Sequence[tuple[str, str]]
     version: str
     replayed: bool = True
     runs: Sequence[Run] = ()
+    further_tables: Sequence[Table] = ()
+    definitions: Sequence[Defined] = ()
+
+    @property
+    def tables(self) -> list[Table]:
+        return [*(table for case in self.cases for table in case.tables()), *self.further_tables]
+
+    @property
+    def headline(self) -> str:
+        """What the evidence shows, with no full stop."""
+        shown = what_it_shows(self.evidence)
+        return shown if self.replayed else f"According to the file, {shown[0].lower()}{shown[1:]}"
+
+    @property
+    def consequence(self) -> str:
+        """The formula that is therefore false, as a sentence, if the evidence is against one."""
+        formula = self.replayed and "formula" in self.evidence["query"]
+        return f"So it is not true that {formula_in_words(self.evidence)}." if formula else ""
+
+    @property
+    def standing(self) -> list[str]:
+        """The provenance in a few sentences: whose the statement is, and how the paper was read."""
+        return [*_standing(self.evidence, dict(self.provenance)), *_whose(self.statement)]
 
     @property
     def reading(self) -> str:
@@ -79,35 +106,37 @@ def is_shipped(evidence: Counterexample) -> bool:
 def verified_report(verified: Verified) -> Report:
     """The statement and the explanation are derived afresh; the file's own wording is not used."""
     market, outcome, witness = verified.market, verified.outcome, verified.witness
-    tables, steps = _proof(witness, market) if isinstance(witness, Impossibility) else (_tables(market, outcome), [])
-    tables += witness.other_tables(market, outcome)
+    cases = cases_of(market, outcome, witness)
+    further = [] if cases[1:] else witness.other_tables(market, outcome)
     claim, mechanism = _claim_of(verified.evidence), checked_mechanism(verified.evidence["query"], market)
     retraced = (claim and (claim.erratum or claim.slips)) or (mechanism and mechanism.ties)
     return Report(
         verified.evidence,
         verified.refutes,
-        tables=tables,
+        cases=cases,
         explanation=verified.explanation,
-        steps=steps,
-        picture=witness.picture(market, outcome) or default_picture(market, outcome),
+        steps=_steps(witness, market, cases) if isinstance(witness, Impossibility) else (),
+        picture=witness.picture(market, outcome) or default_picture(cases, verified.explanation),
         checked=f"Replayed exactly, with no search: {verified.checked}.",
         provenance=list(_provenance(verified.evidence)),
         version=version("matchproof"),
         runs=runs_behind(verified) if retraced else (),
+        further_tables=further,
+        definitions=definitions(verified.evidence),
     )
 
 
 def unverified_report(evidence: Counterexample, reason: str) -> Report:
     """For an intact file that replay can neither confirm nor reject."""
     market, stored = evidence.market, evidence["outcome"]
-    outcome = None if stored is None else market.read_outcome(stored)
+    cases = cases_of(market, None if stored is None else market.read_outcome(stored))
     return Report(
         evidence,
         refuted_statement(evidence.statement, evidence["query"], evidence["witness"]),
-        tables=_tables(market, outcome),
+        cases=cases,
         explanation=evidence.explanation,
         steps=(),
-        picture=default_picture(market, outcome),
+        picture=default_picture(cases, evidence.explanation),
         checked=f"Not replayed: {reason}. The statement and the explanation are as the file gives them.",
         provenance=list(_provenance(evidence)),
         version=version("matchproof"),
@@ -115,21 +144,18 @@ def unverified_report(evidence: Counterexample, reason: str) -> Report:
     )
 
 
-def _tables(market: Market, outcome: Outcome | None) -> list[Table]:
-    return [*market.tables(outcome), *(() if outcome is None else outcome.tables())]
-
-
-def _proof(proof: Impossibility, market: Market) -> tuple[list[Table], list[tuple[int, str]]]:
-    """The steps define every profile, so of many only the first gets tables."""
-    profiles = proof.profiles(market)
-    tables = [
-        replace(table, title=f"{profile_name(number)}: {table.title}")
-        for number, profile in enumerate(profiles if len(profiles) <= MOST_PROFILE_TABLES else profiles[:1])
-        for table in profile.tables()
-    ]
-    lines = [(len(line) - len(line.lstrip()), line.strip()) for line in proof.steps(market)]
-    indents = sorted({indent for indent, _ in lines})
-    return tables, [(indents.index(indent), text) for indent, text in lines]
+def _steps(proof: Impossibility, market: Market, cases: Sequence[Case]) -> list[tuple[int, str]]:
+    """Without the profiles that have tables, and with equations numbered from 1 rather than by their lines."""
+    lines = proof.steps(market)[len(cases) :]
+    if isinstance(proof, NoLottery):
+        before = len(proof.rankings) + 1
+        # A name within a share could look like a number.
+        shares = {f"[{i}: {named(item)}]" for row in proof.rows for (_, i, item), _ in row.terms}
+        numbers = re.compile(rf"{alternatives(shares)}|draws {DRAWN_MATCHING}|\(([0-9]+)\)")
+        lines = [numbers.sub(lambda n: f"({int(n[1]) - before})" if n[1] else n[0], line) for line in lines]
+    depths = [len(line) - len(line.lstrip()) for line in lines]
+    indents = sorted(set(depths))
+    return [(indents.index(depth), line.strip()) for depth, line in zip(depths, lines)]
 
 
 def _claim_of(evidence: Counterexample) -> Claim | None:
@@ -165,6 +191,26 @@ def _provenance(evidence: Counterexample) -> Iterator[tuple[str, str]]:
         yield READER, Paper("", version=source["version"]).reading
     if found := how_found(evidence):
         yield "Origin", found
+
+
+def _standing(evidence: Counterexample, facts: Mapping[str, str]) -> Iterator[str]:
+    claim = _claim_of(evidence)
+    source = claim.source if claim else evidence["source"]
+    if claimed := str(source.get("claimed") or "").rstrip("."):
+        if claim and claim.expected != "refuted" and not claim.erratum:
+            yield f"This bears on the statement “{claimed}”, and does not refute it."
+        else:
+            nature = facts.get("That claim is")
+            yield f"This bears on the statement “{claimed}”{f', which is {nature}' * bool(nature)}."
+    if place := ", ".join(str(part) for part in (source.get("paper"), facts.get("Place in the paper")) if part):
+        yield f"{'Compare' if claim and not claim.claimed else 'See'} {place}."
+    if "Version read" in facts:
+        yield f"Version read: {facts['Version read'].rstrip('.')}. {facts[READER]}"
+
+
+def _whose(statement: str) -> Iterator[str]:
+    if statement.endswith("of the user's own, and not built in"):
+        yield f"Here {statement.rpartition(', where ')[2]}."
 
 
 def how_found(evidence: Counterexample) -> str:

@@ -19,6 +19,7 @@ _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _STYLES = {"wish": ("#b8430b", False, "proposed"), "held": ("#55616e", True, "as it stands")}
 _NODE, _MARK = "#e8f0f8", "#ffe9a8"
 _LABEL_WIDTH, _BAR_LENGTH, _CURVE_POINTS = 20, 200, 30
+_ARROW_LABEL_WIDTH = 26
 _LABEL_PLACES = (0.5, 0.35, 0.65, 0.2, 0.8)
 _MOST_ARROWS_TO_DODGE = 50
 
@@ -31,7 +32,7 @@ def svg(report: Report) -> str:
     return canvas.svg(f"{report.title} {report.short_id}", description.rstrip())
 
 
-def drawn(picture: Picture | Table) -> Canvas:
+def drawn(picture: Picture) -> Canvas:
     canvas = Canvas()
     if isinstance(picture, Diagram):
         _draw_diagram(canvas, picture)
@@ -61,8 +62,11 @@ def _draw_diagram(canvas: Canvas, diagram: Diagram) -> None:
     labels = [wrapped(name, _LABEL_WIDTH) for name in names]
     sizes = [extent(lines) + complex(20, 14) for lines in labels]
     ring = diagram.layout == "ring" and len(names) > 2
-    room = max([40, *(extent(wrapped(arrow.label, _LABEL_WIDTH)).real + 8 for arrow in diagram.arrows)])
+    room = max([40, *(extent(wrapped(arrow.label, _ARROW_LABEL_WIDTH)).real + 8 for arrow in diagram.arrows)])
     centres = (_around if ring else _along)(sizes, room)
+    if layered := diagram.layout == "layers":
+        places = _in_rows(diagram.layers(), max(2 * room, *(size.real + 20 for size in sizes)), 110)
+        centres = [places[name] for name in names]
     nodes = {name: _Node(k, centres[k], sizes[k]) for k, name in enumerate(names)}
     for node, lines in zip(nodes.values(), labels):
         canvas.box(node.centre - node.size / 2, node.size, _NODE, stroke=INK, radius=12)
@@ -81,11 +85,11 @@ def _draw_diagram(canvas: Canvas, diagram: Diagram) -> None:
         else:
             # Each arrow bends to its own left, so that opposite ones never meet.
             side = (target.centre - source.centre) / abs(target.centre - source.centre) * -1j
-            leaps = span > 1 and not ring
+            leaps = span > 1 and not (ring or layered)
             rise += 14 * min(span, 6) if leaps else 6 * ((arrow.target, arrow.source) in joined)
             points = _arc(source, target, side, rise, leaps=leaps)
         curves.append((arrow, points, side))
-    _draw_arrows(canvas, curves, centres)
+    _draw_arrows(canvas, curves, centres, across=layered)
     if diagram.layout == "endless" and nodes:
         for step in (1, 2, 3):
             canvas.box(centres[-1] + complex(sizes[-1].real / 2 + 4 + 12 * step, -2.5), 5 + 5j, INK, radius=2.5)
@@ -124,6 +128,14 @@ def _around(sizes: Sequence[complex], room: float) -> list[complex]:
     return [rect(radius, 2 * pi * k / len(sizes) - pi / 2) for k in range(len(sizes))]
 
 
+def _in_rows(rows: Sequence[Sequence[str]], across: float, down: float) -> dict[str, complex]:
+    return {
+        name: complex((k - (len(row) - 1) / 2) * across, depth * down)
+        for depth, row in enumerate(rows)
+        for k, name in enumerate(row)
+    }
+
+
 def _along(sizes: Sequence[complex], room: float) -> list[complex]:
     ends = accumulate(size.real + room for size in sizes)
     return [complex(end - size.real / 2) for end, size in zip(ends, sizes)]
@@ -135,17 +147,26 @@ def _bezier(a: complex, b: complex, c: complex, d: complex) -> list[complex]:
 
 
 def _draw_arrows(
-    canvas: Canvas, curves: Sequence[tuple[Arrow, Sequence[complex], complex]], nodes: Sequence[complex]
+    canvas: Canvas,
+    curves: Sequence[tuple[Arrow, Sequence[complex], complex]],
+    nodes: Sequence[complex],
+    *,
+    across: bool,
 ) -> None:
-    """Each label goes beside its arrow: in the middle and on the given side, unless another place is clearer."""
+    """A label lies `across` its arrow, or beside it: in the middle on the given side, unless elsewhere is clearer."""
     taken = [*nodes, *(point for _, points, _ in curves for point in points)]
     for arrow, points, side in curves:
         colour, dashed, _ = _STYLES[arrow.style]
         canvas.arrow(points, colour, dashed=dashed)
         if not arrow.label:
             continue
-        lines = wrapped(arrow.label, _LABEL_WIDTH)
+        lines = wrapped(arrow.label, _ARROW_LABEL_WIDTH)
         half = extent(lines) / 2
+        if across:
+            middle = (points[0] + points[-1]) / 2
+            canvas.box(middle - half, 2 * half, PAPER)
+            canvas.text(middle, lines, colour=colour)
+            continue
         away = side * (abs(side.real) * half.real + abs(side.imag) * half.imag + 3)
         places = [points[int(len(points) * share)] + away * sign for share in _LABEL_PLACES for sign in (1, -1)]
         place = _clearest(places, half, taken) if len(curves) <= _MOST_ARROWS_TO_DODGE else places[0]
@@ -187,7 +208,7 @@ def _draw_bars(canvas: Canvas, bars: Bars) -> None:
 def _draw_table(canvas: Canvas, table: Table) -> None:
     rows = [table.header, *table.rows]
     cells = [[wrapped(cell, 2 * _LABEL_WIDTH) for cell in row] for row in rows]
-    widths = [max(extent(row[k]).real for row in cells if k < len(row)) + 14 for k in range(max(map(len, rows)))]
+    widths = [max(extent(row[k]).real for row in cells if k < len(row)) * 1.1 + 14 for k in range(max(map(len, rows)))]
     top = 0.0
     for number, (row, texts) in enumerate(zip(rows, cells)):
         height = max(map(len, texts), default=1) * LINE + 8

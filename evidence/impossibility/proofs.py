@@ -11,7 +11,7 @@ from matchproof.evidence.assertions import NotConfirmed
 from matchproof.evidence.impossibility.profiles import Reports, check_size, with_stored_reports
 from matchproof.evidence.impossibility.tables import frame_key
 from matchproof.markets.allocation import AllocationMarket
-from matchproof.markets.display import Arrow, Diagram, counted, in_words
+from matchproof.markets.display import Arrow, Diagram, Marked, Picture, Table, counted, in_words
 from matchproof.markets.errors import Undecided
 from matchproof.markets.features import Feature
 from matchproof.markets.market import Market, read_market
@@ -23,6 +23,7 @@ from matchproof.properties.witness import Witness
 
 MAX_PROOF_STEPS = 20_000
 MAX_PROOF_PROFILES = 500
+MOST_PROFILES_DRAWN = 12
 
 
 def require(fact: object, otherwise: str) -> None:
@@ -129,13 +130,29 @@ class Impossibility(_Beyond, frozen=True, dict=True):
         steps = counted(len(self.steps(market)) - len(self.rankings), "step")
         return f"No mechanism satisfies {in_words(self.properties)} {where}. The proof has {steps}."
 
-    def picture(self, market: Market, outcome: object) -> Diagram:
-        numbers, keys = range(len(self.rankings)), list(map(frame_key, self.profiles(market)))
-        arrows = [
-            Arrow(profile_name(first), profile_name(second), changed[0])
+    def picture(self, market: Market, outcome: object) -> Picture:
+        """Which lie leads from which profile to which, if a few rows can show that; else every profile's rankings."""
+        profiles = self.profiles(market)
+        numbers, keys = range(len(profiles)), list(map(frame_key, profiles))
+        links = [
+            (first, second, changed[0])
             for second in numbers
             for first in range(second)
             if len(changed := self._changed(first, second)) == 1 and keys[first] == keys[second]
         ]
-        caption = "An arrow joins two profiles that differ only in the ranking of the one who is named on it"
-        return Diagram([*map(profile_name, numbers)], arrows, caption=caption)
+        arrows = [
+            Arrow(profile_name(first), profile_name(second), f"{name}: {ranking_in_words(self.rankings[second][name])}")
+            for first, second, name in links
+        ]
+        caption = "The proof links these profiles. Along each arrow, one ranking changes to the one that is shown"
+        diagram = Diagram([*map(profile_name, numbers)], arrows, "layers", caption)
+        if 1 < len(profiles) <= MOST_PROFILES_DRAWN and diagram.is_untangled():
+            return diagram
+        names = list(dict.fromkeys(name for profile in profiles for name in profile.reports))
+        texts = [[ranking_in_words(r[name]) if name in r else "(absent)" for name in names] for r in self.rankings]
+        rows = [
+            [profile_name(k), *(text if text == first else Marked(text) for text, first in zip(row, texts[0]))]
+            for k, row in enumerate(texts)
+        ]
+        legend = ". Highlights mark what differs from P1" * (len(rows) > 1)
+        return Table(f"The rankings at which the axioms conflict{legend}", ["profile", *names], rows)

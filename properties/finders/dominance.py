@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from matchproof.markets.display import Bars, in_words, named
+from matchproof.markets.display import Bars, Marked, Table, in_words, named
 from matchproof.markets.numbers import ONE, ZERO, Q
+from matchproof.markets.outcomes import Assignment, Matching, Outcome
 from matchproof.markets.rankings import Item, Ranking
 
 Shares = Mapping[str, Q]
@@ -60,3 +61,17 @@ def running_totals(ranking: Ranking, bundles: Mapping[str, Shares], caption: str
     cutoffs = list(ranking)
     series = [(name, [total_down_to(ranking, shares, item) for item in cutoffs]) for name, shares in bundles.items()]
     return Bars([f"{item} or better" for item in cutoffs], series, caption)
+
+
+def outcomes_side_by_side(outcomes: Mapping[str, Outcome], title: str, agent: str = "agent") -> Table:
+    """A column for each matching or assignment. What differs from the first is marked."""
+    columns = [
+        {name: shares_in_words(outcome.received(name)) for name in outcome}
+        for outcome in outcomes.values()
+        if isinstance(outcome, Matching | Assignment)
+    ]
+    rows = []
+    for name in dict.fromkeys(name for column in columns for name in column):
+        cells = [column.get(name, "(absent)") for column in columns]
+        rows.append([name, *(cell if cell in (cells[0], "(absent)") else Marked(cell) for cell in cells)])
+    return Table(f"{title}. Highlights mark what differs from the first", [agent, *outcomes], rows)

@@ -126,7 +126,7 @@ class Envy(Witness, frozen=True, tag="envy"):
         )
 
     def picture(self, market: AllocationMarket, outcome: Outcome) -> Picture:
-        bundles = {name: outcome.received(name) for name in (self.agent, self.other)}
+        bundles = {f"what {name} gets": outcome.received(name) for name in (self.agent, self.other)}
         return running_totals(market.tastes[self.agent], bundles, f"Both bundles, by the ranking of {self.agent}")
 
 

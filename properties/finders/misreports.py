@@ -8,7 +8,7 @@ from itertools import combinations
 from operator import or_
 from typing import Any, Protocol, Self
 
-from matchproof.markets.display import Picture, in_words, named
+from matchproof.markets.display import Arrow, Diagram, Picture, in_words, named
 from matchproof.markets.errors import InputError
 from matchproof.markets.features import Feature
 from matchproof.markets.market import Market, kinds_with, read_market
@@ -17,13 +17,16 @@ from matchproof.markets.rankings import KnownRanking, Ranking
 from matchproof.properties.finders.dominance import (
     Shares,
     dominates,
+    outcomes_side_by_side,
     running_totals,
     shares_in_words,
     strictly_dominates,
 )
+from matchproof.properties.language.wording import ranking_in_words
 from matchproof.properties.registry import Run, Trial, finder
 from matchproof.properties.witness import Witness
 
+MOST_OBJECTS_DRAWN = 12
 RANKED_KINDS = kinds_with(Feature.RANKINGS)
 
 
@@ -96,6 +99,9 @@ class Misreport(Witness, frozen=True):
     def other_runs(self, market: Market) -> Iterable[tuple[Market, Outcome]]:
         return [self.second_run(market)]
 
+    def compared(self, market: Market, outcome: Outcome) -> list[tuple[str, Market, Outcome]]:
+        return [(f"The changed report{'s' * (len(self.reports) > 1)}", *self.second_run(market))]
+
     def confirms(self, market: Market, outcome: Outcome) -> bool:
         liars = list(self.reports)
         known = all(liar in market.reports for liar in liars)
@@ -127,14 +133,21 @@ class Misreport(Witness, frozen=True):
 
     def picture(self, market: Market, outcome: Outcome) -> Picture:
         after = self.second_run(market)[1]
-        changed = (
-            a
-            for a in self.concerned(market, outcome, after)
-            if market.received(after, a) != market.received(outcome, a)
-        )
-        agent = next(changed, next(iter(self.reports)))
+        agent = next(iter(self.reports))
         bundles = {"truth": market.received(outcome, agent), "false report": market.received(after, agent)}
-        return running_totals(market.tastes[agent], bundles, f"What {agent} gets, by the true ranking")
+        long = len(market.tastes[agent].order()) > MOST_OBJECTS_DRAWN
+        if long or len(self.reports) > 1 or bundles["truth"] == bundles["false report"]:
+            title = f"What each agent gets, before and after the false report of {in_words(self.reports)}"
+            return outcomes_side_by_side({"truth": outcome, "false report": after}, title)
+        if any(list(bundle.values()) not in ([], [1]) for bundle in bundles.values()):
+            return running_totals(market.tastes[agent], bundles, f"What {agent} gets, by the true ranking")
+        before, then = (next(iter(bundle), None) for bundle in bundles.values())
+        ranked = [item for item in market.tastes[agent].order() if item is not None or None in (before, then)]
+        lie = Arrow(named(before), named(then), f"by reporting {ranking_in_words(self.reports[agent])}")
+        caption = (
+            f"The true ranking of {agent}, best first. The arrow leads from what the truth gets to what the lie gets"
+        )
+        return Diagram([*map(named, ranked)], [lie], "line", caption)
 
 
 def _gains_somewhere(market: Market, agent: str, before: Outcome, after: Outcome) -> bool:

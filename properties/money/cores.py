@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import ClassVar
 
-from matchproof.markets.display import Arrow, Bars, Diagram, Picture, in_words
+from matchproof.markets.display import Bars, Picture, in_words
 from matchproof.markets.errors import Undecided, shown
 from matchproof.markets.money import MoneyMarket, Trade
 from matchproof.markets.money.piecewise import piecewise
@@ -85,8 +85,13 @@ class TransferBlock(Coalition, frozen=True, tag="coalition-with-transfers"):
         return f"{self.opening()}: {moves}." + (f" That leaves {unspent} unspent." if unspent else "")
 
     def picture(self, market: MoneyMarket, outcome: Trade) -> Picture:
-        arrows = [Arrow(i, j, with_transfer(self.transfers[i])) for i, j in self.moves.items()]
-        return Diagram(list(self.moves), arrows, caption="Each trader points to the owner of the house she would take")
+        payoffs = market.payoffs(outcome)
+        moves = [f"trader {i} takes house {j}, {with_transfer(self.transfers[i])}" for i, j in self.moves.items()]
+        series = [
+            ("utility in the outcome", [payoffs[i] for i in self.moves]),
+            ("utility by blocking", [market.utility(i, j, self.transfers[i]) for i, j in self.moves.items()]),
+        ]
+        return Bars(moves, series, self.opening())
 
 
 class SpareBlock(TransferBlock, frozen=True, tag="coalition-with-money-to-spare"):

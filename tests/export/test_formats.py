@@ -8,6 +8,7 @@ from markdown_it import MarkdownIt
 from support import ROOT
 
 import matchproof as mp
+from matchproof.commands.export import report_on
 from matchproof.commands.replay import read_evidence, verified_evidence
 from matchproof.evidence.files import Counterexample
 from matchproof.markets.display import Arrow, Bars, Diagram
@@ -18,6 +19,11 @@ from matchproof.render.svg import drawn
 SHIPPED = sorted((ROOT / "counterexamples").glob("*.*.json"))
 FORMATS = ["latex", "bibtex", "markdown", "svg"]
 PARSER = MarkdownIt("commonmark").enable(["table", "strikethrough"])
+
+
+def shipped(short_id):
+    [path] = (path for path in SHIPPED if short_id in path.name)
+    return path
 
 
 def shapes(svg, tag):
@@ -156,14 +162,50 @@ def test_command(awkward, command, tmp_path):
     assert refused.returncode == 1 and "does not replay" in refused.stderr and output.read_text() == written
 
 
-def test_an_impossibility_shows_every_profile_and_step():
-    [path] = (path for path in SHIPPED if path.name.startswith("classics.roth-1982."))
-    proof = verified_evidence(read_evidence(path))
+def test_an_impossibility_shows_every_profile_once_and_every_step():
+    proof = verified_evidence(read_evidence(path := shipped("ea17bb2dbe30")))
     seen = [text.strip() for text in inline_texts(mp.export(path, "markdown"))]
     assert seen[0].startswith("Impossibility proof")
-    assert {step.strip() for step in proof.witness.steps(proof.market)} <= set(seen)
-    profiles = len(proof.witness.profiles(proof.market))
+    steps, profiles = proof.witness.steps(proof.market), len(proof.witness.profiles(proof.market))
+    assert [step.strip() in seen for step in steps] == [False] * profiles + [True] * (len(steps) - profiles)
     assert sum(text.endswith(": Workers' preferences:") for text in seen) == profiles > 1
+
+
+def test_a_proof_with_too_many_profiles_for_tables_defines_them_in_words(monkeypatch):
+    monkeypatch.setattr("matchproof.render.cases.MOST_PROFILE_TABLES", 2)
+    text = mp.export(shipped("ea17bb2dbe30"), "latex")
+    assert r"$P_2$ is $P_1$ with $f_3$: $w_2 \succ w_1 \succ w_3$." in text and "$P_1$ is" not in text
+
+
+def test_renumbered_equations_refer_to_the_same_lines():
+    proof = verified_evidence(read_evidence(path := shipped("13da4d032383")))
+    offset = len(proof.witness.rankings) + 1
+    lines = [text.strip() for text in inline_texts(mp.export(path, "markdown")) if text.strip().startswith("(")]
+    restored = [re.sub(r"\((\d+)\)", lambda found: f"({int(found[1]) + offset})", line) for line in lines]
+    assert lines[0].startswith("(1) ")
+    assert restored == [step.strip() for step in proof.witness.steps(proof.market)[offset:]]
+
+
+def test_markdown_has_both_outcomes_of_a_manipulation():
+    seen = inline_texts(mp.export(shipped("d05f34d9d4bd"), "markdown"))
+    assert seen[1] == "The eating-trading mechanism is not swap monotonic."
+    assert seen[2].startswith("Recall the definition of swap monotonicity: swapping two neighbours")
+    after = seen[seen.index("The changed report: Shares:") :]
+    assert after[after.index("i2") :][:4] == ["i2", "1/2", "1/2", "0"]
+    assert [text for text in seen if "(changed)" in text] == ["i2 (changed)"]
+
+
+def test_a_trader_who_blocks_alone_is_shown_with_her_gain():
+    seen = texts(mp.export(shipped("45a89e64afad"), "svg"))
+    assert {"utility in the outcome", "utility by blocking"} <= set(seen)
+
+
+def test_profiles_are_drawn_only_if_no_arrows_cross():
+    picture = report_on(read_evidence(shipped("e48a06fbaf87"))).picture
+    assert picture.layers() == [["P1"], ["P2", "P5"], ["P3", "P6"], ["P4", "P7"], ["P8"]]
+    for links in ("ab ac bd be cd ce", "ab bc ac", "ab cd"):
+        arrows = [Arrow(*link) for link in links.split()]
+        assert not Diagram(sorted(set(links) - {" "}), arrows, "layers").is_untangled()
 
 
 def test_smt2_of_an_impossibility_is_unsatisfiable():

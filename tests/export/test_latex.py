@@ -8,6 +8,7 @@ import pytest
 from support import ROOT
 
 import matchproof as mp
+from matchproof.render.latex_math import Typesetter
 from matchproof.render.latex_text import tex
 
 SHIPPED = sorted((ROOT / "counterexamples").glob("*.*.json"))
@@ -22,13 +23,82 @@ def compiled(tool, tmp_path):
         (tmp_path / "paper.tex").write_text(text if text.startswith(r"\documentclass") else bare, encoding="ascii")
         tool("pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "paper.tex")
         log = (tmp_path / "paper.log").read_text(errors="replace")
-        assert re.findall("Overfull.*|Missing character.*", log) == []
+        # A page may run over by a hair where a footnote is split.
+        assert re.findall(r"Overfull (?!\\vbox \([01]\.).*|Missing character.*", log) == []
 
     return run
 
 
-def test_every_shipped_file_compiles_with_no_package(compiled):
-    compiled("".join(mp.export(path, "latex") for path in SHIPPED))
+def shipped(short_id):
+    [path] = (path for path in SHIPPED if short_id in path.name)
+    return mp.export(path, "latex")
+
+
+def printed(latex):
+    """Without comments, and without the name of the file."""
+    return re.sub(r"(?m)^%.*|matchproof replay .*json", "", latex)
+
+
+def test_every_shipped_file_compiles_with_no_package_and_reads_as_prose(compiled):
+    fragments = [mp.export(path, "latex") for path in SHIPPED]
+    compiled("".join(fragments))
+    for fragment in map(printed, fragments):
+        assert fragment.count(r"\footnote{") == fragment.count(r"\label{") == fragment.count(r"\begin{example}") == 1
+        typed = r"\b[fhiwP][0-9]\b|[0-9]/[0-9]|\w-(?:bta|ttc|auction|efficient|core)\b|\b(?:eta|fda|ttc)\b"
+        assert re.findall(typed, fragment) == []
+
+
+def test_an_article_keeps_its_own_example_environment(compiled, tool):
+    preamble = r"\documentclass{article}\usepackage{amsmath,amsthm,booktabs}\newtheorem{example}{Case}[section]"
+    body = r"\section{A}" + shipped("d05f34d9d4bd") + shipped("13da4d032383") + r"See \ref{ex:13da4d032383}."
+    for _ in range(2):
+        compiled(rf"{preamble}\begin{{document}}{body}\end{{document}}")
+    page = tool("pdftotext", "paper.pdf", "-")
+    assert "Case 1.1" in page and "See 1.2." in page
+
+
+def test_a_manipulation_has_both_profiles_in_columns_and_both_outcomes():
+    text = shipped("d05f34d9d4bd")
+    assert r"$\succ_{i_1}$ & $\succ_{i_2}$ & $\succ_{i_3}$ \\" in text
+    assert r"$\succ_{i_1}$ & \textbf{\boldmath $\succ'_{i_2}$} & $\succ_{i_3}$ \\" in text
+    assert r"$i_1$ & 0 & $\frac{1}{3}$ & $\frac{2}{3}$ \\" in text and r"$i_1$ & 0 & 0 & 1 \\" in text
+    assert r"\fbox{" not in text and shipped("03b6f240cd24").count(r"\fbox{") == 4
+    footnote = text[text.index(r"\footnote{") : text.index("Recall")]
+    for fact in ("1 June 2021", "language model", "no author has confirmed", "d05f34d9d4bde0682e6f040379e8f863"):
+        assert fact in footnote
+
+
+def test_axioms_that_relate_markets_show_each_and_keep_their_own_names(compiled):
+    follows = "all(f(m.renamed(p))[p[i]] == f(m)[i] for p in m.agent_renamings for i in m.agents)"
+    nameless = mp.rule_axiom(f"def by_no_name(m, f): return {follows}")
+    little = mp.axiom("def little(m, x): return all(3 * x.share(i, a) <= 1 for i in m.agents for a in m.objects)")
+    odd = {"preferences": {"(7)": ["h1", 'R&"D"'], "Bo_1": ['R&"D"', "h1"]}}
+    results = [
+        mp.check("ttc", nameless, agents=2, jobs=1),
+        mp.exists("pareto-efficient", "anonymous", agents=2, tenants="none", jobs=1),
+        mp.exists("ex-post-efficient", little, lotteries=True, market=odd, jobs=1),
+    ]
+    check, proof, lottery = (printed(mp.export(result.counterexample, "latex")) for result in results)
+    compiled(check + proof + lottery)
+    assert r"{``}by\_no\_name{''}" in check and "Market 2" in check and "Its outcome" in check
+    assert "that are Pareto efficient" in proof and "anonymity would fail at $P_1$" in proof
+    assert r"p_1(\mbox{(7)}, h_1)" in lottery
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("h1 > a > nothing", r"$h_1 \succ a \succ{}$nothing"),
+        ("a takes a house, 1/2 of a", r"$a$ takes a house, $\frac{1}{2}$ of $a$"),
+        ("room 1/2 > h10", r"room 1/2${}\succ h_{10}$"),
+        ("2*P3[1: nothing] <= 1/2", r"$2 p_3(1, \emptyset) \le \frac{1}{2}$"),
+        ('P2[draws ["room 1/2", null]] <= 0', r"$q_2(\mbox{room 1/2}, \emptyset) \le 0$"),
+        ("x(1, a) = 1/3 x(a)", r"$x(1, a) = \frac{1}{3} x(a)$"),
+        ("1's Lemma A1, “h1” and `h1 > 0`", r"1's Lemma A1, {``}h1{''} and \texttt{h1 \ensuremath{>} 0}"),
+    ],
+)
+def test_mathematics(text, expected):
+    assert Typesetter({"1", "a", "h1", "h10", "room 1/2"})(text) == expected
 
 
 def test_names_come_out_as_typed(awkward, own_crash, compiled, tool):

@@ -11,7 +11,7 @@ from matchproof.evidence.files import Counterexample
 from matchproof.markets.market import KINDS
 from matchproof.mechanisms.registry import mechanisms_of
 from matchproof.properties.registry import properties_of
-from matchproof.render.prose import mechanism_name, property_name, what_it_shows
+from matchproof.render.prose import formula_in_words, mechanism_name, property_name, what_it_shows
 
 
 @pytest.mark.parametrize(
@@ -51,3 +51,17 @@ def test_a_function_with_a_built_in_name_is_not_the_built_in():
 def test_a_formula_is_told_by_its_truth_values():
     evidence = mp.ask("pareto-efficient -> core", agents=2).counterexample
     assert what_it_shows(evidence) == "Some matching is Pareto efficient, but is not in the core"
+
+
+@pytest.mark.parametrize(
+    ("formula", "words"),
+    [
+        ("pareto-efficient -> core", "that is Pareto efficient also is in the core"),
+        ("~(core & non-wasteful)", "is not in the core or is wasteful"),
+        ("~(core -> weak-core)", "is in the core and is not in the weak core"),
+        ("core & ~(core <-> non-wasteful)", "is in the core and (is in the core just when it is wasteful)"),
+    ],
+)
+def test_a_formula_in_words(formula, words):
+    evidence = mp.ask(formula, agents=2, jobs=1).counterexample
+    assert formula_in_words(evidence) == f"every matching {words}"

@@ -82,7 +82,9 @@ class Rival(Witness, frozen=True, tag="rival-mechanism"):
     def picture(self, market: HousingMarket, outcome: Matching) -> Diagram:
         held, better = f"TTC: {named(outcome[self.agent])}", f"rival: {self._gets(market)}"
         arrows = [Arrow(self.agent, held, style="held"), Arrow(self.agent, better, "prefers")]
-        return Diagram([held, self.agent, better], arrows, "line")
+        return Diagram(
+            [held, self.agent, better], arrows, "line", f"{self.agent} gains, and no senior agent ever loses"
+        )
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import pairwise, permutations
+from itertools import permutations
 from math import factorial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from matchproof.evidence.assertions import MET, Events, Failure
-from matchproof.markets.display import Arrow, Diagram, data_in_words, in_words, named
+from matchproof.markets.display import Table, data_in_words, in_words, named
 from matchproof.markets.housing import HousingMarket
 from matchproof.markets.market import Frozen, Market
 from matchproof.markets.numbers import Q
@@ -203,9 +203,9 @@ class TooManySteps(Witness, frozen=True, tag="too-many-steps"):
     def _in_words(self) -> list[str]:
         return [in_words(f"{agent} gets {named(house)}" for agent, house in step.items()) for step in self.steps]
 
-    def picture(self, market: HousingMarket, outcome: Outcome | None) -> Diagram:
-        nodes = [f"{k}: {text}" for k, text in enumerate(self._in_words(), 1)]
-        return Diagram(nodes, [Arrow(a, b, style="held") for a, b in pairwise(nodes)], "line", "The steps")
+    def picture(self, market: HousingMarket, outcome: Outcome | None) -> Table:
+        rows = [[str(step), text] for step, text in enumerate(self._in_words(), 1)]
+        return Table("The steps of top trading cycles", ["step", "who leaves"], rows)
 
 
 @_lemma("step-bound")

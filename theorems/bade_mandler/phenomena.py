@@ -68,7 +68,9 @@ class RivalRays(Witness, frozen=True, tag="rival-rays"):
         )
 
     def picture(self, market: HorizonMarket, outcome: None) -> Picture:
-        caption = "Each agent points to her favourite"
+        caption = (
+            f"Each agent points to her favourite. The rays from {self.agent} and {self.rival} need the same object"
+        )
         return line_of_agents(self.rival + 5, lambda agent: None, lambda agent: _favourite(market, agent), caption)
 
 
@@ -83,7 +85,8 @@ def no_rival_rays(market: HorizonMarket, trial: Trial) -> Events:
 
 class OfTheMatching(Witness, frozen=True):
     def picture(self, market: HorizonMarket, outcome: HorizonMatching) -> Picture:
-        return line_of_agents(_DRAWN, outcome, lambda agent: None, "Each agent points to the owner of her object")
+        caption = f"Each agent points to the owner of her object. {self.describe(market, outcome)}"
+        return line_of_agents(_DRAWN, outcome, lambda agent: None, caption)
 
 
 class TransfiniteRun(OfTheMatching, frozen=True, tag="transfinite-run"):

@@ -119,7 +119,7 @@ class PricelessCycle(Witness, frozen=True, tag="cycle-priced-at-zero"):
         )
 
     def picture(self, market: HorizonMarket, outcome: HorizonMatching) -> Picture:
-        caption = f"The formula makes object {self.item} free"
+        caption = f"The formula makes object {self.item} free, so agent {self.agent}, who envies it, could afford it"
         return line_of_agents(max(self.agent, self.item) + 4, outcome, {self.agent: self.item}.get, caption)
 
 

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from itertools import combinations, permutations
 
 from matchproof.evidence.assertions import MET, Events, Failure
-from matchproof.markets.display import Arrow, Diagram, Picture, in_words
+from matchproof.markets.display import Marked, Picture, Table, in_words, named
 from matchproof.markets.outcomes import Matching
 from matchproof.markets.two_sided import Partners, TwoSidedMarket
 from matchproof.mechanisms.trading_cycles.two_sided import exchange, propose_exchange, two_sided_ttc
+from matchproof.properties.finders.dominance import outcomes_side_by_side
 from matchproof.properties.finders.two_sided.witnesses import having
 from matchproof.properties.registry import Trial
 from matchproof.properties.witness import Witness
@@ -137,9 +138,8 @@ class NotJustAnExchange(Witness, frozen=True, tag="differs-from-the-exchange"):
         )
 
     def picture(self, market: TwoSidedMarket, outcome: Matching) -> Picture:
-        arrows = [Arrow(worker, firm, "Propose-Exchange", "held") for worker, firm in outcome.items() if firm]
-        arrows += [Arrow(worker, firm, "exchange alone") for worker, firm in self.exchange.items() if firm]
-        return Diagram([name for pair in market.status_quo.items() for name in pair], arrows)
+        matches = {"Propose-Exchange": outcome, "the Exchange phase alone": market.matching(self.exchange)}
+        return outcomes_side_by_side(matches, "Each worker's firm in the two matches", "worker")
 
 
 def _compared_with_the_exchange(market: TwoSidedMarket) -> Events:
@@ -195,9 +195,17 @@ class Reallocation(Witness, frozen=True, tag="reallocation-after-ttc"):
         return f"Using only the firms of {in_words(self.moves)} ({owned}), {in_words(moves)}; that hurts none of them."
 
     def picture(self, market: TwoSidedMarket, outcome: Matching) -> Picture:
-        arrows = [Arrow(worker, firm, "TTC", "held") for worker, firm in outcome.items() if firm]
-        arrows += [Arrow(worker, firm, "takes") for worker, firm in self.moves.items() if firm]
-        return Diagram([*market.agents, *market.firms], arrows)
+        rows = [
+            [
+                worker,
+                named(market.status_quo.get(worker)),
+                named(outcome[worker]),
+                (str if firm == outcome[worker] else Marked)(named(firm)),
+            ]
+            for worker, firm in self.moves.items()
+        ]
+        title = "These workers do better among themselves. Highlights mark the gains"
+        return Table(title, ["worker", "status quo", "outcome", "among themselves"], rows)
 
 
 class Retrade(Reallocation, frozen=True, tag="retrade-after-ttc"):

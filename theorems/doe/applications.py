@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import Any, Self
 
-from matchproof.markets.display import Arrow, Diagram, Picture, in_words
+from matchproof.markets.display import Picture, in_words
 from matchproof.markets.market import Frozen
 from matchproof.markets.outcomes import Matching
 from matchproof.markets.two_sided import Partners, TwoSidedMarket
 from matchproof.mechanisms.trading_cycles.two_sided import propose_exchange
+from matchproof.properties.finders.dominance import outcomes_side_by_side
 from matchproof.properties.finders.two_sided.definitions import all_matches, core_by_definition
 from matchproof.properties.witness import Witness
 from matchproof.smt.symbolic import envies
@@ -131,11 +132,8 @@ class Rearrangement(Witness, frozen=True, tag="quota-filling-rearrangement"):
         )
 
     def picture(self, market: TwoSidedMarket, outcome: Matching) -> Picture:
-        arrows = [Arrow(student, school, "gets", "held") for student, school in outcome.items() if school]
-        arrows += [
-            Arrow(i, school, "prefers") for i, school in self.matching.items() if school and school != outcome[i]
-        ]
-        return Diagram([*market.agents, *market.firms], arrows)
+        matches = {"Propose-Exchange": outcome, "rearranged": market.matching(self.matching)}
+        return outcomes_side_by_side(matches, "A second match fills every quota and harms no student", "student")
 
 
 _QUOTAS = Premise("each status quo pair is a minimum quota", [_either_way(_all_quotas)])
@@ -255,9 +253,8 @@ class AddedPair(Witness, frozen=True, tag="added-status-quo-pair"):
         )
 
     def picture(self, market: TwoSidedMarket, outcome: Matching) -> Picture:
-        arrows = [Arrow(worker, firm, "old", "held") for worker, firm in self.old.items() if firm]
-        arrows += [Arrow(worker, firm, "added") for worker, firm in outcome.items() if firm]
-        return Diagram([*market.agents, *market.firms], arrows)
+        matches = {"in the agreeable core without the pair": market.matching(self.old), "added with it": outcome}
+        return outcomes_side_by_side(matches, f"The status quo pair of {self.worker} adds a match", "worker")
 
 
 ADDED_PAIR = Rule(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from matchproof.markets.display import Bars, Picture, counted, in_words
+from matchproof.markets.display import Bars, Marked, Picture, Table, counted, in_words
 from matchproof.markets.money import MoneyMarket, Trade
 from matchproof.markets.numbers import Q
 from matchproof.mechanisms.prices.auction import MAX_ROUNDS, Auction
@@ -84,7 +84,11 @@ class AbandonedHouse(Witness, frozen=True, tag="abandoned-house"):
 
     def picture(self, market: MoneyMarket, outcome: Any) -> Picture:
         counts = [Q(len(bidders)) for bidders in self._offers(market)]
-        return Bars([f"round {k + 1}" for k in range(len(counts))], [("offers", counts)], f"House {self.house}")
+        return Bars(
+            [f"round {k + 1}" for k in range(len(counts))],
+            [("offers", counts)],
+            f"House {self.house} has offers, and then none",
+        )
 
 
 class EndlessRun(Witness, frozen=True, tag="endless-auction"):
@@ -158,5 +162,13 @@ class EveryRunBlocked(Witness, frozen=True, tag="every-run-blocked"):
         return f"The auction can reach {counted(len(self.blocks), 'outcome')}, and each is blocked. {' '.join(cases)}"
 
     def picture(self, market: MoneyMarket, outcome: Any) -> Picture:
-        trade, block = self._cases(market)[0]
-        return block.picture(market, trade)
+        rows = []
+        for trade, block in self._cases(market):
+            payoffs = market.payoffs(trade)
+            gains = {i: market.utility(i, j, block.transfers[i]) for i, j in block.moves.items()}
+            cells = [Marked(f"{x} → {gains[i]}") if i in gains else str(x) for i, x in payoffs.items()]
+            rows.append([_in_brief(trade), *cells])
+        title = (
+            "Utilities at each outcome that the auction can reach. The highlighted traders block it, and gain as shown"
+        )
+        return Table(title, ["outcome", *(f"trader {i}" for i in market.agents)], rows)

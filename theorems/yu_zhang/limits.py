@@ -8,7 +8,7 @@ from itertools import combinations_with_replacement, islice, permutations
 from typing import NamedTuple
 
 from matchproof.evidence.assertions import Events, Failure
-from matchproof.markets.display import Table, counted, in_words
+from matchproof.markets.display import Bars, Picture, Table, counted, in_words
 from matchproof.markets.errors import Undecided
 from matchproof.markets.numbers import ZERO, Q
 from matchproof.markets.outcomes import Assignment, Outcome
@@ -122,6 +122,14 @@ class EndlessJumping(Witness, frozen=True, tag="endless-despite-limits"):
             f"trade {self.ratio} of what it was the time before."
         )
 
+    def picture(self, market: PriorityMarket, outcome: Outcome | None) -> Picture:
+        series = [
+            (f"move {number}", [max(move.step.traded.values()) * self.ratio**k for k in range(3)])
+            for number, move in enumerate(self._moves(market)[self.first - 1 :], self.first)
+        ]
+        caption = f"The largest trade in the first step of each move. It recurs at {self.ratio} of its size, for ever"
+        return Bars(["first time", "second time", "third time"], series, caption)
+
     def other_tables(self, market: PriorityMarket, outcome: Outcome | None) -> list[Table]:
         made = self._moves(market)
         states = [("FDA", made[0].step.before), *((f"move {k}", move.after) for k, move in enumerate(made, 1))]
@@ -130,7 +138,7 @@ class EndlessJumping(Witness, frozen=True, tag="endless-despite-limits"):
             for name, shares in states
             for agent in market.agents
         ]
-        return [Table("Shares", ["after", "student", *market.schools], rows)]
+        return [Table("Shares after each move", ["after", "student", *market.schools], rows)]
 
 
 @lemma("yu-zhang.jumping-ends", "priority", witnesses=(EndlessJumping,))

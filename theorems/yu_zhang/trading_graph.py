@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import islice
 
 import msgspec
@@ -126,7 +127,8 @@ class StrandedNode(Witness, frozen=True, tag="node-on-no-cycle"):
     def picture(self, market: PriorityMarket, outcome: Outcome) -> Picture:
         graph, node = pruned(printed_graph(market, outcome)), (self.student, self.school)
         edges = [(source, target) for source in graph for target in graph[source] if node in (source, target)]
-        return _diagram(edges, f"The edges at {_name(node)} after pruning; no path leads back to it")
+        caption = f"The edges at {_name(node)} after pruning; no path leads back to it"
+        return replace(_diagram(edges, caption), layout="layers")
 
 
 @lemma("yu-zhang.pruning", "priority", witnesses=(StrandedNode,))

@@ -36,7 +36,7 @@ class Irrational(Witness, frozen=True, tag="worse-than-outside-option"):
     def picture(self, market: HousingMarket, outcome: Outcome) -> Picture:
         gets, own = f"gets {named(self.item)}", f"alone: {named(market.tenants.get(self.agent))}"
         arrows = [Arrow(self.agent, gets, style="held"), Arrow(self.agent, own, "prefers")]
-        return Diagram([gets, self.agent, own], arrows, "line")
+        return Diagram([gets, self.agent, own], arrows, "line", f"{self.agent} would be better off on her own")
 
 
 class Moves(Witness, frozen=True):

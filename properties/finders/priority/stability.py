@@ -50,7 +50,12 @@ class Grievance(Witness, frozen=True):
             Arrow(student, school, "prefers"),
             Arrow(other, school, str(self.share(outcome, self.other)), "held"),
         ]
-        return Diagram([worse, student, school, other], arrows, "line")
+        return Diagram(
+            [worse, student, school, other],
+            arrows,
+            "line",
+            f"Student {self.student} has a claim to the share of {school} that {other} gets",
+        )
 
 
 class JustifiedEnvy(Grievance, frozen=True, tag="ex-ante-justified-envy"):

@@ -17,7 +17,8 @@ def having(partner: Item) -> str:
 
 def _wish_beside_match(name: str, wish: Item, held: Item, label: str) -> Diagram:
     wanted, had = wish or "unmatched", held or "unmatched"
-    return Diagram([had, name, wanted], [Arrow(name, had, style="held"), Arrow(name, wanted, label)], "line")
+    arrows = [Arrow(name, had, "outcome", "held"), Arrow(name, wanted, label)]
+    return Diagram([had, name, wanted], arrows, "line", f"{name} prefers {wish or 'being unmatched'} to the outcome")
 
 
 class WorseOff(Witness, frozen=True, tag="worse-than-status-quo"):
@@ -76,7 +77,7 @@ class BlockingPair(Witness, frozen=True, tag="blocking-pair"):
         nodes = [name for name in (partners[self.worker], self.worker, self.firm, partners[self.firm]) if name]
         arrows = [Arrow(one, other, "prefers") for one, other in self._both_ways()]
         arrows += [Arrow(one, held, style="held") for one, _ in self._both_ways() if (held := partners[one])]
-        return Diagram(nodes, arrows, "line")
+        return Diagram(nodes, arrows, "line", f"{self.worker} and {self.firm} would rather have each other")
 
 
 class Rematch(Witness, frozen=True):
