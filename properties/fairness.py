@@ -46,7 +46,7 @@ def has_a_newcomer(m, x):
     return any(i != j and not is_owner(m, j) for i in m.agents for j in m.agents)
 
 
-@axiom(about="lotteries", premise=has_a_newcomer, noun="no envy towards newcomers")
+@axiom(about="lotteries", premise=has_a_newcomer, noun="envy-freeness towards newcomers")
 def no_envy_newcomers(m, x):
     """By her own ranking, every agent's shares stochastically dominate those of each newcomer."""
     return not any(envies(m, x, i, j) for j in m.agents if not is_owner(m, j) for i in m.agents)
@@ -88,7 +88,7 @@ def has_comparable_priorities(m, x):
     return any(is_nowhere_above(m, j, i) for i in m.agents for j in m.agents)
 
 
-@axiom(about="lotteries", premise=has_comparable_priorities, noun="no envy towards lower priorities")
+@axiom(about="lotteries", premise=has_comparable_priorities, noun="envy-freeness towards lower priorities")
 def no_envy_lower_priority(m, x):
     """No student envies one whose priority is at no school higher than hers."""
     return not any(envies(m, x, i, j) for i in m.agents for j in m.agents if is_nowhere_above(m, j, i))

@@ -66,9 +66,9 @@ class Report:
 
     @property
     def consequence(self) -> str:
-        """The formula that is therefore false, as a sentence, if the evidence is against one."""
-        formula = self.replayed and "formula" in self.evidence["query"]
-        return f"So it is not true that {formula_in_words(self.evidence)}." if formula else ""
+        """The formula that is therefore false, as a sentence, if it relates several names."""
+        relates = self.replayed and " " in self.evidence["query"].get("formula", "")
+        return f"So it is not true that {formula_in_words(self.evidence)}." if relates else ""
 
     @property
     def standing(self) -> list[str]:

@@ -7,6 +7,7 @@ from two_sided.literal import drawn_markets
 
 import matchproof as mp
 from matchproof.evidence.replay import verify
+from matchproof.markets.display import Table
 from matchproof.markets.market import read_market
 from matchproof.properties.finders.two_sided import definitions, structure
 from matchproof.properties.finders.two_sided.witnesses import (
@@ -151,7 +152,8 @@ def test_a_counterexample_holds_for_its_own_outcome_only(key):
         one for one in map(market.matching, definitions.all_matches(market)) if found.witness.confirms(market, one)
     ]
     assert confirmed == [found.outcome]
-    assert found.witness.picture(market, found.outcome).arrows
+    picture = found.witness.picture(market, found.outcome)
+    assert picture.rows if isinstance(picture, Table) else picture.arrows
 
 
 @pytest.mark.parametrize("engine", ["exhaustive", "smt"])
