@@ -1,4 +1,4 @@
-"""Write the errata pages and counterexamples/README.md from the ledger and the shipped files.
+"""Write the errata pages and counterexamples/README.md from the ledger and the shipped files, and the README's picture.
 
 Run it as `python docs/generate.py` after changing either.
 """
@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
+import matchproof as mp
 from matchproof.commands.export import report_on
 from matchproof.commands.replay import read_evidence
 from matchproof.evidence.files import canonical
@@ -200,7 +201,9 @@ def generated_pages() -> dict[Path, str]:
         f"docs/errata/{NEVER_CLAIMED}.md": never_claimed(claims, files),
         **{f"docs/errata/{paper.key}.md": errata(paper, own, files) for paper, own in _by_paper(claims).items()},
     }
-    return {ROOT / name: "\n\n".join(paragraphs) + "\n" for name, paragraphs in pages.items()}
+    swap = mp.check("waiting-list", "pareto-efficient", agents=4, tenants="all").counterexample
+    texts = {ROOT / name: "\n\n".join(paragraphs) + "\n" for name, paragraphs in pages.items()}
+    return {**texts, ROOT / "docs/swap.svg": mp.export(swap, "svg")}
 
 
 if __name__ == "__main__":

@@ -108,7 +108,7 @@ def _in_brief(result: Certified) -> str:
     lead, reach = _lead_first(result)[0], ""
     if result.verdict == "tested":
         reach = f" on {counted(lead.markets or 0, 'market')}" * bool(lead.markets)
-    elif result.verdict == "proved" and not result.every_size:
+    elif result.verdict in ("proved", "possible") and not result.every_size:
         reach = f"{'; wholly' * result.every_size_in_part} {_brief_scope(lead)}"
     elif result.verdict == "refuted" and lead.engine == "given":
         reach = " by a replayed market"
@@ -117,7 +117,7 @@ def _in_brief(result: Certified) -> str:
 
 def _brief_scope(check: Result) -> str:
     if check.counterexample:
-        return "by an example"
+        return "by a conflict of the axioms" if check.counterexample["query"]["type"] == "exists" else "by an example"
     sizes = re.sub(r"^\S+ markets with ", "", check.scope["description"].partition("; ")[0])
     if len(sizes) <= _LONGEST_BRIEF_SCOPE:
         return f"for {sizes}"

@@ -222,7 +222,8 @@ def other_axioms(kind, seed):
         lotteries = prop.about != "matchings" and kind != "two-sided"
         flags, found = _scope(random, kind, must, lambda point, prop=prop: 40 if prop.of_mechanism else 4)
         source, mechanism = "import matchproof as mp", _built_in(random, kind, flags, lotteries)
-        if built_in := random.random() < 0.5:
+        # The drawn programs expect every school to have a seat.
+        if built_in := random.random() < 0.5 or "resource" in name:
             flags = {"opt_outs": False, **flags} if kind == "housing" else flags
         else:
             source = programs.plain(
