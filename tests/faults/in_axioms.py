@@ -1,0 +1,51 @@
+from faults.planting import Fault
+
+LITERATURE = "axioms.test_definitions:test_what_the_literature_says"
+
+FAULTS = [
+    Fault(
+        "those who leave take nothing with them",
+        "properties.invariance:keeps_the_rest",
+        ".less(*(x[i] for i in leavers))",
+        "",
+        LITERATURE,
+        ("ttc", "consistent", "proved", {"objects": 3}),
+    ),
+    Fault(
+        "resource monotonicity points the wrong way",
+        "properties.invariance:resource_monotonic",
+        "f(m), f(m.less(a))",
+        "f(m.less(a)), f(m)",
+        LITERATURE,
+        ("serial-dictatorship", "resource-monotonic", "proved", {"tenants": "none", "objects": 3}),
+    ),
+    Fault(
+        "a school takes nobody in the place of another",
+        "properties.stability:would_take",
+        "has_room or any",
+        "has_room and any",
+        LITERATURE,
+        ("boston", "stable", "refuted", {"kind": "priority"}),
+    ),
+    Fault(
+        "what may be true counts as false",
+        "properties.language.values:Logic.joined",
+        "result = MAYBE",
+        "pass",
+        "axioms.test_interpreters:test_on_lazy_rankings",
+    ),
+    Fault(
+        "arrays forget a negation",
+        "search.engines.existence.arrays:_ArrayLogic.no",
+        "~term",
+        "term",
+        "axioms.test_interpreters:test_as_arrays",
+    ),
+    Fault(
+        "symmetry is used though an axiom names the order",
+        "search.engines.existence.families:WholeTable.representatives",
+        " or _uses(p, _NAMING)",
+        "",
+        "exists.test_every_mechanism:test_symmetry_is_used_only_where_the_text_allows_it",
+    ),
+]
