@@ -1,4 +1,4 @@
-"""Every built-in mechanism of a kind against every property, each pair on a small scope."""
+"""Every built-in mechanism of a kind against every property, each pair on a small scope or for every size."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from matchproof.markets.errors import InputError, Undecided
 from matchproof.mechanisms.registry import mechanisms_of
 from matchproof.properties.registry import properties_of, usual_properties
 from matchproof.search.engines.choosing import search
+from matchproof.search.engines.every_size.deciding import Task, attempted_proof
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Scope
@@ -19,6 +20,13 @@ from matchproof.search.statements.satisfies import Satisfies
 # The flags of the cells. A narrower key overrides a wider one: a kind, its properties of mechanisms (which cost
 # more), one property, one cell. The single cells get a larger scope because a counterexample lies there.
 OF_MECHANISMS = "properties of mechanisms"
+_FAIL_AT_THREE_SCHOOLS = {
+    "lower-invariant": ("boston", "probabilistic-serial", "pta"),
+    "non-bossy": ("alternative-fdat", "deferred-acceptance", "fda", "pta"),
+    "swap-monotonic": ("alternative-fdat", "eadam", "pta"),
+    "upper-invariant": ("alternative-fdat", "eadam", "fda"),
+    "weakly-strategy-proof": ("alternative-fdat", "eadam", "pta"),
+}
 SCOPES: Mapping[tuple[str, ...], Mapping[str, Any]] = {
     ("housing",): {"agents": 3, "objects": 3},
     ("housing", "ordinally-efficient"): {"agents": 4},
@@ -29,10 +37,7 @@ SCOPES: Mapping[tuple[str, ...], Mapping[str, Any]] = {
     ("priority", OF_MECHANISMS): {"objects": 2},
     ("priority", "strategy-proof"): {"objects": 3},
     ("priority", "group-strategy-proof"): {"objects": 3},
-    ("priority", "non-bossy", "fda"): {"objects": 3},
-    ("priority", "non-bossy", "pta"): {"objects": 3},
-    ("priority", "swap-monotonic", "pta"): {"objects": 3},
-    ("priority", "weakly-strategy-proof", "pta"): {"objects": 3},
+    **{("priority", prop, name): {"objects": 3} for prop, names in _FAIL_AT_THREE_SCHOOLS.items() for name in names},
     ("regional",): {"agents": 3, "objects": 3},
     ("regional", OF_MECHANISMS): {"objects": 2},
     ("regional", "strategy-proof"): {"objects": 3},
@@ -86,11 +91,32 @@ def compute_cell(kind: str, mechanism: str, prop: str, settings: Settings) -> Ce
         statement = Satisfies.of(mechanism, prop, kind)
         if kind in SMT_SCOPES and statement.can_encode(larger := scope.changed(**SMT_SCOPES[kind])):
             scope, settings = larger, replace(settings, engine="smt")
-        result = search(statement, scope, settings)
+        result = _decided(statement, scope, settings)
         found = result.counterexample
         if found is None or found.witness["type"] != "no-outcome":
             return Cell(kind, mechanism, prop, result)
-        result = search(Satisfies.of(mechanism, prop, kind, where_defined=True), scope, settings)
+        result = _decided(Satisfies.of(mechanism, prop, kind, where_defined=True), scope, settings)
         return Cell(kind, mechanism, prop, result, undefined=found)
     except InputError as reason:
         return Cell(kind, mechanism, prop, reason=str(reason))
+
+
+def _decided(statement: Satisfies, scope: Scope, settings: Settings) -> Result:
+    """A search comes first: most cells fail on a small market, and a proof for every size must not contradict it."""
+    result = search(statement, scope, settings)
+    if result.verdict == "proved" and not result.vacuous and not statement.where_defined:
+        proof = attempted_proof(Task.to_check(statement), scope, result.statement, settings)
+        if isinstance(proof, Result):
+            return proof
+    if result.verdict == "unknown" or not scope.flags.get("up_to_renaming") or _ignores_order(statement):
+        return result
+    # The renamed markets may hold a counterexample too, or a smaller one.
+    whole = search(statement, scope.changed(up_to_renaming=False), settings)
+    smaller = whole.verdict == "refuted" and whole.finished != result.finished
+    return whole if result.verdict == "proved" or smaller else result
+
+
+def _ignores_order(statement: Satisfies) -> bool:
+    """Whether a test shows that one market may stand for its renamings. Other mechanisms may serve agents, or break
+    ties, in the order in which they are listed."""
+    return statement.kind == "priority" and statement.mechanism.lottery

@@ -98,7 +98,7 @@ def for_every_size(task: Task, flags: Flags, settings: Settings, smt2: str | Pat
 
     result = searched(FIRST_SIZE, _limited(settings))
     if result.verdict != "refuted":
-        proof = _proof(task, scope, result.statement, settings)
+        proof = attempted_proof(task, scope, result.statement, settings)
         if isinstance(proof, Result):
             result = _beside(proof, searched(FIRST_SIZE + 1, _limited(settings)) if result.vacuous else result)
         else:
@@ -110,7 +110,7 @@ def _limited(settings: Settings) -> Settings:
     return settings if settings.deadline else replace(settings, timeout=SEARCH_SECONDS).started()
 
 
-def _proof(task: Task, scope: Scope, statement: str, settings: Settings) -> Result | str:
+def attempted_proof(task: Task, scope: Scope, statement: str, settings: Settings) -> Result | str:
     """The result, or why there is no proof. Help that does not fit a statement can fail, so it is also tried bare."""
     from matchproof.search.engines.every_size.goals import covered
     from matchproof.search.engines.every_size.verifying import verified
