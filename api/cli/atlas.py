@@ -30,7 +30,8 @@ def atlas_command(
     Everything is computed afresh. Without --paper or --kind, every paper and kind is included.
     """
     from matchproof.commands.atlas import CELL_SECONDS, write_atlas
-    from matchproof.render.html import tally
+    from matchproof.render.counts import claims_in_words
+    from matchproof.render.html import tally, verdict_of
     from matchproof.render.progress import progress_line
     from matchproof.search.runtime.settings import Settings
 
@@ -38,9 +39,10 @@ def atlas_command(
     with progress_line() as show:
         found = write_atlas(folder, papers or (), kinds or (), settings, show)
     results = [result for _, result in found.claims]
-    for noun, shown in (("claim", results), ("cell", [cell.result for cell in found.cells if cell.result is not None])):
-        if shown:
-            say(f"{counted(len(shown), noun)}: {tally(shown)}.")
+    if results:
+        say(f"{claims_in_words(results, verdict_of)}.")
+    if cells := [cell.result for cell in found.cells if cell.result is not None]:
+        say(f"{counted(len(cells), 'cell')}: {tally(cells)}.")
     say(f"Open {folder / 'index.html'}")
     for result in results:
         if not result.as_expected:

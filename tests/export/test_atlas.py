@@ -14,6 +14,7 @@ from matchproof.markets.market import KINDS
 from matchproof.mechanisms import registry
 from matchproof.render.html import Atlas, pages
 from matchproof.search.engines import grid
+from matchproof.search.engines.every_size import verifying
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.statements.satisfies import Satisfies
 from matchproof.theorems.claims import Claim, Erratum, OnMarket, Paper, Search
@@ -65,10 +66,10 @@ def browse(tool, tmp_path):
 
 
 def grid_cells(text):
-    mechanisms = re.findall('<th scope="col".*?>(.*?)</th>', text)
+    mechanisms = re.findall('<dt id="about-(.*?)"', text.partition("<h2>Properties")[0])
     return {
         (mechanism, prop): cell
-        for prop, row in re.findall('<th scope="row".*?>(.*?)</th>(.*?)</tr>', text, re.DOTALL)
+        for prop, row in re.findall('<tr id="row-(.*?)">(.*?)</tr>', text, re.DOTALL)
         for mechanism, cell in zip(mechanisms, re.findall("<td.*?</td>", row, re.DOTALL), strict=True)
     }
 
@@ -76,7 +77,11 @@ def grid_cells(text):
 def test_every_cell_shows_its_scope_or_links_to_its_counterexample(site):
     cells = grid_cells((site / "grid-housing.html").read_text(encoding="utf-8"))
     assert set(cells) == set(grid.pairs_of("housing"))
-    assert "<b>proved</b>" in cells["ttc", "pareto-efficient"] and "up to 2 agents" in cells["ttc", "pareto-efficient"]
+    assert ">every size<" in cells["ttc", "pareto-efficient"] and "complete lists" in cells["ttc", "pareto-efficient"]
+    # With two agents this holds, and with three it does not.
+    assert ">up to 2 agents, 2 houses<" in cells["mit-nh4", "pareto-efficient"]
+    assert "every-size" not in cells["mit-nh4", "pareto-efficient"]
+    assert "Top trading cycles" in cells["ttc", "core"]
     assert "does not apply" in cells["random-ttc", "core"]
     assert "<b>refuted</b>" in cells["waiting-list", "pareto-efficient"]
     for (mechanism, prop), cell in cells.items():
@@ -85,6 +90,12 @@ def test_every_cell_shows_its_scope_or_links_to_its_counterexample(site):
             path = site / (re.search(r'href="(evidence/.*?)\.html"', cell)[1] + ".json")
             assert mp.replay(path).statement == f"{mechanism} satisfies {prop}"
             assert json.loads(path.read_bytes())["found_by"]["minimal"]
+    [page] = site.glob("evidence/waiting-list*pareto-efficient*.html")
+    assert "<h1>Serial dictatorship with a waiting list is not Pareto efficient<" in page.read_text(encoding="utf-8")
+
+
+def test_every_page_says_who_read_the_papers(site):
+    assert all("no author has confirmed it" in page.read_text(encoding="utf-8") for page in site.rglob("*.html"))
 
 
 def test_links_stay_in_the_folder_and_lead_somewhere(site):
@@ -125,6 +136,25 @@ def test_every_cell_has_a_scope(kind):
 def as_shown(cell):
     cells = [*(grid.Cell("housing", *pair) for pair in grid.pairs_of("housing")), cell]
     return grid_cells(pages(Atlas([], cells), [])["grid-housing.html"])[cell.mechanism, cell.prop]
+
+
+def test_a_cell_holds_for_every_size_only_if_the_proof_goes_through(monkeypatch):
+    assert grid.compute_cell("housing", "ttc", "individually-rational", Settings()).result.every_size
+    monkeypatch.setattr(verifying, "unproved", lambda obligations: obligations[0])
+    shown = as_shown(grid.compute_cell("housing", "ttc", "individually-rational", Settings()))
+    assert "up to 3 agents" in shown and "every" not in shown
+
+
+def test_a_mechanism_that_uses_the_order_of_agents_is_searched_on_every_renaming(monkeypatch):
+    monkeypatch.setattr(grid, "SCOPES", {("priority",): {"agents": 2, "objects": 1, "up_to_renaming": True}})
+    pair = ("priority", "serial-dictatorship", "stable")
+    # In each representative the first student has the highest priority.
+    assert mp.check(*pair[1:], kind="priority", agents=2, objects=1, up_to_renaming=True).verdict == "proved"
+    assert grid.compute_cell(*pair, Settings()).result.verdict == "refuted"
+    proved = grid.compute_cell("priority", "deferred-acceptance", "stable", Settings()).result
+    assert proved.verdict == "proved" and not proved.scope["up_to_renaming"]
+    monkeypatch.setattr(grid, "SCOPES", {("priority",): {"agents": 2, "up_to_renaming": True, "objects": 2}})
+    assert grid.compute_cell(*pair, Settings()).result.counterexample["found_by"]["size"] == "2x1"
 
 
 def test_a_cell_that_runs_out_of_time_is_unknown():

@@ -1,0 +1,123 @@
+"""What a claim is called on a page: its number in the paper, or else its topic."""
+
+from __future__ import annotations
+
+import re
+
+from matchproof.render.prose import capitalised
+from matchproof.theorems.claims import Claim
+
+_NUMBERED = re.compile(
+    r"(theorem|proposition|lemma|corollary|remark|example|definition|footnote|section|figure)"
+    r"-([a-z]?)(\d+(?:-\d+)*)(?:-(.+))?"
+)
+# The ledger's ids that do not read as words, or that suggest a number which the paper does not have.
+NAMES = {
+    "abdulkadiroglu-sonmez": {
+        "example-5-1": "The example of section 5.1",
+        "theorem-2-types": "Theorem 2 with house types",
+        "step-bound": "The steps of TTC",
+        "step-bound-6-1": "The steps of TTC with short lists",
+        "special-cases": "Two special cases of TTC",
+        "waiting-list-rational": "Rationality of the waiting list",
+        "waiting-list-strategy-proof": "Incentives under the waiting list",
+        "waiting-list-inefficient": "Inefficiency of the waiting list",
+        "mit-nh4-rational": "Rationality of NH4",
+        "mit-nh4-strategy-proof": "Incentives under NH4",
+        "mit-nh4-inefficient": "Inefficiency of NH4",
+    },
+    "yu-zhang": {
+        **{f"proposition-2-{part}": f"Proposition 2, part {part}" for part in (1, 2, 3)},
+        **{f"proposition-3-{part}": f"Proposition 3, part {part}" for part in (1, 2)},
+        "proposition-7-ete": "Proposition 7, equal treatment",
+        "bta-step-bound": "The steps of BTA",
+        "fairness-chain": "How the fairness axioms are related",
+        "bta-is-ttc": "BTA in a housing market",
+        "time-exchange-defined": "Whether a time exchange ends",
+        "time-exchange-ir": "Rationality of a time exchange",
+        "time-exchange-efficient": "Efficiency of a time exchange",
+        "pta-reductions": "Special cases of PTA",
+        "eta-reductions": "Special cases of ETA",
+        "eta-upper-invariant": "Upper invariance of ETA",
+        "eta-swap-monotonic": "Swap monotonicity of ETA",
+        "eta-not-lower-invariant": "ETA's lack of lower invariance",
+        "fda": "Optimality of FDA",
+        "fda-is-not-ps": "FDA against probabilistic serial",
+        "alternative-fdat-limits": "Alternative FDAT with limits",
+        "alternative-fdat-ends": "An Alternative FDAT that ends",
+        "alternative-fdat-step-bound": "The steps of Alternative FDAT",
+        "cycle-characterisation": "Cycles and constrained efficiency",
+        "bta-not-strategy-proof": "Manipulating BTA",
+        "impossibility": "The impossibility result",
+        "bta-continuous": "Continuity of BTA",
+    },
+    "doe": {
+        "ir-blocking-empty": "Example 1, blocking by any coalition",
+        "unblocked-not-ir": "Example 1, an unblocked match",
+        "theorem-2-profiles": "The profiles of Theorem 2",
+        "da-ttc-not-ir": "Individual rationality of DA and TTC",
+        "da-ttc-strategyproof": "Incentives under DA and TTC",
+        "ttc-no-reallocation": "Retrading after TTC",
+        "ttc-no-reallocation-repaired": "Retrading after TTC, repaired",
+        "full-status-quo-repaired": "Full status quo, repaired",
+        "propose-ir": "Rationality of the Propose phase",
+        "pe-manipulable": "Manipulating Propose-Exchange",
+        "priorities": "Tradable and non-tradable priorities",
+        "minimum-quota": "Minimum quotas",
+        "minimum-quota-repaired": "Minimum quotas, repaired",
+        "added-pair": "Adding a status quo pair",
+    },
+    "quint": {
+        "example-2": "The example of section 2",
+        "example-ntu": "The example of section 4",
+        "lemma-1-held-offers": "Lemma 1",
+        "lemma-2-held-offers": "Lemma 2",
+        "equilibrium-lemma": "The lemma on equilibria",
+        "sublattice-corollary": "The lattice of prices",
+        "ntu-core-nonempty": "Existence of the NTU core",
+        "ntu-equilibrium-exists": "Existence of an NTU equilibrium",
+        "equilibrium-in-core": "Equilibria and the core",
+        "discrete-core-nonempty": "Existence of the discrete core",
+        "separability-restatement": "The restatement of separability",
+        "auction-equilibrium": "The procedure and equilibrium",
+        "theorem-4-1-repaired-nonlinear": "Theorem 4.1, repaired, with nonlinear utility",
+    },
+    "bade-mandler": {
+        "theorem-2-remark": "The remark before the proof of Theorem 2",
+        "theorem-3-prices": "The prices in the proof of Theorem 3",
+        "proposition-2-tight": "Tightness of Proposition 2",
+        "discard-rule": "The rule for discarding",
+    },
+    "classics": {
+        "abdulkadiroglu-sonmez-2003-boston": "the Boston mechanism",
+        "abdulkadiroglu-sonmez-2003-stable": "stability of deferred acceptance",
+        "abdulkadiroglu-sonmez-2003-truthful": "incentives under deferred acceptance",
+        "abdulkadiroglu-sonmez-2003-inefficient": "inefficiency of deferred acceptance",
+        "kesten-2010-manipulable": "manipulating EADAM",
+    },
+}
+
+
+def is_numbered(name: str) -> bool:
+    """Whether it names one of a paper's formal results."""
+    return name.startswith(("Theorem ", "Proposition ", "Lemma ", "Corollary "))
+
+
+def name_of(claim: Claim, *, cited: bool = False) -> str:
+    """ "Lemma A.1", from the id. On a page of several papers, a claim is `cited` by its own."""
+    key, _, slug = claim.id.partition(".") if "." in claim.id else ("", "", claim.id)
+
+    def words(text: str) -> str:
+        capitals = re.findall(r"\b[A-Z][A-Z\d]+\b", claim.statement)
+        return " ".join(word.upper() if word.upper() in capitals else word for word in re.split("[-_]", text))
+
+    source = claim.paper.citation if cited and claim.paper else ""
+    if slug in NAMES.get(key, {}) and claim.paper and claim.paper.version:
+        name = NAMES[key][slug]
+    elif numbered := _NUMBERED.fullmatch(slug):
+        noun, appendix, number, rest = numbered.groups()
+        name = f"{noun.capitalize()} {'.'.join(filter(None, [appendix.upper(), *number.split('-')]))}"
+        name = f"{name}, {words(rest)}" if rest else name if claim.claimed else f"A variant of {name}"
+    else:
+        name = words(re.sub(r".*-\d{4}\b-?", "", slug) if source else slug).strip()
+    return capitalised(", ".join(filter(None, (source, name)))) or claim.id
