@@ -16,7 +16,7 @@ from matchproof.theorems.claims import Certified
 Level = Literal["every-size", "in-part", "bounded", "by-example", "no-proof"]
 LIMITED = "a limited set of cases"
 _SIZE_KEYS = ("agents", "objects", "lifespan", "period", "description")
-_NO_PROOF = {"tested": "some cases only", "reproduced": "the worked example", "argued": "in part on paper"}
+_NO_PROOF = {"tested": "some cases only", "reproduced": "the worked example", "argued": "by a written argument"}
 
 
 class Reach(NamedTuple):
@@ -115,7 +115,7 @@ def reach_of(result: Result) -> Reach:
     found = result.counterexample
     size = f"with {size_of(found)}" if found else ""
     if result.verdict == "refuted":
-        return Reach("no-proof", size)
+        return Reach("no-proof", f"only as the function failed, {size}" if result.fault else size)
     if result.verdict in _NO_PROOF:
         return Reach("no-proof", _NO_PROOF[result.verdict])
     bounded = _bounded_checks(result)

@@ -22,7 +22,7 @@ GROUPS = {
     "every-size": "Proved for every size",
     "in-part": "Proved for every size only in part",
     "bounded": "Proved only up to a bound",
-    "by-example": "Shown by an example",
+    "by-example": "Shown by an example or a conflict",
     "no-proof": "Checked only in part",
     "reproduced": "Examples reproduced",
 }

@@ -77,7 +77,7 @@ def grid_cells(text):
 def test_every_cell_shows_its_scope_or_links_to_its_counterexample(site):
     cells = grid_cells((site / "grid-housing.html").read_text(encoding="utf-8"))
     assert set(cells) == set(grid.pairs_of("housing"))
-    assert ">every size<" in cells["ttc", "pareto-efficient"] and "complete lists" in cells["ttc", "pareto-efficient"]
+    assert re.search('title="housing markets of every size; .*">every size<', cells["ttc", "pareto-efficient"])
     # With two agents this holds, and with three it does not.
     assert ">up to 2 agents, 2 houses<" in cells["mit-nh4", "pareto-efficient"]
     assert "every-size" not in cells["mit-nh4", "pareto-efficient"]
