@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from matchproof.markets.display import Table, counted, in_words
 from matchproof.render.counts import FLAWS, claims_in_words, flaws_in_words
-from matchproof.render.results import amount, say_result, scope_in_words
+from matchproof.render.reach import reach_of
+from matchproof.render.results import say_result, scope_in_words
 from matchproof.render.terminal import Heading, Judged, say, say_tables
 from matchproof.search.engines.results import Result
 from matchproof.theorems.claims import READING, Certified, Claim
 
 Checked = Sequence[tuple[Claim, Certified]]
-_LONGEST_BRIEF_SCOPE = 48
 
 
 def say_ledger(checked: Checked, verbose: bool) -> None:
@@ -105,23 +104,13 @@ def _surprise(result: Certified) -> str:
 
 
 def _in_brief(result: Certified) -> str:
-    lead, reach = _lead_first(result)[0], ""
-    if result.verdict == "tested":
-        reach = f" on {counted(lead.markets or 0, 'market')}" * bool(lead.markets)
-    elif result.verdict in ("proved", "possible") and not result.every_size:
-        reach = f"{'; wholly' * result.every_size_in_part} {_brief_scope(lead)}"
-    elif result.verdict == "refuted" and lead.engine == "given":
-        reach = " by a replayed market"
+    level, words = reach_of(result)
+    if level in ("bounded", "in-part", "by-example"):
+        joint = "" if words.startswith("by ") else "wholly for " if level == "in-part" else "for "
+        reach = f"{';' * (level == 'in-part')} {joint}{words}"
+    else:
+        reach = " by a replayed market" * (result.verdict == "refuted" and _lead_first(result)[0].engine == "given")
     return _verdict(result) + reach + _surprise(result)
-
-
-def _brief_scope(check: Result) -> str:
-    if check.counterexample:
-        return "by a conflict of the axioms" if check.counterexample["query"]["type"] == "exists" else "by an example"
-    sizes = re.sub(r"^\S+ markets with ", "", check.scope["description"].partition("; ")[0])
-    if len(sizes) <= _LONGEST_BRIEF_SCOPE:
-        return f"for {sizes}"
-    return f"for a family of {amount(check.markets)} markets" if check.markets else "for a limited family of markets"
 
 
 def _say_checks(result: Certified) -> None:
