@@ -87,6 +87,7 @@ class OneMechanism(Witness, frozen=True, tag="mechanism", omit_defaults=True, di
         for name in self.holds:
             require(statement.failing(name, table, outcomes, table.rows) is None, f"the mechanism lacks {name}")
         sentences = [f"The mechanism is {self.in_brief()}."]
+        sentences += ["Rankings are restricted to a domain."] * (self.lists.allowed is not None)
         if self.base and len(self.changes) <= FEW_CHANGES:
             markets = [(self.market_at(place), place, data) for place, data in self.changes]
             sentences += [f"At {_in_words(m, p)}, {outcome_in_words(m, m.read_outcome(x))}." for m, p, x in markets]

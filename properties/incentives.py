@@ -45,8 +45,14 @@ def is_bossy(x, y, i):
 
 @rule_axiom(lies=Lies("others kept"), noun="non-bossiness", adjective="non-bossy")
 def non_bossy(m, f):
-    """No agent can change what another gets without changing what she gets."""
+    """No agent (two-sided: worker) can change what another gets without changing what she gets."""
     return not any(is_bossy(f(m), f(m.reporting(i, r)), i) for i in m.agents for r in m.rankings(i))
+
+
+@rule_axiom(lies=Lies("others kept", by_firms=True), noun="non-bossiness for firms", adjective="non-bossy for firms")
+def non_bossy_for_firms(m, f):
+    """No firm can change what another gets without changing whom she gets."""
+    return not any(is_bossy(f(m), f(m.reporting(a, r)), a) for a in m.firms for r in m.rankings(a))
 
 
 def can_get(m, f, i, r):

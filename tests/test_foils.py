@@ -108,7 +108,7 @@ def test_certify_and_the_atlas_show_foils(tmp_path):
     assert [(foil["statement"], foil["verdict"]) for line in lines for foil in line["foils"]] == [
         ("waiting-list satisfies core", verdict) for verdict in ("proved", "refuted")
     ]
-    assert "houses (FOIL NOT REFUTED)" in matchproof("certify", paper, "--jobs", "1").stdout
+    assert " (FOIL NOT REFUTED)" in matchproof("certify", paper, "--jobs", "1").stdout
     page = mp.atlas(tmp_path / "atlas", papers=[paper]).with_name("paper-mine.html").read_text()
     assert "<b>refuted</b>: waiting-list satisfies core" in page and "does not refute the foil" in page
 

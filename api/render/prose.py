@@ -145,7 +145,11 @@ def what_it_shows(evidence: Counterexample) -> str:
             has = names.predicate(_listed(witness.get("holds")), of_mechanism=of_mechanism)
             lacks = names.predicate(fails, true=False, of_mechanism=of_mechanism) if fails else ""
             # A mechanism in evidence is a finite table, and may have no extension to larger markets.
-            some = f"On the markets examined, some {sort} mechanism" if of_mechanism else f"Some {_outcome(evidence)}"
+            some = (
+                f"On the markets examined{_domain(evidence)}, some {sort} mechanism"
+                if of_mechanism
+                else f"Some {_outcome(evidence)}"
+            )
             return f"{some} {', but '.join(filter(None, (has, lacks)))}"
     lemma = LEMMAS.get(str(query.get("name")))
     text = lemma.text if lemma else evidence.statement
@@ -180,6 +184,15 @@ def formula_in_words(evidence: Counterexample) -> str:
     if formula.operator == "->":
         return f"{every} that {words(formula.parts[0])} also {words(formula.parts[1])}"
     return f"{every} {words(formula)}"
+
+
+def _domain(evidence: Counterexample) -> str:
+    """The file lists the rankings that are allowed. Its record may have their name."""
+    if not evidence.witness.get("lists", {}).get("allowed"):
+        return ""
+    scope = evidence["found_by"].get("scope")
+    is_named = isinstance(scope, dict) and scope.get("domain") == "single-peaked"
+    return f", with {'single-peaked rankings' if is_named else 'a restricted domain of rankings'}"
 
 
 def _setting(evidence: Counterexample) -> str:

@@ -47,6 +47,7 @@ def rights_in_words(market: Market) -> str:
     def described(item: str) -> str:
         owners = [agent for agent in market.agents if item in market.owned(agent)]
         facts = [f"owned by {in_words(owners)}"] * bool(owners)
+        facts += [f"type {market.type_of(item)}"] * (market.type_of(item) != item)
         facts += [counted(market.seats(item), "seat")] * (Feature.SEATS in market.features and market.seats(item) != 1)
         if isinstance(market, PriorityMarket):
             tiers = sorted({market.tier(item, agent) for agent in market.agents})

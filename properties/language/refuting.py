@@ -113,11 +113,12 @@ def _written(sort: object, value: Value, place: int) -> object:
 
 @dataclass(frozen=True)
 class Leaf:
-    """A part of the formula that has this truth value in `env`."""
+    """A part of the formula that has this truth value in `env`. `call` is the helper or axiom around it."""
 
     node: Node
     env: Environment
     truth: bool
+    call: tuple[Called, bool] | None = None
 
 
 class Refuter:
@@ -144,8 +145,14 @@ class Refuter:
 
     def _shows(self, node: Node, env: Environment, truth: bool) -> bool:
         interpreter = self.interpreter
-        if isinstance(node, Not | Called):
-            return self._shows(node.parts[0], env, truth != isinstance(node, Not))
+        if isinstance(node, Not):
+            return self._shows(node.parts[0], env, not truth)
+        if isinstance(node, Called):
+            bindings, leaves = len(self.bindings), len(self.leaves)
+            shown = self._shows(node.parts[0], env, truth)
+            if shown and len(self.bindings) == bindings:
+                self.leaves[leaves:] = [Leaf(x.node, x.env, x.truth, (node, truth)) for x in self.leaves[leaves:]]
+            return shown
         if isinstance(node, Let):
             env[node.variable.slot] = interpreter.value(node.parts[0], env)
             return self._shows(node.parts[1], env, truth)

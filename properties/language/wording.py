@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from matchproof.markets.display import counted, in_words, named
@@ -124,10 +125,14 @@ class Wording:
 
     def _facts(self, leaf: Leaf) -> list[str]:
         node, env = leaf.node, leaf.env
+        said, truth = leaf.call or (node, leaf.truth)
+        as_written = [f"{quoted(said.source)} is {str(truth).lower()}"]
+        if leaf.call and isinstance(getattr(said.source, "func", None), ast.Attribute):  # a built-in axiom
+            return as_written
         if isinstance(node, Quantifier) and (facts := self._instances(leaf)) is not None:
             return facts
         if not isinstance(node, Apply):
-            return [f"{quoted(node.source)} is {str(leaf.truth).lower()}"] if node.parts else []
+            return as_written if node.parts else []
         return [*self._holdings(node, env), *self._comparison(node, env, leaf.truth)]
 
     def _instances(self, leaf: Leaf) -> list[str] | None:

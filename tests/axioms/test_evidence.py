@@ -180,3 +180,12 @@ def test_a_file_cannot_make_replay_work_without_bound(mine, tmp_path, body):
     path = tmp_path / "endless.json"
     path.write_text(json.dumps(evidence.to_dict()))
     assert mp.replay(path).verified is None
+
+
+def test_a_witness_names_a_call_and_not_the_code_inside_it():
+    best = mp.axiom("""
+def best(m, x):
+    return not any(mp.axioms.stable(m, y) and m.prefers(i, y[i], x[i]) for y in m.matchings for i in m.agents)
+""")
+    said = mp.check("deferred-acceptance", best, kind="priority", up_to_renaming=True).counterexample.explanation
+    assert "would_take" not in said and "stable(m, y)` is true" in said

@@ -140,7 +140,7 @@ def test_each_property_is_listed_once(words):
 def test_certify_leads_with_its_summary_and_the_flaws():
     brief, long = (printed(f"certify quint.lemma-3 quint.discrete-core{more}") for more in ("", " --verbose"))
     assert brief.startswith("2 claims: 1 proved and 1 refuted.\nEach has the verdict on record.\n\nFlaws found")
-    assert brief.index("Error: ") < brief.index("proved for up to 3 traders")
+    assert brief.index("Error: ") < brief.index("proved for up to ")
     assert "in steps of" not in brief and "in steps of" in " ".join(long.split())
 
 

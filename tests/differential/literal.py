@@ -263,7 +263,7 @@ def _dominant(point, liars, before, after):
 
 
 def _bossy(point, liars, before, after):
-    return before != after and all(before[liar] == after[liar] for liar in liars)
+    return before != after and all(received(point, before, a) == received(point, after, a) for a in liars)
 
 
 def _of_swap(broken):
@@ -284,6 +284,7 @@ OF_MECHANISMS = {
     "weakly-strategy-proof": (_lies("agents"), _dominant),
     "group-strategy-proof": (_group_lies, _dominant),
     "non-bossy": (_lies("agents"), _bossy),
+    "non-bossy-for-firms": (_lies("objects"), _bossy),
     "upper-invariant": _of_swap(lambda above, up, down, changes: any(item in changes for item in above)),
     "lower-invariant": _of_swap(lambda above, up, down, changes: bool(changes.keys() - {*above, up, down})),
     "swap-monotonic": _of_swap(lambda above, up, down, changes: bool(changes) and changes.get(up, 0) <= 0),

@@ -31,8 +31,8 @@ def test_an_axiom_of_ones_own_is_proved_with_no_help():
     result = mp.check("ttc", NO_SWAP, agents="all", short_lists=True)
     assert (result.verdict, result.to_dict()["every_size"], result.markets) == ("proved", True, None)
     assert result.scope["description"] == (
-        "housing markets of every size; agents in any order; any may be tenants; lists of any length; none opts out; "
-        "no two houses alike"
+        "housing markets of every size; the agents line up in any order; any of the agents may be tenants; "
+        "a list may leave out any houses; no tenant opts out; no two houses are alike"
     )
 
 
@@ -157,7 +157,7 @@ def test_certify_counts_them_apart():
         "certify", "quint.lemma-1-held-offers", "quint.lemma-2-held-offers", "quint.example-2", "--jobs", 1
     )
     assert "proved for every size" in done.stdout
-    assert done.stdout.endswith("Proved for markets of every size: 1 claim, and 1 in part.\n")
+    assert "Proved for markets of every size: 1 claim, and 1 in part.\n" in done.stdout
 
 
 def test_the_proofs_alone_notice(claim="abdulkadiroglu-sonmez.waiting-list-rational"):

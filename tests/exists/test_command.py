@@ -32,7 +32,7 @@ def answers(script):
 def test_an_impossibility_is_printed_saved_and_replayed(tmp_path):
     done = matchproof(f"exists {ROTH} --save {tmp_path}")
     assert done.returncode == 1
-    assert done.stdout.startswith("impossible: some deterministic mechanism")
+    assert done.stdout.startswith("impossible: no deterministic mechanism")
     assert "No matching is left for P1, so there is no such mechanism." in done.stdout
     [path] = tmp_path.iterdir()
     assert mp.replay(path).verified

@@ -189,3 +189,38 @@ def test_arrays_agree_with_z3(names, kind, flags, monkeypatch):
     assert by_arrays.verdict == by_z3.verdict and by_arrays.details.get("unique") == by_z3.details.get("unique")
     if by_z3.details.get("unique"):
         assert by_arrays.details == by_z3.details and any("arrays" in note for note in by_arrays.notes)
+
+
+def test_a_conclusion_is_judged_on_the_scope_alone():
+    """With fewer houses than agents, which consistency reaches, the premise leaves other mechanisms."""
+    square = mp.rule_axiom("""
+def square(m, f):
+    return len(m.agents) != len(m.objects) or f(m) == m.outcome("serial-dictatorship")
+""")
+    formula = "pareto-efficient & consistent & neutral & square -> serial-dictatorship"
+    assert mp.ask(formula, tenants="none", agents=2).verdict == "proved"
+    assert mp.ask(formula, tenants="none", agents=2, objects=2).verdict == "refuted"
+    only = mp.exists("pareto-efficient", "consistent", "neutral", square, tenants="none", agents=2)
+    assert only.details["unique"] and "serial-dictatorship" in only.details["built_ins"]
+    # Ergin (2000)
+    orders = mp.exists("pareto-efficient", "consistent", "neutral", tenants="none", exactly=True, count=True)
+    assert orders.details["count"] == "6"
+
+
+def test_trying_a_built_in_adds_nothing_to_the_table():
+    flags = {"kind": "priority", "priorities": "strict", "up_to_renaming": True, "agents": 3, "objects": 2}
+    assert mp.exists("stable", "consistent", **flags).verdict == "possible"
+
+
+def test_no_stable_mechanism_is_non_bossy_on_both_sides():
+    """Kojima (2010)."""
+    flags = {"kind": "two-sided", "status_quo": "none"}
+    result = mp.exists("stable", "non-bossy", "non-bossy-for-firms", agents=3, **flags)
+    assert result.verdict == "impossible" and verify(result.counterexample)
+    assert mp.exists("stable", "non-bossy", agents=2, **flags).verdict == "possible"
+
+
+def test_a_mechanism_on_a_restricted_domain_is_exported_as_one():
+    found = mp.ask(f"{' & '.join(MA)} -> ttc", tenants="all", domain="single-peaked").counterexample
+    assert "with single-peaked rankings, some" in mp.export(found, "markdown")
+    assert "restricted to a domain" in mp.replay(found).explanation

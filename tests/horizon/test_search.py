@@ -93,9 +93,7 @@ def test_lemma_1_fails_for_an_algorithm_that_misses_the_core(monkeypatch, engine
 def test_the_scope_says_that_it_is_a_class_and_covers_it():
     result = check("modified-ttc", "weak-core", period=1, prefix=1)
     assert (result.verdict, result.markets) == ("proved", 5 + 2 * 5 + 65 + 5 * 65)
-    assert (
-        "eventually periodic class" in result.scope["description"] and "not all markets" in result.scope["description"]
-    )
+    assert "repeating preferences only" in result.scope["description"]
 
 
 def test_barriers_may_wrap_around_the_period():

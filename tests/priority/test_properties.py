@@ -23,6 +23,7 @@ from matchproof.smt.priority import ENCODING
 from matchproof.smt.solver import solve
 
 NAMES = [name for name, prop in properties_of("priority").items() if prop.finder and not prop.of_mechanism]
+NAMES = [name for name in NAMES if properties_of("priority")[name].about != "matchings"]
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -179,7 +179,7 @@ def test_every_engine_counts_the_premise(prop, engine):
 def test_the_order_is_stated_and_can_be_varied():
     using = {"by-name": lambda market: _names["serve"](market, market.agents)}
     fixed = mp.ask("by-name <-> serial-dictatorship", using=using, any_ownership=True)
-    assert fixed.verdict == "proved" and "always in the order i1, i2" in fixed.scope["description"]
+    assert fixed.verdict == "proved" and "line up in the order i1, i2" in fixed.scope["description"]
     for engine in ("exhaustive", "random"):
         found = mp.ask("by-name <-> serial-dictatorship", using=using, any_order=True, engine=engine).counterexample
         assert found.market.order == ("i2", "i1")

@@ -11,7 +11,7 @@ from typing import Any
 from matchproof.evidence.assertions import Failure
 from matchproof.evidence.every_mechanism import EveryMechanism
 from matchproof.evidence.formulas import Formula
-from matchproof.evidence.impossibility.profiles import Profile, Profiles
+from matchproof.evidence.impossibility.profiles import Profiles
 from matchproof.evidence.impossibility.statement import SomeMechanism
 from matchproof.evidence.impossibility.tables import Table
 from matchproof.evidence.replay import evidence_for
@@ -19,7 +19,6 @@ from matchproof.markets.display import counted
 from matchproof.markets.errors import InputError, OutOfTime, Undecided
 from matchproof.markets.features import Feature
 from matchproof.markets.market import Market, features_of
-from matchproof.markets.outcomes import Outcome
 from matchproof.mechanisms.registry import mechanisms_of
 from matchproof.properties.language.lists import Lists
 from matchproof.search.engines.choosing import stamped
@@ -115,18 +114,17 @@ def _made_brief(statement: SomeMechanism, whole: WholeTable, found: Found) -> bo
     brief = examples.find(list(every.properties), [], built_in_only=statement.lotteries)
     if brief is None or brief.base is None:
         return False
-    found.tables = _tables(whole, examples.outcomes)
+    _tabulate(found, whole, examples.outcomes)
     if brief.changes:
         found.notes.append(brief.check(every))
         found.details["near"] = {"built_in": brief.base, "changes": len(brief.changes)}
     return True
 
 
-def _tables(whole: WholeTable, outcomes: Outcomes) -> list[tuple[Profiles, Mapping[Profile, Outcome]]]:
-    frames = whole.table.frames.values()
-    return [
-        (frame.profiles, {profile: outcomes[row.number] for profile, row in frame.rows.items()}) for frame in frames
-    ]
+def _tabulate(found: Found, whole: WholeTable, outcomes: Outcomes) -> None:
+    frames = sorted(whole.table.frames.values(), key=whole.reached.__contains__)
+    found.tables = [(f.profiles, {profile: outcomes[row.number] for profile, row in f.rows.items()}) for f in frames]
+    found.beyond = len(whole.reached)
 
 
 def _impossible(result: Result, statement: SomeMechanism, conflict: Conflict, size: Mapping[str, Any]) -> Result:
@@ -184,14 +182,14 @@ def _by_whole_table(statement: SomeMechanism, whole: WholeTable, found: Found) -
             solved += [(solutions, one)] * (whole.ties_sizes or found.unique)
             outcomes |= _rechecked(statement, solutions, one)
             if not whole.ties_sizes and solved:
-                found.unique = _is_only(statement, *solved.pop())
-    found.unique = found.unique and all(_is_only(statement, *entry) for entry in solved)
+                found.unique = _is_only(statement, whole, *solved.pop())
+    found.unique = found.unique and all(_is_only(statement, whole, *entry) for entry in solved)
     found.notes = whole.notes
-    found.tables = _tables(whole, outcomes)
+    _tabulate(found, whole, outcomes)
 
 
-def _is_only(statement: SomeMechanism, solutions: Solutions, outcomes: Outcomes) -> bool:
-    rival = solutions.one(solutions.differing(outcomes))
+def _is_only(statement: SomeMechanism, whole: WholeTable, solutions: Solutions, outcomes: Outcomes) -> bool:
+    rival = solutions.one(solutions.differing(outcomes, whole.in_scope(solutions.rows)))
     if rival is not None and _rechecked(statement, solutions, rival) == outcomes:
         raise Disagreement("Z3 offers the same mechanism twice")
     return rival is None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import combinations
 from typing import cast
@@ -26,9 +26,15 @@ MAX_ROWS_NEAREST = 1500
 
 
 class Examples:
-    """`satisfiable` says whether the last search found any mechanism with the names that must hold."""
+    """`satisfiable` says whether the last search found any mechanism with the names that must hold.
 
-    def __init__(self, statement: EveryMechanism, whole: WholeTable, families: Sequence[Family]) -> None:
+    With `within_scope`, a failure counts only at a market of the scope, and not at one that the axioms merely reach.
+    """
+
+    def __init__(
+        self, statement: EveryMechanism, whole: WholeTable, families: Sequence[Family], *, within_scope: bool = False
+    ) -> None:
+        self._counted: Callable[[Sequence[Row]], list[Row]] = whole.in_scope if within_scope else list
         self.statement, self.whole, self.table, self.families = statement, whole, whole.table, families
         self.rows = [row for family in families for row in family.rows]
         self.used_symmetry = self.satisfiable = False
@@ -79,14 +85,16 @@ class Examples:
 
     def _few(self, holds: Sequence[str], fails: Sequence[str], family: Family) -> list[Row]:
         """If some mechanism has `holds` and lacks `fails`, then one lacks the first of them at one of these."""
-        properties = self.statement.properties
-        if not all(name in properties for name in (*holds, *fails)):
-            return family.rows
-        return self.whole.representatives(family, [properties[name] for name in (*holds, *fails)])
+        properties, rows = self.statement.properties, self._counted(family.rows)
+        # A renaming could move the other failures out of the scope.
+        if not all(name in properties for name in (*holds, *fails)) or (fails[1:] and len(rows) < len(family.rows)):
+            return rows
+        # The scope's markets come first, so one of them stands for each set that has any.
+        return self._counted(self.whole.representatives(family, [properties[name] for name in (*holds, *fails)]))
 
     def _ways(self, holds: Sequence[str], fails: Sequence[str], family: Family) -> Iterator[Term]:
         """Formulas of which one is met if all of `fails` fail in the family. One market at a time is much easier."""
-        rows, few = family.rows, self._few(holds, fails, family)
+        rows, few = self._counted(family.rows), self._few(holds, fails, family)
         self.used_symmetry |= len(few) < len(rows)
         others = [GROUND.any_of(self._fails_at(name, row) for row in rows) for name in fails[1:]]
         prop = self.statement.properties.get(fails[0])
@@ -183,7 +191,10 @@ class Examples:
                 if _differ(r, outcomes[r.number], usual.get(r.number))
             ],
             list(holds),
-            {name: place(self.statement.failing(name, self.table, outcomes, self.rows)) for name in fails},
+            {
+                name: place(self.statement.failing(name, self.table, outcomes, self._counted(self.rows)))
+                for name in fails
+            },
         )
 
 

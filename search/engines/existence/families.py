@@ -79,7 +79,7 @@ class WholeTable:
         self.table = Table(largest.lists, lotteries=lotteries)
         self.table.on_reaching = self._admit
         self.reached: set[Frame] = set()
-        self.left_out = False
+        self.left_out = self._is_growing = False
         self._tying = [prop for prop in properties if prop.of_mechanism and _uses(prop, RESHAPING)]
         self._ties = nx.Graph()
         self._sizes: set[Size] = set()
@@ -109,7 +109,7 @@ class WholeTable:
         grows = any(market.seats(item) > self._most_seats for item in market.objects)
         if not allowed or (grows and origin.frame in self.reached):
             self.left_out = True
-        elif self.table.frame_of(market) is None:
+        elif self._is_growing and self.table.frame_of(market) is None:  # later only a mechanism that fails anyway
             self.reached.add(self._add(market, Shape(market, spaces)))
 
     def constraints(self, prop: Property, row: Row) -> list[Constraint]:
@@ -147,11 +147,12 @@ class WholeTable:
             return
         before = set(self.table.frames.values())
         self.reached -= {self._add(_ranked(shape), shape) for shape in shapes}
-        rows = self.table.rows
+        rows, self._is_growing = self.table.rows, True
         while self._closed < len(rows):
             row, self._closed = rows[self._closed], self._closed + 1
             touched = {k for prop in self._tying for _, numbers in self.constraints(prop, row) for k in numbers}
             self._ties.add_edges_from((row.frame, rows[number].frame) for number in touched)
+        self._is_growing = False
         yield from (family for family in self.families() if not before.issuperset(family.frames))
 
     def _fitting_sizes(self) -> tuple[list[Size], PastLimit | None]:
@@ -183,6 +184,9 @@ class WholeTable:
         groups = (sorted(group, key=place.__getitem__) for group in nx.connected_components(self._ties))
         return [Family(tuple(group)) for group in sorted(groups, key=lambda group: place[group[0]])]
 
+    def in_scope(self, rows: Iterable[Row]) -> list[Row]:
+        return [row for row in rows if row.frame not in self.reached]
+
     def representatives(self, family: Family, properties: Iterable[Property]) -> list[Row]:
         """One market of each set that differ only in names, if the axioms' own text shows that names cannot matter."""
         rows = family.rows
@@ -209,7 +213,9 @@ class WholeTable:
     @property
     def notes(self) -> list[str]:
         beyond = sum(len(frame.rows) for frame in self.reached)
-        notes = [f"The table also has {beyond:,} markets outside the scope, which the axioms reach."] * bool(beyond)
+        notes = [f"The axioms are also required at {beyond:,} markets outside the scope, which they reach."] * bool(
+            beyond
+        )
         if self.left_out:
             notes.append("Markets outside the domain, or with ever more seats, are compared with nothing.")
         return notes

@@ -27,11 +27,12 @@ class Conflict(Exception):
 
 @dataclass
 class Found:
-    """`candidates` are the built-ins that it may turn out to be."""
+    """`candidates` are the built-ins that it may turn out to be. The last `beyond` tables are outside the scope."""
 
     candidates: Sequence[Mechanism]
     unique: bool = True
     tables: list[tuple[Profiles, Mapping[Profile, Outcome]]] = field(default_factory=list)
+    beyond: int = 0
     notes: list[str] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
 
@@ -40,11 +41,12 @@ class Found:
         return sum(len(table) for _, table in self.tables)
 
     def agreeing(self) -> list[str]:
-        return [found.name for found in self.candidates if all(_agrees(found, *table) for table in self.tables)]
+        tables = self.tables[: len(self.tables) - self.beyond]
+        return [found.name for found in self.candidates if all(_agrees(found, *table) for table in tables)]
 
     def report(self, agreeing: list[str]) -> tuple[dict[str, Any], tuple[str, ...]]:
         """The details and the notes of the result."""
-        names = in_words(agreeing) if agreeing else "no built-in mechanism"
+        names = in_words(agreeing) if agreeing else "no built-in mechanism under its default options"
         notes = [
             f"The mechanism is unique on this scope, and agrees there with {names}."
             if self.unique

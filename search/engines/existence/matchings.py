@@ -29,7 +29,8 @@ class MatchingProblem(Problem):
         template = profiles.template
         self.own = [[next(iter(template.received(x, name)), None) for x in self.matchings] for name in profiles.names]
         self._agents = [place for place, name in enumerate(profiles.names) if name in template.agents]
-        self._others_kept = any(p.lies and p.lies.shape == "others kept" for p in self.of_mechanism)
+        keeping = [p for p in self.of_mechanism if p.lies and p.lies.shape == "others kept"]
+        self._not_bossy = {profiles.names.index(name) for prop in keeping for name in liars(prop, template)}
         self._tested: dict[Profile, tuple[int, int]] = {}
         self._scattered = profiles.scattered()
         self._losses: dict[Profile, int] = {}
@@ -100,7 +101,7 @@ class MatchingProblem(Problem):
             [place] = changed
             own = self.own[place][matching]
             allowed = self.after_lie(place, profile[place], other[place], own)
-            if place in self._agents and self._others_kept:
+            if place in self._not_bossy:
                 allowed &= ~self.giving(place)[own] | 1 << matching
         if self.groups and all(place in self._agents for place in changed):
             # Whoever gains can join the group without lying. Seen from `other`, gains and losses change places.

@@ -55,7 +55,8 @@ def with_count(result: Result, statement: SomeMechanism, whole: WholeTable, limi
             with _limited(whole.settings):
                 for family in whole.complete():
                     constraints = whole.all_constraints(statement.properties, family.rows)
-                    found, is_all = Solutions(whole.table, family.rows, constraints).count(limit or DEFAULT_LIMIT)
+                    solutions = Solutions(whole.table, family.rows, constraints)
+                    found, is_all = solutions.count(limit or DEFAULT_LIMIT, whole.in_scope(family.rows))
                     count, exact = count * found, exact and is_all
     except Undecided as reason:
         return _with(
@@ -70,7 +71,7 @@ def with_count(result: Result, statement: SomeMechanism, whole: WholeTable, limi
     shown = f"{count:,}" if len(digits) < 16 else f"10 to the power {len(digits) - 1}"
     amount = shown if exact and len(digits) < 16 else f"at least {shown}"
     advice = "" if exact else "; a higher --limit counts further"
-    note = f"The number of such mechanisms on the table's markets is {amount}{advice}."
+    note = f"The number of such mechanisms on this scope is {amount}{advice}."
     return _with(result, began, [note], count=digits, count_is_exact=exact)
 
 
@@ -178,7 +179,7 @@ def decide_for_every_mechanism(statement: EveryMechanism, scope: Scope, settings
         with _limited(settings):
             whole = WholeTable(scope, statement.properties.values(), settings, lotteries=statement.lotteries)
             try:
-                examples = Examples(statement, whole, whole.complete())
+                examples = Examples(statement, whole, whole.complete(), within_scope=True)
             except PastLimit:
                 if (only := _is_characterised(statement, scope, settings)) is None:
                     raise
@@ -209,7 +210,7 @@ def _searched(result: Result, examples: Examples) -> Result:
         f"Warning: no mechanism on this scope satisfies {names}, so that part holds vacuously." for names in unmet
     ]
     vacuous = {"premise": f"some mechanism satisfies {unmet[0]}", "premise_met": 0} if unmet and not met else {}
-    return replace(result, verdict="proved", markets=len(examples.rows), notes=tuple(notes), **vacuous)  # type: ignore[arg-type]
+    return replace(result, verdict="proved", markets=len(whole.in_scope(examples.rows)), notes=tuple(notes), **vacuous)  # type: ignore[arg-type]
 
 
 def _evidence(result: Result, statement: EveryMechanism, witness: OneMechanism) -> Any:

@@ -85,8 +85,8 @@ class Solutions:
             {r.number: r.pick(outcomes[r.number]) for r in self.rows}
         )
 
-    def differing(self, outcomes: Mapping[int, Outcome]) -> Term:
-        return GROUND.any_of(GROUND.no(row.has(outcomes[row.number])) for row in self.rows)
+    def differing(self, outcomes: Mapping[int, Outcome], rows: Sequence[Row]) -> Term:
+        return GROUND.any_of(GROUND.no(row.has(outcomes[row.number])) for row in rows)
 
     def nearest(self, also: Term, liked: Mapping[int, Outcome]) -> Outcomes | None:
         """One that departs from `liked` at few markets; None if it would have to at very many."""
@@ -120,8 +120,8 @@ class Solutions:
         needed = minimal_among(symbolic.solver, {k: term for k, term in switches.items() if term.get_id() in core})
         return [self.table.rows[number] for number in needed]
 
-    def count(self, limit: int) -> tuple[int, bool]:
-        """How many deterministic mechanisms there are, and whether that is all of them.
+    def count(self, limit: int, rows: Sequence[Row]) -> tuple[int, bool]:
+        """How many deterministic mechanisms differ at these markets, and whether that is all of them.
 
         Markets that nothing joins any more are counted apart, each part up to `limit`, and the counts are multiplied.
         """
@@ -133,22 +133,22 @@ class Solutions:
         for place, formula in enumerate(formulas):
             numbers = (k for atom in atoms(formula) if isinstance(atom, Among | Pair) for k, _ in atom.markets)
             nx.add_star(joined, [("formula", place), *numbers])
-        count, exact = 1, True
-        for part in nx.connected_components(joined):
+        count, exact, counted = 1, True, {row.number for row in rows}
+        for part in (part for part in nx.connected_components(joined) if part & counted):
             its_options = {number: options[number] for number in sorted(part & options.keys())}
             its_own = [formulas[place] for _, place in sorted(part - its_options.keys())]
-            found = self._count(its_options, its_own, limit + 1) if its_own else options[min(part)].bit_count()
+            found = self._count(its_options, its_own, limit + 1, counted) if its_own else options[min(part)].bit_count()
             count, exact = count * (min(found, limit) if its_own else found), exact and (not its_own or found <= limit)
         return count, exact
 
-    def _count(self, options: Mapping[int, int], formulas: Sequence[Term], limit: int) -> int:
+    def _count(self, options: Mapping[int, int], formulas: Sequence[Term], limit: int, counted: set[int]) -> int:
         symbolic = _symbolic(self.table, options)
         symbolic.require(formulas)
         for count in range(limit):
             if not symbolic.solver.satisfiable():
                 return count
-            rows = self.table.rows
-            symbolic.require([GROUND.any_of(GROUND.no(rows[k].picking(x)) for k, x in symbolic.picks().items())])
+            rows, picks = self.table.rows, [(k, x) for k, x in symbolic.picks().items() if k in counted]
+            symbolic.require([GROUND.any_of(GROUND.no(rows[k].picking(x)) for k, x in picks)])
         return limit
 
     def smt2(self) -> str:
