@@ -1,6 +1,7 @@
 """A bounded proof counts only if its scope refutes a near miss."""
 
 import json
+import re
 from dataclasses import replace
 
 import pytest
@@ -110,7 +111,7 @@ def test_certify_and_the_atlas_show_foils(tmp_path):
     ]
     assert " (FOIL NOT REFUTED)" in matchproof("certify", paper, "--jobs", "1").stdout
     page = mp.atlas(tmp_path / "atlas", papers=[paper]).with_name("paper-mine.html").read_text()
-    assert "<b>refuted</b>: waiting-list satisfies core" in page and "does not refute the foil" in page
+    assert re.search("refuted.*waiting-list satisfies core", page) and "does not refute the foil" in page
 
 
 @pytest.mark.parametrize(

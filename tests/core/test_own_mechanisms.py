@@ -42,8 +42,8 @@ def test_a_right_function_is_proved(function):
 
 
 @pytest.mark.parametrize("engine", ["exhaustive", "random"])
-def test_a_manipulable_function_is_caught_at_its_smallest(engine):
-    result = mp.check(boston, "strategy-proof", agents=4, engine=engine)
+def test_a_manipulable_function_is_caught_at_its_smallest(engine, agents=4):
+    result = mp.check(boston, "strategy-proof", agents=agents, engine=engine)
     assert result.verdict == "refuted"
     assert len(result.counterexample.market.agents) == 3
     assert result.counterexample["found_by"]["minimal"] == (engine == "exhaustive")

@@ -63,7 +63,7 @@ FAULTS = [
         "trial.pick(groups)",
         "groups[0]",
         "core.test_own_mechanisms:test_a_manipulable_function_is_caught_at_its_smallest",
-        ("exhaustive",),
+        ("exhaustive", 3),
     ),
     Fault(
         "the ttc relation lets two agents point to one",
