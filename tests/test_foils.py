@@ -111,7 +111,7 @@ def test_certify_and_the_atlas_show_foils(tmp_path):
     ]
     assert " (FOIL NOT REFUTED)" in matchproof("certify", paper, "--jobs", "1").stdout
     page = mp.atlas(tmp_path / "atlas", papers=[paper]).with_name("paper-mine.html").read_text()
-    assert re.search("refuted.*waiting-list satisfies core", page) and "does not refute the foil" in page
+    assert re.search("waiting.list.*core.*<b>refuted</b>", page) and "since a foil was not refuted" in page
 
 
 @pytest.mark.parametrize(
