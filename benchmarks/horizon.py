@@ -32,7 +32,8 @@ def _prepare(task: str, lifespan: int, period: int) -> Callable[[], tuple[float,
         return mp.audit(outcome) if task == "audit" else mp.run(task, outcome.market)
 
     def work() -> tuple[float, int]:
-        one(outcomes[0])
+        for outcome in outcomes:  # some witnesses load a library
+            one(outcome)
         began = time.process_time()
         for outcome in outcomes:
             one(outcome)

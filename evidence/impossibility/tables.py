@@ -21,11 +21,11 @@ from matchproof.properties.language.evaluation import Interpreter
 from matchproof.properties.language.ground import GROUND
 from matchproof.properties.language.lists import Lists
 from matchproof.properties.language.nodes import Many, Sort
-from matchproof.properties.language.outcomes import Bundle, Seen, UnknownMatching, seen, unknown_shares
+from matchproof.properties.language.outcomes import Bundle, Seen, SeenShares, UnknownMatching, seen, unknown_shares
 from matchproof.properties.language.picks import Among, Pair, among
 from matchproof.properties.language.ranges import Continuum
 from matchproof.properties.language.reading import MechanismName
-from matchproof.properties.language.rows import Shares, related
+from matchproof.properties.language.rows import Linear, Shares, related
 from matchproof.properties.language.scenes import Scene, World
 from matchproof.properties.language.values import MAYBE, Budget, Cases, Term, Value
 from matchproof.properties.language.vocabulary import CONTINUA, COSTLY
@@ -101,7 +101,7 @@ class Row(Scene):
     @cached_property
     def unknown(self) -> Seen:
         if self.table.lotteries:
-            return unknown_shares(self.table, self.market, lambda agent, item: (self.number, agent, item))
+            return _Chances(self)
         return _Entry(self)
 
     def has(self, outcome: Outcome) -> Term:
@@ -144,6 +144,31 @@ class _Entry(UnknownMatching):
         return self.table.compared(self, other, None, lambda: UnknownMatching.equals(self, other))
 
 
+class _Chances(SeenShares):
+    """The unknown shares of a row. Each of its bundles knows where it comes from."""
+
+    def __init__(self, row: Row) -> None:
+        unknown = unknown_shares(row.table, row.market, lambda agent, item: (row.number, agent, item))
+        super().__init__(row.table, row.market, unknown.rows)
+        self._source = row
+
+    def _row(self, agent: str) -> Bundle:
+        bundle = _Share(self.algebra, None, self.rows[agent])
+        bundle.source = self._source, agent
+        return bundle
+
+
+def _renumbered(term: Term, new: Mapping[int, int]) -> Term:
+    """The same formula about the shares of other rows, which must stand in the same order."""
+
+    def moved(atom: Term) -> Term:
+        if type(atom) is not Linear:
+            return atom
+        return Linear(tuple(((new[k], i, a), weight) for (k, i, a), weight in atom.terms), atom.relation, atom.bound)
+
+    return GROUND.rebuilt(term, moved)
+
+
 class _Share(Bundle):
     __slots__ = ("source",)
     source: tuple[Row, str]
@@ -168,6 +193,7 @@ class Table(World):
         self._definition: Definition | None = None
         self._outcomes: Mapping[int, Outcome] | None = None
         self._seen: dict[int, Seen] = {}
+        self._comparisons: dict[object, tuple[object, Term, tuple[int, int]]] = {}
         self._relations: dict[object, tuple[object, int]] = {}
         self._choices: EveryChoice | None = None
         self._supposed: Term = True
@@ -254,11 +280,19 @@ class Table(World):
         return self.reach(scene.market, origin if isinstance(origin, Row) else None)
 
     def compared(self, one: object, other: object, how: object, compare: Callable[[], Term]) -> Term:
-        """A comparison of two rows' matchings is the same relation for all rows of their frames, so it is made once."""
+        """A comparison of two rows' outcomes is the same relation for all rows of their frames, so it is made once."""
         if not (isinstance(one, _Entry | _Share) and isinstance(other, _Entry | _Share)):
             return compare()
+        if one is other:  # it equals and dominates itself
+            return True
         (first, mine), (second, theirs) = one.source, other.source
         key = id(how), first.frame, mine, second.frame, theirs, first.number < second.number
+        if self.lotteries and first is not second:
+            if key not in self._comparisons:
+                self._comparisons[key] = how, compare(), (first.number, second.number)
+            _, term, numbers = self._comparisons[key]
+            self.spend(len(first.market.objects) ** 2)
+            return _renumbered(term, dict(zip(numbers, (first.number, second.number))))
         if first is second or key not in self._relations:
             if type(term := compare()) is Pair:
                 self._relations[key] = how, term.bits  # `how` is kept so that its id stays its own

@@ -11,7 +11,7 @@ from matchproof.markets.numbers import Q
 from matchproof.properties.language.rows import Clause, Linear, Variable
 from matchproof.smt.any_mechanism.tables import Profile, SymbolicTable, any_text
 from matchproof.smt.solver import Solver
-from matchproof.smt.terms import Term, value_of
+from matchproof.smt.terms import Term
 
 Entry = Mapping[tuple[str, str | None], Q]
 """The shares at one profile, by agent and item."""
@@ -53,7 +53,15 @@ class SymbolicLotteries(SymbolicTable):
         return list(listed[2:])
 
     def values(self, model: Any) -> dict[Variable, Q]:
-        return {variable: value_of(model, z3.Real(name)) for variable, name in self._names.items()}
+        """By Z3's C interface, as its Python one took a sixth of a search. A share that the model leaves free is 0."""
+        context, found = model.ctx.ref(), {}
+        for place in range(z3.Z3_model_get_num_consts(context, model.model)):
+            constant = z3.Z3_model_get_const_decl(context, model.model, place)
+            if (name := z3.Z3_get_symbol_string(context, z3.Z3_get_decl_name(context, constant))).startswith("share_"):
+                found[name] = z3.Z3_get_numeral_string(
+                    context, z3.Z3_model_get_const_interp(context, model.model, constant)
+                )
+        return {variable: Q(found.get(name, 0)) for variable, name in self._names.items()}
 
     def decode(self, model: Any) -> dict[Profile, Entry]:
         entries: list[dict[tuple[str, str | None], Q]] = [{} for _ in self.number]
@@ -85,9 +93,10 @@ class EquationFinder:
         rows = {k: clause[0] for k, clause in enumerate(clauses) if len(clause) == 1 and clause[0].relation == "<="}
         slack = {k: Linear(row.terms, "<", row.bound) for k, row in rows.items()}
         self._solver.push()
-        self._solver.add(symbolic.constraints)
+        texts, given = {k: symbolic.text(row) for k, row in slack.items()}, symbolic.rules
         while slack:
-            self._solver.add(symbolic.formula([any_text([symbolic.text(row) for row in slack.values()])]))
+            self._solver.add(symbolic.formula([*given, any_text([texts[k] for k in slack])]))
+            given = []
             if not self._solver.satisfiable():
                 break
             values = symbolic.values(self._solver.model())

@@ -6,8 +6,6 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import permutations, product
 
-import networkx as nx
-
 from matchproof.evidence.every_mechanism import MAX_MARKETS
 from matchproof.evidence.impossibility.tables import Constraint, Frame, Row, Table
 from matchproof.markets.allocation import AllocationMarket
@@ -81,7 +79,7 @@ class WholeTable:
         self.reached: set[Frame] = set()
         self.left_out = self._is_growing = False
         self._tying = [prop for prop in properties if prop.of_mechanism and _uses(prop, RESHAPING)]
-        self._ties = nx.Graph()
+        self._ties: dict[Frame, set[Frame]] = {}
         self._sizes: set[Size] = set()
         self._most_seats = self._closed = self._instances = 0
         self._constraints: dict[tuple[str, int], list[Constraint]] = {}
@@ -99,7 +97,7 @@ class WholeTable:
         if len(frame.rows) != shape.count():
             raise CoverageError("the profiles of a template are not those of the scope")
         self._most_seats = max([self._most_seats, *map(template.seats, template.objects)])
-        self._ties.add_node(frame)
+        self._ties[frame] = set()
         return frame
 
     def _admit(self, market: AllocationMarket, origin: Row) -> None:
@@ -151,7 +149,7 @@ class WholeTable:
         while self._closed < len(rows):
             row, self._closed = rows[self._closed], self._closed + 1
             touched = {k for prop in self._tying for _, numbers in self.constraints(prop, row) for k in numbers}
-            self._ties.add_edges_from((row.frame, rows[number].frame) for number in touched)
+            self._ties[row.frame].update(rows[number].frame for number in touched)
         self._is_growing = False
         yield from (family for family in self.families() if not before.issuperset(family.frames))
 
@@ -180,8 +178,10 @@ class WholeTable:
         return self.families(), reason is None
 
     def families(self) -> list[Family]:
+        import networkx as nx
+
         place = {frame: number for number, frame in enumerate(self.table.frames.values())}
-        groups = (sorted(group, key=place.__getitem__) for group in nx.connected_components(self._ties))
+        groups = (sorted(group, key=place.__getitem__) for group in nx.connected_components(nx.Graph(self._ties)))
         return [Family(tuple(group)) for group in sorted(groups, key=lambda group: place[group[0]])]
 
     def in_scope(self, rows: Iterable[Row]) -> list[Row]:

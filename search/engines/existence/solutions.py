@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-import networkx as nx
-
 from matchproof.evidence.impossibility.tables import Constraint, Row, Table
 from matchproof.markets.errors import InputError
 from matchproof.markets.outcomes import Outcome
@@ -125,6 +123,8 @@ class Solutions:
 
         Markets that nothing joins any more are counted apart, each part up to `limit`, and the counts are multiplied.
         """
+        import networkx as nx
+
         options, joined = self.network.options, nx.Graph()
         formulas = [*self.network.pairs.values(), *self.network.others]
         if any(formula is False for formula in formulas):
