@@ -224,3 +224,8 @@ def test_a_mechanism_on_a_restricted_domain_is_exported_as_one():
     found = mp.ask(f"{' & '.join(MA)} -> ttc", tenants="all", domain="single-peaked").counterexample
     assert "with single-peaked rankings, some" in mp.export(found, "markdown")
     assert "restricted to a domain" in mp.replay(found).explanation
+
+
+def test_an_axiom_that_no_shares_can_meet():
+    never = mp.axiom("def never(m, x): return len(m.agents) < 2")
+    assert mp.exists(never, "strategy-proof", lotteries=True, agents=2, tenants="none").verdict == "impossible"

@@ -38,11 +38,10 @@ def _with_equations(clauses: Iterable[Clause]) -> Iterator[Clause]:
     for clause in list(left):
         if clause not in left:
             continue
-        row = clause[0]
-        opposite = (replace(row.negated(), relation="<="),) if len(clause) == 1 and row.relation == "<=" else ()
-        if opposite in left:
+        is_weak = len(clause) == 1 and clause[0].relation == "<="
+        if is_weak and (opposite := (replace(clause[0].negated(), relation="<="),)) in left:
             del left[opposite]
-            yield (replace(row, relation="="),)
+            yield (replace(clause[0], relation="="),)
         else:
             yield clause
 
@@ -94,7 +93,7 @@ class LotteryProblem(Problem):
 
         def own_clauses(row: Row) -> Iterator[tuple[Sequence[int], Clause]]:
             formulas = chain(table.feasibility(row), *(table.constraints(prop, row) for prop in self.of_outcome))
-            own, profile = list(dict.fromkeys(c for formula, _ in formulas for c in clauses(formula))), row.profile
+            own, profile = list(_with_equations(c for formula, _ in formulas for c in clauses(formula))), row.profile
             if tight and profile not in self._tight:
                 self._tight[profile] = finder.always_tight(own)
             for k, clause in enumerate(own):
