@@ -24,7 +24,7 @@ from matchproof.search.engines.existence.problems import Problem
 from matchproof.search.runtime.settings import Settings
 from matchproof.smt.any_mechanism.lotteries import Entry, EquationFinder, SymbolicLotteries
 from matchproof.smt.any_mechanism.tables import SymbolicTable
-from matchproof.smt.solver import Disagreement
+from matchproof.smt.solver import Disagreement, Solver
 
 
 def _swaps_apart(one: Ranking, other: Ranking) -> int:
@@ -137,6 +137,12 @@ class LotteryProblem(Problem):
         return self.encode(region, tight=True, thin=True)
 
     def conflict(self, prepared: SymbolicTable) -> list[Profile]:
+        # Z3 before version 5 can take minutes to cut down a large table, and a small part often conflicts already.
+        region = list(prepared.number)
+        for size in (16, 48) if len(region) > 100 else ():
+            if not Solver((part := self.prepared(region[:size])).logic, part.constraints).satisfiable():
+                prepared = part
+                break
         # Once profiles are taken away, the comparisons that were left out are no longer implied.
         return self.encode(prepared.minimal_conflict(), tight=True).minimal_conflict()
 
