@@ -26,7 +26,7 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestR
         import cloudpickle
 
         from matchproof.render.ledger import verdict_and_reach
-        from matchproof.theorems.claims import Check
+        from matchproof.theorems.checks import Check
 
         # xdist carries only plain data from its workers. The summary needs a claim's words, and not its code.
         claim, result = item.matchproof_claim

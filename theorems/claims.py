@@ -1,186 +1,23 @@
-"""Claims, and the checks that they rest on."""
+"""Claims, their papers and foils, and the result of certifying one."""
 
 from __future__ import annotations
 
 import json
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from copy import copy
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.resources import files
 from typing import Any, Literal, NamedTuple
 
 from matchproof.checker.files import Counterexample
-from matchproof.checker.replay import evidence_for, shows_the_same
+from matchproof.checker.replay import shows_the_same
 from matchproof.markets.errors import InputError, Undecided
-from matchproof.markets.market import read_market
-from matchproof.search.engines.dispatch import search
-from matchproof.search.engines.exhaustive import failures_on
-from matchproof.search.engines.results import Result, Verdict, stamped
+from matchproof.search.engines.results import Result, Verdict
 from matchproof.search.runtime.settings import Settings, time_limit
-from matchproof.search.scopes.scope import Scope
-from matchproof.search.statements.statement import Statement
+from matchproof.theorems.checks import NO_OUTCOME, Check, Exhibit, Search
 from matchproof.usercode.functions import MechanismFault
 
-DEEP_SAMPLES_FACTOR = 10
 _UNSETTLING = ("error", "refuted", "unknown")
-_UNDEFINED = "The mechanism has no outcome on some market, which shows nothing; where_defined leaves such markets out."
-
-
-class Check:
-    """One piece of a claim's support."""
-
-    def run(self, settings: Settings, deep: bool) -> Result | None:
-        """The result of a check that has just run; None if it does not run at this depth."""
-        raise NotImplementedError
-
-    def instead(self, near_miss: Any, engine: str | None) -> Check:
-        """This check, with something else to decide on the same scope."""
-        raise InputError(f"a check of the type {type(self).__name__} has no scope on which to try a foil")
-
-
-Decider = Callable[[Mapping[str, Any], Settings], Result]
-"""Decides something on the scope that has these flags."""
-
-
-class Scoped(Check):
-    """A check of a scope, given by its flags. `deep` holds the flags that change under --deep."""
-
-    flags: Mapping[str, Any]
-    deep: Mapping[str, Any]
-
-    def flags_at(self, deep: bool) -> dict[str, Any]:
-        return {**self.flags, **(self.deep if deep else {})}
-
-    def instead(self, near_miss: Statement | Decider, engine: str | None) -> Check:
-        if isinstance(near_miss, Statement):
-            return Search(near_miss, engine=engine or "auto", deep=self.deep, **self.flags)
-        return Decided(near_miss, engine or "auto", self.flags, self.deep)
-
-
-class Decided(Scoped):
-    def __init__(self, function: Decider, engine: str, flags: Mapping[str, Any], deep: Mapping[str, Any]) -> None:
-        self.function, self.engine, self.flags, self.deep = function, engine, flags, deep
-
-    def run(self, settings: Settings, deep: bool) -> Result:
-        return self.function(self.flags_at(deep), replace(settings, engine=self.engine))
-
-
-class Search(Scoped):
-    """Search a scope for a failure of the statement."""
-
-    def __init__(
-        self,
-        statement: Statement,
-        *,
-        engine: str = "exhaustive",
-        deep: Mapping[str, Any] | None = None,
-        deep_only: bool = False,
-        samples: int = 60,
-        **flags: Any,
-    ) -> None:
-        self.statement, self.engine, self.samples = statement, engine, samples
-        self.flags, self.deep, self.deep_only = flags, deep or {}, deep_only
-
-    def scope(self, deep: bool) -> Scope:
-        return Scope.of(self.statement.kind, **self.flags_at(deep))
-
-    def instead(self, near_miss: Statement | Decider, engine: str | None) -> Check:
-        if not isinstance(near_miss, Statement):
-            return super().instead(near_miss, engine)
-        other = copy(self)
-        other.statement, other.engine = near_miss, engine or self.engine
-        return other
-
-    def run(self, settings: Settings, deep: bool) -> Result | None:
-        if self.deep_only and not deep:
-            return None
-        scope = self.scope(deep)
-        settings = replace(settings, engine=self.engine, samples=self.samples * (DEEP_SAMPLES_FACTOR if deep else 1))
-        return search(self.statement, scope, settings)
-
-
-@dataclass(frozen=True)
-class OnMarket(Check):
-    """Evaluate a statement that should fail on one market, given as JSON. The result says that nothing was searched."""
-
-    statement: Statement
-    market: Mapping[str, Any]
-    flags: Mapping[str, Any] = field(default_factory=dict)
-
-    def run(self, settings: Settings, deep: bool) -> Result:
-        market = read_market(self.market, self.statement.kind)
-        failure = next(failures_on(self.statement, market, Scope.of(market.kind, **self.flags)), None)
-        scope = {"kind": market.kind, "description": "one given market, replayed and not found by search"}
-        evidence = stamped(evidence_for(self.statement, market, failure), "given") if failure else None
-        return Result("refuted" if evidence else "tested", self.statement.text, "given", scope, 1, evidence)
-
-
-@dataclass(frozen=True)
-class Exhibit(Check):
-    """A claim that something can happen: it is shown by refuting the statement that it never does."""
-
-    check: Check
-    verdict: Verdict = "proved"
-
-    def run(self, settings: Settings, deep: bool) -> Result | None:
-        result = self.check.run(settings, deep)
-        if result is None:
-            return None
-        result = replace(result, statement=f"it is not always so that {result.statement}", wording=None)
-        if result.verdict == "error":
-            return result
-        if result.counterexample is None or result.undefined:
-            why = _UNDEFINED if result.undefined else "No example was found."
-            return replace(result, verdict="unknown", notes=(*result.notes, why))
-        size = result.counterexample["found_by"].get("size")
-        description = f"by an example of size {size}, found in {result.scope['description']}" if size else None
-        scope = {**result.scope, "description": description or f"by an example: {result.scope['description']}"}
-        return replace(result, verdict=self.verdict, scope=scope, premise_met=None)
-
-
-Facts = Iterator[tuple[str, Any, Any]]
-
-
-@dataclass(frozen=True)
-class Example(Check):
-    """A worked example. `facts()` yields (what, computed, printed) triples, and each pair must be equal."""
-
-    facts: Callable[[], Facts]
-    description: str = "the paper's example"
-
-    def run(self, settings: Settings, deep: bool) -> Result:
-        facts = list(self.facts())
-        wrong = tuple(
-            f"{what}: computed {computed}, printed {printed}."
-            for what, computed, printed in facts
-            if computed != printed
-        )
-        verdict: Verdict = "refuted" if wrong else "reproduced" if facts else "unknown"
-        scope = {"description": self.description}
-        return Result(
-            verdict,
-            "the example comes out as printed",
-            "example",
-            scope,
-            notes=wrong,
-            details={"facts": [f[0] for f in facts]},
-        )
-
-
-@dataclass(frozen=True)
-class Computed(Check):
-    """Any other method: `function(settings, deep)` builds the result itself."""
-
-    function: Callable[[Settings, bool], Result | None]
-
-    def run(self, settings: Settings, deep: bool) -> Result | None:
-        from matchproof.smt.solver import solving
-        from matchproof.smt.terms import restart_names
-
-        restart_names()
-        with solving(settings.deadline, second_opinion=settings.cross_check):
-            return self.function(settings, deep)
 
 
 @dataclass(frozen=True)
@@ -226,7 +63,8 @@ class Remark(NamedTuple):
     text: str
 
 
-READING = "The reading of each paper is that of an AI language model, and no author has confirmed it."
+_READER = "that of an AI language model, and no author has confirmed it"
+READING = f"The reading of each paper is {_READER}."
 
 
 @dataclass(frozen=True)
@@ -246,7 +84,7 @@ class Paper:
     @property
     def reading(self) -> str:
         """Who read it. Only the ledger's papers name a version; a user's own paper is her own reading."""
-        return READING.replace("each", "the") if self.version else ""
+        return f"The reading of the paper is {_READER}." if self.version else ""
 
     def claim(self, name: str, statement: str, expected: Verdict, *checks: Check, **details: Any) -> Claim:
         return Claim(f"{self.key}.{name}", statement, expected, checks, self, **details)
@@ -357,7 +195,7 @@ class Claim:
         slips = (f"{slip.where}: {slip.text}" for slip in self.slips)
         notes = [*(note for part in parts for note in part.notes), self.note, *slips, *map(_complaint, foils)]
         if lead.verdict == "unknown" and lead.undefined:
-            notes.append(_UNDEFINED)
+            notes.append(NO_OUTCOME)
         values["notes"] = tuple(dict.fromkeys(filter(None, notes)))
         values |= {"foils": foils, "no_foil": self.why_no_foil, "claimed": self.claimed}
         return Certified(
@@ -384,7 +222,7 @@ def _complaint(foil: Result) -> str:
     if foil.fault:
         return f"The foil “{foil.statement}” shows nothing, as its function failed ({foil.fault})."
     if foil.undefined:
-        return f"The foil “{foil.statement}” is not refuted. {_UNDEFINED}"
+        return f"The foil “{foil.statement}” is not refuted. {NO_OUTCOME}"
     if foil.verdict == "unknown":
         return f"The foil “{foil.statement}” was not decided. {' '.join(foil.notes)}".strip()
     if foil.verdict != "refuted":

@@ -20,7 +20,7 @@ from matchproof.smt.every_size.arguments import Endings
 from matchproof.smt.every_size.logic import NoProof, Term
 from matchproof.smt.every_size.skolemize import Derivation
 from matchproof.smt.solver import solving
-from matchproof.theorems.claims import Check
+from matchproof.theorems.checks import Check
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.given import GivenScope
 from matchproof.search.scopes.scope import Scope
-from matchproof.theorems.claims import Scoped
+from matchproof.theorems.checks import Scoped
 
 
 class Exists(Scoped):

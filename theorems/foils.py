@@ -13,7 +13,7 @@ from matchproof.search.engines.asking import decide
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.statements.formulas import OutcomeFormula
-from matchproof.theorems.claims import Decider
+from matchproof.theorems.checks import Decider
 
 
 def asked(formula: str, kind: str) -> Decider:

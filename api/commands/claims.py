@@ -21,7 +21,8 @@ from matchproof.search.runtime.settings import ENGINES, Settings
 from matchproof.search.scopes.flags import Flag
 from matchproof.search.scopes.scope import with_own_functions
 from matchproof.search.statements.question import Flags, Question
-from matchproof.theorems.claims import Check, Claim, Decided, Exhibit, Foil, Paper
+from matchproof.theorems.checks import Check, Decided, Exhibit
+from matchproof.theorems.claims import Claim, Foil, Paper
 from matchproof.theorems.foils import answering
 from matchproof.usercode.files import one_call
 

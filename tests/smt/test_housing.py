@@ -67,7 +67,8 @@ def test_an_encoding_that_admits_no_outcome_or_every_one_gives_no_verdict(broken
 def test_cross_checking_exposes_an_encoding_of_the_wrong_mechanism(monkeypatch):
     pytest.importorskip("cvc5")
     from matchproof.search.statements.satisfies import Satisfies
-    from matchproof.theorems.claims import Claim, Search
+    from matchproof.theorems.checks import Search
+    from matchproof.theorems.claims import Claim
 
     claim = Claim(
         "own.nh4", "NH4 is efficient", "proved", [Search(Satisfies.of("mit-nh4", "pareto-efficient"), engine="smt")]

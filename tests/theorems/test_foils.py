@@ -11,7 +11,8 @@ import matchproof as mp
 from matchproof.mechanisms.balanced_trading.exchange import Exchange
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.statements.satisfies import Satisfies
-from matchproof.theorems.claims import Claim, Foil, Search
+from matchproof.theorems.checks import Search
+from matchproof.theorems.claims import Claim, Foil
 from matchproof.theorems.foils import asked, existing
 from matchproof.theorems.ledger import select_claims
 

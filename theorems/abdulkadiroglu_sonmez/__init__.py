@@ -9,7 +9,8 @@ from matchproof.search.statements.satisfies import Satisfies
 from matchproof.search.statements.statement import Statement
 from matchproof.theorems.abdulkadiroglu_sonmez import any_mechanism, examples, externalities, lemmas
 from matchproof.theorems.abdulkadiroglu_sonmez.paper import PAPER
-from matchproof.theorems.claims import Erratum, Example, Exhibit, Foil, Remark, Search
+from matchproof.theorems.checks import Example, Exhibit, Search
+from matchproof.theorems.claims import Erratum, Foil, Remark
 from matchproof.theorems.foils import asked
 from matchproof.theorems.lemmas import Searched
 

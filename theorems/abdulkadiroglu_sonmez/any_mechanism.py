@@ -25,7 +25,8 @@ from matchproof.search.statements.queries import Query
 from matchproof.smt.solver import Solver, solve
 from matchproof.smt.terms import Term, any_of, both, no
 from matchproof.theorems.abdulkadiroglu_sonmez.paper import PAPER
-from matchproof.theorems.claims import Claim, Erratum, Foil, Search
+from matchproof.theorems.checks import Search
+from matchproof.theorems.claims import Claim, Erratum, Foil
 from matchproof.theorems.lemmas import Searched
 
 

@@ -12,7 +12,7 @@ from matchproof.mechanisms.random_orders import random_serial_dictatorship, rand
 from matchproof.mechanisms.trading_cycles.houses import trading_steps, ttc, yrmh_igyt
 from matchproof.mechanisms.waiting_list import waiting_list
 from matchproof.properties.registry import find_property
-from matchproof.theorems.claims import Facts
+from matchproof.theorems.checks import Facts
 
 
 def _market(*lists: str, tenants: int) -> HousingMarket:

@@ -15,7 +15,8 @@ from matchproof.search.runtime.settings import Settings
 from matchproof.smt.solver import Solver
 from matchproof.smt.terms import all_of, any_of, boolean, exactly_one, implies, no, real, same, total
 from matchproof.theorems.abdulkadiroglu_sonmez.paper import PAPER
-from matchproof.theorems.claims import Check, Claim, Computed, Foil
+from matchproof.theorems.checks import Check, Computed
+from matchproof.theorems.claims import Claim, Foil
 
 Profile = tuple[tuple[int, ...], ...]
 Weakened = Literal["efficiency", "incentives", "mixing"]

@@ -10,19 +10,8 @@ from matchproof.search.statements.satisfies import Satisfies
 from matchproof.search.statements.statement import Statement
 from matchproof.theorems.bade_mandler import arguments, candidates, examples, runs
 from matchproof.theorems.bade_mandler.candidates import Implied
-from matchproof.theorems.claims import (
-    Cause,
-    Check,
-    Computed,
-    Erratum,
-    Example,
-    Exhibit,
-    Foil,
-    OnMarket,
-    Paper,
-    Remark,
-    Search,
-)
+from matchproof.theorems.checks import Check, Computed, Example, Exhibit, OnMarket, Search
+from matchproof.theorems.claims import Cause, Erratum, Foil, Paper, Remark
 from matchproof.theorems.lemmas import Searched
 
 PAPER = Paper(

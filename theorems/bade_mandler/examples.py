@@ -14,7 +14,7 @@ from matchproof.mechanisms.trading_cycles.limit_equilibrium import limit_equilib
 from matchproof.mechanisms.trading_cycles.modified import ORDERS, Ordinal, Run, modified_ttc, run_rounds
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
-from matchproof.theorems.claims import Facts
+from matchproof.theorems.checks import Facts
 
 MARKETS: dict[int, dict[str, Any]] = {
     1: {"first": [[3]], "repeat": [[1]]},

@@ -6,9 +6,9 @@ import matchproof as mp
 from matchproof.markets.priority import PriorityMarket
 from matchproof.mechanisms.registry import find_mechanism
 from matchproof.search.statements.satisfies import Satisfies
+from matchproof.theorems.checks import OnFamily
 from matchproof.theorems.classics import mechanisms, school_choice
 from matchproof.theorems.classics.school_choice import SCHOOLS, SMALL, applications, by_priority
-from matchproof.theorems.families import OnFamily
 from matchproof.usercode.properties import resolve_property
 
 

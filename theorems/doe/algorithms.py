@@ -31,7 +31,8 @@ from matchproof.smt.terms import Term, both, either, no
 from matchproof.smt.two_sided.market import Match, SymbolicTwoSided
 from matchproof.smt.two_sided.properties import blocked, in_core, outside_core, unblocked, unstable
 from matchproof.smt.two_sided.structure import same_match
-from matchproof.theorems.claims import Cause, Erratum, Exhibit, Foil, Remark, Search
+from matchproof.theorems.checks import Exhibit, Search
+from matchproof.theorems.claims import Cause, Erratum, Foil, Remark
 from matchproof.theorems.doe.conditions import ALL_IN_CORE, DIFFERENT, has, some_prefer_term
 from matchproof.theorems.doe.paper import by_both_engines, claim, up_to
 from matchproof.theorems.doe.rules import Condition, Premise, Rule, rule

@@ -16,7 +16,8 @@ from matchproof.smt.symbolic import envies
 from matchproof.smt.terms import Term, all_of, any_of, both, either, no
 from matchproof.smt.two_sided.market import Match, SymbolicTwoSided, known_match
 from matchproof.smt.two_sided.properties import in_core, outside_core
-from matchproof.theorems.claims import Cause, Erratum, Exhibit, Foil, Search
+from matchproof.theorems.checks import Exhibit, Search
+from matchproof.theorems.claims import Cause, Erratum, Foil
 from matchproof.theorems.doe.conditions import some_prefer_term
 from matchproof.theorems.doe.paper import by_both_engines, claim, up_to
 from matchproof.theorems.doe.rules import Condition, Premise, Rule, rule

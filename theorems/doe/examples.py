@@ -15,7 +15,8 @@ from matchproof.checker.papers.doe.rules import (
 from matchproof.checker.papers.doe.structure import free_agents
 from matchproof.markets.two_sided import Partners, TwoSidedMarket
 from matchproof.properties.finders.two_sided.structure import agreeable_core
-from matchproof.theorems.claims import Example, Facts, Remark
+from matchproof.theorems.checks import Example, Facts
+from matchproof.theorems.claims import Remark
 from matchproof.theorems.doe.conditions import has
 from matchproof.theorems.doe.paper import claim
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from matchproof.search.statements.satisfies import Satisfies
-from matchproof.theorems.claims import Exhibit, Foil, Search
+from matchproof.theorems.checks import Exhibit, Search
+from matchproof.theorems.claims import Foil
 from matchproof.theorems.doe.examples import PROFILES
 from matchproof.theorems.doe.paper import KIND, claim, up_to
 from matchproof.theorems.existence import Exists

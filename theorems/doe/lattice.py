@@ -20,7 +20,8 @@ from matchproof.smt.terms import Term, any_of, both, either, no, same
 from matchproof.smt.two_sided import structure as symbolic
 from matchproof.smt.two_sided.market import Match, SymbolicTwoSided
 from matchproof.smt.two_sided.properties import blocked, contains, improving, outside_core
-from matchproof.theorems.claims import Check, Computed, Exhibit, Foil, Remark, Search
+from matchproof.theorems.checks import Check, Computed, Exhibit, Search
+from matchproof.theorems.claims import Foil, Remark
 from matchproof.theorems.doe.conditions import ALL_IN_CORE, DIFFERENT, has, some_prefer_term
 from matchproof.theorems.doe.paper import by_both_engines, claim, up_to
 from matchproof.theorems.doe.planted import on_planted_markets

@@ -7,7 +7,8 @@ from matchproof.search.statements.satisfies import Satisfies
 from matchproof.smt.terms import Term, both, no
 from matchproof.smt.two_sided.market import Match, SymbolicTwoSided
 from matchproof.smt.two_sided.properties import in_core
-from matchproof.theorems.claims import Exhibit, Foil, OnMarket, Search
+from matchproof.theorems.checks import Exhibit, OnMarket, Search
+from matchproof.theorems.claims import Foil
 from matchproof.theorems.doe.conditions import DIFFERENT, some_prefer_term
 from matchproof.theorems.doe.examples import market_of
 from matchproof.theorems.doe.paper import KIND, claim, up_to

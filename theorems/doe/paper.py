@@ -6,7 +6,8 @@ from typing import Any
 
 from matchproof.checker.papers.doe import rules
 from matchproof.search.statements.statement import Statement
-from matchproof.theorems.claims import Check, Paper, Remark, Search
+from matchproof.theorems.checks import Check, Search
+from matchproof.theorems.claims import Paper, Remark
 
 KIND = rules.KIND
 PAPER = Paper(

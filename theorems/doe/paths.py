@@ -29,7 +29,8 @@ from matchproof.properties.finders.two_sided.matchings import blocking_path
 from matchproof.smt.terms import Term, any_of, both, either, no
 from matchproof.smt.two_sided.market import Match, SymbolicTwoSided
 from matchproof.smt.two_sided.properties import blocked, contains, improving, irrational, unblocked
-from matchproof.theorems.claims import Cause, Erratum, Foil, Search
+from matchproof.theorems.checks import Search
+from matchproof.theorems.claims import Cause, Erratum, Foil
 from matchproof.theorems.doe.paper import by_both_engines, claim, up_to
 from matchproof.theorems.doe.rules import Condition, Premise, Rule, rule
 from matchproof.theorems.lemmas import Searched, lemma

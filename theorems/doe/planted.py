@@ -15,7 +15,7 @@ from matchproof.markets.two_sided import TwoSidedMarket
 from matchproof.properties.finders.two_sided.structure import agreeable_core
 from matchproof.search.engines.results import Result, stamped
 from matchproof.search.runtime.settings import Settings
-from matchproof.theorems.claims import DEEP_SAMPLES_FACTOR
+from matchproof.theorems.checks import DEEP_SAMPLES_FACTOR
 from matchproof.theorems.doe.rules import Rule
 
 RING_SIZES = ((2, 2), (2, 2), (2, 3), (3, 3), (2, 2, 2))

@@ -7,7 +7,8 @@ from functools import partial
 
 from matchproof.checker.papers.quint import auction, prices
 from matchproof.search.statements.satisfies import Satisfies
-from matchproof.theorems.claims import Cause, Erratum, Example, Exhibit, Foil, OnMarket, Paper, Remark, Search
+from matchproof.theorems.checks import Example, Exhibit, OnMarket, Search
+from matchproof.theorems.claims import Cause, Erratum, Foil, Paper, Remark
 from matchproof.theorems.foils import asked
 from matchproof.theorems.lemmas import Searched
 from matchproof.theorems.quint import continuous, discrete, examples, transferable

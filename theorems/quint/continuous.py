@@ -9,8 +9,7 @@ from itertools import permutations, product
 from matchproof.markets.display import in_words
 from matchproof.markets.money import MoneyMarket
 from matchproof.search.statements.statement import Statement
-from matchproof.theorems.claims import Check
-from matchproof.theorems.families import OnFamily
+from matchproof.theorems.checks import Check, OnFamily
 
 _SHAPES = ("x/2", "x + max(x, 0)", "x + 3*min(x, 0)", "x + 2*max(x - 1, 0) + min(x + 1, 0)")
 _FOR_TWO = [f"{shape} + {value}".replace("+ -", "- ") for shape in _SHAPES for value in (-1, 0, 2)]

@@ -13,7 +13,7 @@ from matchproof.markets.numbers import Q
 from matchproof.mechanisms.prices.transferable import meet
 from matchproof.mechanisms.trading_cycles.houses import trading_steps, ttc
 from matchproof.properties.registry import find_property
-from matchproof.theorems.claims import Facts
+from matchproof.theorems.checks import Facts
 
 
 def _numbered(items: Sequence[Any]) -> dict[str, Any]:

@@ -7,8 +7,8 @@ from typing import Any
 from matchproof.checker.papers.yu_zhang import comparisons, limits, trading_graph
 from matchproof.search.statements.satisfies import Satisfies
 from matchproof.search.statements.statement import Statement
-from matchproof.theorems.claims import Cause, Erratum, Exhibit, Foil, OnMarket, Remark, Search
-from matchproof.theorems.families import OnFamily
+from matchproof.theorems.checks import Exhibit, OnFamily, OnMarket, Search
+from matchproof.theorems.claims import Cause, Erratum, Foil, Remark
 from matchproof.theorems.foils import asked
 from matchproof.theorems.lemmas import Searched
 from matchproof.theorems.yu_zhang import markets, reductions

@@ -14,7 +14,7 @@ from matchproof.markets.rankings import KnownRanking
 from matchproof.mechanisms.registry import find_mechanism
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
-from matchproof.theorems.claims import Computed
+from matchproof.theorems.checks import Computed
 
 OBJECTS = "abc"
 ENDOWMENTS = ({"c": 1}, {"a": "1/2", "b": "1/2"}, {"a": "1/3", "c": "2/3"})

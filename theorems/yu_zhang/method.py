@@ -12,7 +12,7 @@ from matchproof.markets.numbers import ONE, ZERO, Q, plain
 from matchproof.mechanisms.balance import Splits, absorbing_sets, maximum_solution
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
-from matchproof.theorems.claims import Check
+from matchproof.theorems.checks import Check
 
 Graph = Splits[int]
 Nodes = frozenset[int]

@@ -27,7 +27,7 @@ from matchproof.mechanisms.registry import find_mechanism
 from matchproof.properties.registry import find_property
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
-from matchproof.theorems.claims import Search
+from matchproof.theorems.checks import Search
 from matchproof.theorems.lemmas import Searched, lemma
 
 FAMILY = (

@@ -8,19 +8,8 @@ from matchproof.checker.papers.yu_zhang import runs
 from matchproof.checker.papers.yu_zhang.runs import BUILT_IN
 from matchproof.search.statements.satisfies import Satisfies
 from matchproof.search.statements.statement import Statement
-from matchproof.theorems.claims import (
-    Cause,
-    Check,
-    Claim,
-    Computed,
-    Erratum,
-    Example,
-    Exhibit,
-    Foil,
-    OnMarket,
-    Remark,
-    Search,
-)
+from matchproof.theorems.checks import Check, Computed, Example, Exhibit, OnMarket, Search
+from matchproof.theorems.claims import Cause, Claim, Erratum, Foil, Remark
 from matchproof.theorems.existence import Exists
 from matchproof.theorems.lemmas import Searched
 from matchproof.theorems.yu_zhang import large_markets, method, some_rules, trading_examples

@@ -11,7 +11,7 @@ from matchproof.mechanisms.balanced_trading.endowments import equally, steps
 from matchproof.mechanisms.balanced_trading.exchange import Exchange
 from matchproof.mechanisms.registry import find_mechanism
 from matchproof.properties.registry import find_property
-from matchproof.theorems.claims import Facts
+from matchproof.theorems.checks import Facts
 
 
 def _rows(*rows: str) -> dict[str, dict[str, str]]:

@@ -8,7 +8,7 @@ import matchproof as mp
 from matchproof.markets.market import read_market
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.statements.satisfies import Satisfies
-from matchproof.theorems.claims import OnMarket
+from matchproof.theorems.checks import OnMarket
 
 
 @pytest.fixture

@@ -17,7 +17,8 @@ from matchproof.search.engines import grid
 from matchproof.search.engines.every_size import verifying
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.statements.satisfies import Satisfies
-from matchproof.theorems.claims import Claim, Erratum, OnMarket, Paper, Search
+from matchproof.theorems.checks import OnMarket, Search
+from matchproof.theorems.claims import Claim, Erratum, Paper
 
 PAPER = "abdulkadiroglu-sonmez.mit-nh4"
 

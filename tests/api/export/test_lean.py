@@ -20,7 +20,7 @@ from matchproof.markets.market import read_market
 from matchproof.render.lean.files import LeanFile
 from matchproof.render.lean.model import Model
 from matchproof.search.runtime.settings import Settings
-from matchproof.theorems.claims import OnMarket
+from matchproof.theorems.checks import OnMarket
 
 SHIPPED = sorted((ROOT / "counterexamples").glob("*.*.json"))
 
