@@ -72,10 +72,15 @@ def _gives(mechanism: Mechanism, market: Market, outcome: Outcome) -> bool:
     return _shares_by(mechanism, market) == shares_of(market, outcome)
 
 
-def _template_key(market: Market) -> str:
+def template_of(market: Market) -> dict[str, Any]:
+    """What is left of a market without its rankings."""
     if isinstance(market, SaleMarket):
-        return canonical({"agents": market.agents, "objects": market.objects})
-    return canonical(market.with_reports(dict.fromkeys(market.reports, KnownRanking(()))).to_dict())
+        return {"agents": market.agents, "objects": market.objects}
+    return market.with_reports(dict.fromkeys(market.reports, KnownRanking(()))).to_dict()
+
+
+def template_key(market: Market) -> str:
+    return canonical(template_of(market))
 
 
 def _profile_key(market: Market) -> tuple[Order, ...]:
@@ -172,7 +177,7 @@ class _Table:
         require(0 < self.claimed <= len(self._templates), "the mechanism is given at no market")
         self._budget = Budget(Budget.FOR_TABLES + STEPS_A_MARKET * count)
         self._is_missing = self._stops_at_seats = False
-        self._numbers = {_template_key(template): number for number, template in enumerate(self._templates)}
+        self._numbers = {template_key(template): number for number, template in enumerate(self._templates)}
         require(len(self._numbers) == len(self._templates), "a template is given twice")
         self._outcomes: list[dict[tuple[Order, ...], Outcome]] = [{} for _ in self._templates]
         for place, data in witness.changes:
@@ -199,7 +204,7 @@ class _Table:
             yield template.with_reports(dict(zip(domains, rankings)))
 
     def _outcome(self, market: Market) -> Outcome:
-        return self._outcomes[self._numbers[_template_key(market)]][_profile_key(market)]
+        return self._outcomes[self._numbers[template_key(market)]][_profile_key(market)]
 
     def _evaluator(self, prop: PlainProperty, origin: int, among: int) -> Evaluator:
         """For the markets of one template. It knows the outcomes on the first `among` templates."""
@@ -210,7 +215,7 @@ class _Table:
         def run(market: AllocationMarket, named: MechanismName | None) -> Outcome | None:
             if named:
                 return named_outcome(definition, named, market)
-            number = self._numbers.get(_template_key(market), among) if reshapes else origin
+            number = self._numbers.get(template_key(market), among) if reshapes else origin
             if number < among:
                 return self._outcomes[number].get(_profile_key(market))
             if _most_seats(market) > _most_seats(self._templates[origin]):  # more seats would never end
@@ -250,7 +255,7 @@ class _Table:
     def why_it_lacks(self, name: str, market: AllocationMarket) -> str:
         outcome, has_it = self._outcome(market), f"the mechanism has {name} there"
         if isinstance(family := self._statement.mechanisms.get(name), MechanismFamily):
-            require(not self._is(family, self._numbers[_template_key(market)]), has_it)
+            require(not self._is(family, self._numbers[template_key(market)]), has_it)
             words = "For no {:words} is it {} at every profile of the market {}."
             return Text(words, family.varying, Term(family.base.name), rights_in_words(market))
         if name in self._statement.mechanisms:
@@ -265,7 +270,7 @@ class _Table:
             if (witness := prop.plain_witness(market, outcome)) is None:
                 raise NotConfirmed(has_it)
             return str(witness.describe(market, prop.fitted(outcome)))
-        evaluator = self._evaluator(prop, self._numbers[_template_key(market)], len(self._templates))
+        evaluator = self._evaluator(prop, self._numbers[template_key(market)], len(self._templates))
         if (reason := refutation(evaluator, prop.definition, market, outcome)) is None:
             raise NotConfirmed(has_it)
         violation = Violation(market, outcome, dict(reversed(reason.values)))

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
-from matchproof.markets.market import read_market
 from matchproof.properties.registry import find_property
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
@@ -52,12 +51,13 @@ class Exists(Scoped):
 
     def decided(self, settings: Settings, deep: bool = False) -> Result:
         from matchproof.checker.impossibility.statement import SomeMechanism
+        from matchproof.formats.profiles import Profile, aligned
         from matchproof.search.engines.existence.deciding import Search, decide, decide_from, decide_on
-        from matchproof.search.engines.existence.grid import with_objects_in_one_order
 
         statement = SomeMechanism.of([find_property(x, self.kind) for x in self.properties], self.kind, self.lotteries)
         flags = {**self.flags, **(self.deep if deep else {})}
-        markets = with_objects_in_one_order([read_market(profile, self.kind) for profile in self.profiles])
+        given = [Profile.read(f"profile {number}", data, self.kind) for number, data in enumerate(self.profiles, 1)]
+        markets = [profile.market for profile in aligned(given, statement.properties)] if given else []
         if not markets:
             result = decide(statement, Scope.of(self.kind, **flags), settings)
         elif self.grow:

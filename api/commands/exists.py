@@ -7,21 +7,32 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from matchproof.checker.every_mechanism import template_key
 from matchproof.checker.impossibility.statement import SomeMechanism
 from matchproof.checker.saving import write_atomically
-from matchproof.commands.inputs import market_in, records_of
+from matchproof.commands.inputs import records_of
 from matchproof.commands.names import Names
 from matchproof.commands.searching import check_folder, saved, split_settings, with_market_read
+from matchproof.formats.profiles import aligned, check_lists, list_flags, read_profiles
 from matchproof.markets.errors import InputError
 from matchproof.markets.market import Market
 from matchproof.search.engines.answering import check_for_tables, concluded
-from matchproof.search.engines.existence.deciding import Search, decide_from, decide_on, decided, scope_smt2
-from matchproof.search.engines.existence.grid import PastLimit, template_key, with_objects_in_one_order
+from matchproof.search.engines.existence.deciding import (
+    Search,
+    Statement,
+    decide_from,
+    decide_on,
+    decided,
+    profiles_smt2,
+    scope_smt2,
+)
+from matchproof.search.engines.existence.grid import PastLimit
 from matchproof.search.engines.existence.payments import exists_with_money, scope_smt2_with_money
 from matchproof.search.engines.existence.questions import check_countable, with_count, with_independence
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.flags import Flag
+from matchproof.search.scopes.scope import Scope
 from matchproof.search.statements.question import Question
 from matchproof.usercode.files import one_call
 
@@ -57,28 +68,40 @@ def exists(
     if limit is not None and not count:
         raise InputError("limit: it says how far to count, so it needs count")
     limit = limit if limit is None else Flag(1, most=10**6).checked("limit", limit)
-    given = [] if profiles is None else _profiles(profiles, kind or "housing")
-    if given and market is not None:
+    if profiles is None:
+        given, (kind, flags) = [], with_market_read(kind, {**flags, "market": market})
+    elif market is not None:
         raise InputError("market: the given profiles decide this, so leave it out")
-    kind, flags = with_market_read(kind, {**flags, "market": given[0] if given else market})
+    else:
+        sources = profiles if isinstance(profiles, list | tuple) else [profiles]
+        given = read_profiles([record for source in sources for record in records_of(source)], kind or "housing")
+        kind, flags = with_market_read(kind, {**flags, "market": given[0].market})
     kind = kind or "housing"
     statement = SomeMechanism.of(Names.of_caller().properties(properties, kind), kind, lotteries)
-    question = Question.of(statement, flags)
+    if given:
+        given = aligned(given, statement.properties)
+        flags = {**list_flags(given, flags), "market": given[0].market}
+    question, markets = Question.of(statement, flags), [profile.market for profile in given]
+    check_lists(given, question.scope().domains)
     check_folder(save)
-    if smt2 is not None and kind == "money":
-        write_atomically(Path(smt2), scope_smt2_with_money(statement, question.scope()))
-    elif smt2 is not None:
-        write_atomically(Path(smt2), scope_smt2(statement, question.scope(), settings))
-    decide = partial(existence, question, settings, count=count, limit=limit, independence=independence, profiles=given)
+    if smt2 is not None:
+        write_atomically(Path(smt2), _smt2(statement, question.scope(), settings, markets))
+    decide = partial(
+        existence, question, settings, count=count, limit=limit, independence=independence, profiles=markets
+    )
     return saved(concluded(question, decide), save)
 
 
-def _profiles(source: object, kind: str) -> list[Market]:
-    sources = source if isinstance(source, list | tuple) else [source]
-    markets = [market_in(record, kind) for each in sources for record in records_of(each)]
-    if not markets or any(market.kind != markets[0].kind for market in markets):
-        raise InputError("profiles: expected one or more markets, all of one kind")
-    return with_objects_in_one_order(markets)
+def _are_of_several_markets(profiles: Sequence[Market]) -> bool:
+    return len(set(map(template_key, profiles))) > 1
+
+
+def _smt2(statement: Statement, scope: Scope, settings: Settings, profiles: Sequence[Market]) -> str:
+    if statement.kind == "money":
+        return scope_smt2_with_money(statement, scope)
+    if _are_of_several_markets(profiles):
+        return profiles_smt2(statement, profiles, scope.domains)
+    return scope_smt2(statement, scope, settings)
 
 
 def existence(
@@ -109,7 +132,7 @@ def existence(
                 return left_bounded(result, "no embedding is known for money markets")
             return result
         search = Search(statement, question.scope(), settings.started())
-        if len(set(map(template_key, profiles))) > 1:
+        if _are_of_several_markets(profiles):
             if count or independence:
                 raise InputError("profiles: a count and a test of independence need profiles of one market")
             return decide_on(statement, profiles, search.settings, search.scope.domains)

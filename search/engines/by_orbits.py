@@ -12,12 +12,13 @@ from typing import Any
 
 import numpy as np
 
+from matchproof.checker.every_mechanism import template_key
 from matchproof.logic import comparisons
 from matchproof.markets.errors import NoOutcome
 from matchproof.markets.numbers import Q
 from matchproof.search.engines.exhaustive import walk
 from matchproof.search.engines.existence import arrays, averaging
-from matchproof.search.engines.existence.grid import Grid, Outcomes, PastLimit, boxes, template_key
+from matchproof.search.engines.existence.grid import Grid, Outcomes, PastLimit, boxes
 from matchproof.search.engines.existence.lies import line_key
 from matchproof.search.engines.existence.symmetry import Images, is_symmetric_on, renamings
 from matchproof.search.engines.existence.templates import Templates

@@ -13,9 +13,10 @@ from matchproof.checker.assertions import Failure
 from matchproof.checker.every_mechanism import MAX_MARKETS, EveryMechanism
 from matchproof.checker.impossibility.statement import SomeMechanism
 from matchproof.checker.replay import confirmed_evidence
+from matchproof.formats.profiles import differences
 from matchproof.logic import comparisons
 from matchproof.logic.formulas import atom, conjunction
-from matchproof.markets.display import counted
+from matchproof.markets.display import counted, in_words
 from matchproof.markets.domains import Domains
 from matchproof.markets.errors import InputError, OutOfTime, Undecided
 from matchproof.markets.market import Market
@@ -50,6 +51,10 @@ _ORBITS = "The axioms demand that the mechanism follow renamings, so one profile
 _AVERAGED = (
     "No axiom's text can tell names apart, so a mechanism that follows every renaming was checked at one profile of "
     "each set of renamings. No such symmetry was assumed of its rivals."
+)
+_APART = (
+    "Warning: profile {} differs from profile 1 in {}, and no lie links profiles of different markets. "
+    "No other profile was searched."
 )
 
 
@@ -291,7 +296,7 @@ def _cells(table: Table, markets: Sequence[Market]) -> list[int]:
     cells = []
     for number, market in enumerate(markets, 1):
         if (cell := table.cell(market)) is None:
-            raise InputError(f"profile {number} has a ranking that the scope's lists do not allow; try --short-lists")
+            raise InputError(f"profile {number} has a ranking that the scope's lists do not allow")
         table.scope.add(table.grid_of(cell))
         cells.append(cell)
     return list(dict.fromkeys(cells))
@@ -302,30 +307,34 @@ def decide_on(
 ) -> Result:
     """Decide the statement on given profiles alone."""
     table = Table(domains or Domains(), (settings or Settings()).started(), lotteries=statement.lotteries)
-    store, cells = Store(Grounded(table), statement.properties), _cells(table, markets)
+    store, notes = Store(Grounded(table), statement.properties), list[str]()
+    for number, market in enumerate(markets, 1):
+        if not notes and (keys := differences(market, markets[0])):
+            notes.append(_APART.format(number, in_words(f'"{key}"' for key in keys)))
 
     def found() -> Found:
-        problem = regions.refute(store, cells)
+        problem = regions.refute(store, cells := _cells(table, markets))
         outcomes, grids = problem.outcomes(), tuple(dict.fromkeys(map(table.grid_of, cells)))
         tables = [Outcomes(grid, outcomes.__getitem__, [k for k in cells if k in grid.cells]) for grid in grids]
-        return Found(store, {Family(grids): tables}, not problem.has_another(outcomes, cells))
+        return Found(store, {Family(grids): tables}, not problem.has_another(outcomes, cells), notes)
 
-    bound = counted(len(cells), "given profile")
-    scope = {"kind": statement.kind, "bound": bound, "description": f"{bound} of a {statement.kind} market"}
+    given = counted(len(set(markets)), "given profile")
+    where = f"different {statement.kind} markets" if notes else f"a {statement.kind} market"
+    scope = {"kind": statement.kind, "bound": f"the {given} alone", "description": f"{given} of {where}"}
     return _decide(statement, scope, store, iter([""]), found)
 
 
 def decide_from(search: Search, markets: Sequence[Market]) -> Result:
     """Try the given profiles alone, and then grow outward from them. The scope must be that of their one template."""
-    search.seeds = _cells(search.store.table, markets)
 
     def stages() -> Iterator[str]:
         yield ""
+        search.seeds = _cells(search.store.table, markets)
         regions.refute(search.store, search.seeds)
         list(search.stages())
 
     scope = search.scope.to_dict()
-    scope["description"] += f"; starting from {counted(len(search.seeds), 'given profile')}"
+    scope["description"] += f"; starting from {counted(len(set(markets)), 'given profile')}"
     return _decide(search.statement, scope, search.store, stages(), search.found)
 
 

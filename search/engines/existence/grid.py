@@ -13,14 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matchproof.checker.every_mechanism import shares_of
-from matchproof.checker.files import canonical
 from matchproof.checker.impossibility.proofs import check_size
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.domains import Domain, StrictLists
 from matchproof.markets.errors import InputError, NoOutcome, Undecided
-from matchproof.markets.market import Market, read_market
+from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Assignment, Matching, Outcome
-from matchproof.markets.rankings import Item, KnownRanking, Ranking
+from matchproof.markets.rankings import Item, Ranking
 from matchproof.mechanisms.registry import Mechanism
 from matchproof.search.engines.lazy import Explorer
 from matchproof.search.runtime.tasks import CoverageError
@@ -33,26 +32,6 @@ Numbers: TypeAlias = NDArray[np.int32]
 
 class PastLimit(Undecided):
     """The question is too large for this method, which was known before the work began."""
-
-
-def template_key(market: Market) -> str:
-    """What is left of a market without its rankings."""
-    return canonical(market.with_reports(dict.fromkeys(market.reports, KnownRanking(()))).to_dict())
-
-
-def with_objects_in_one_order(profiles: Sequence[Market]) -> list[Market]:
-    """Objects that are not declared come in the order in which rankings name them. That must not split a template."""
-    lists = [market.objects for market in profiles if isinstance(market, AllocationMarket)]
-    order = [item for objects in sorted(lists, key=len, reverse=True) for item in objects]
-
-    def reordered(market: Market) -> Market:
-        data = market.to_dict()
-        for key in ("houses", "schools", "hospitals", "objects"):
-            if key in data and (objects := sorted(data[key], key=order.index)) != data[key]:
-                return read_market({**data, key: objects})
-        return market
-
-    return [reordered(market) if isinstance(market, AllocationMarket) else market for market in profiles]
 
 
 class Grid:

@@ -11,6 +11,7 @@ from functools import cache, cached_property, reduce
 from itertools import permutations
 from operator import and_
 
+from matchproof.checker.every_mechanism import template_key
 from matchproof.logic.comparisons import OneReport
 from matchproof.logic.nodes import Sort
 from matchproof.markets.domains import Listed
@@ -20,7 +21,7 @@ from matchproof.properties.interpreter.rows import Clause
 from matchproof.properties.interpreter.values import Term
 from matchproof.properties.registry import Property
 from matchproof.search.engines.existence.arcs import Arcs, arcs_of
-from matchproof.search.engines.existence.grid import Grid, template_key
+from matchproof.search.engines.existence.grid import Grid
 from matchproof.search.engines.existence.table import Region, Table, renumbered
 from matchproof.smt.any_mechanism.constraints import Link, Relation, relation
 

@@ -10,11 +10,12 @@ from math import factorial
 
 import numpy as np
 
+from matchproof.checker.every_mechanism import template_key
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.bundles import Bundles
 from matchproof.markets.outcomes import Assignment, Matching, Outcome
 from matchproof.mechanisms.registry import Mechanism
-from matchproof.search.engines.existence.grid import Grid, Numbers, Outcomes, template_key
+from matchproof.search.engines.existence.grid import Grid, Numbers, Outcomes
 from matchproof.smt.any_mechanism.constraints import Relation, relation_of_matrix
 from matchproof.smt.solver import Disagreement
 

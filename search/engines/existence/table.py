@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any
 
 from matchproof.checker.choices import EveryChoice
+from matchproof.checker.every_mechanism import template_key
 from matchproof.logic.definitions import Definition
 from matchproof.logic.nodes import Many, Sort
 from matchproof.logic.reading import MechanismName
@@ -34,7 +35,7 @@ from matchproof.properties.interpreter.rows import Linear, Shares, related
 from matchproof.properties.interpreter.scenes import Misreports, Scene, World
 from matchproof.properties.interpreter.values import MAYBE, Cases, Term, Value
 from matchproof.properties.registry import Property
-from matchproof.search.engines.existence.grid import Grid, template_key
+from matchproof.search.engines.existence.grid import Grid
 from matchproof.search.runtime.settings import Settings
 from matchproof.smt.any_mechanism.constraints import Instance
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from matchproof.checker.every_mechanism import MAX_MARKETS
+from matchproof.checker.every_mechanism import MAX_MARKETS, template_key
 from matchproof.logic import comparisons
 from matchproof.logic.vocabulary import RESHAPING
 from matchproof.markets.allocation import AllocationMarket
@@ -14,7 +14,7 @@ from matchproof.markets.errors import InputError
 from matchproof.properties.interpreter.bitsets import Pair
 from matchproof.properties.interpreter.ground import conjuncts
 from matchproof.properties.registry import Property
-from matchproof.search.engines.existence.grid import Grid, PastLimit, template_key
+from matchproof.search.engines.existence.grid import Grid, PastLimit
 from matchproof.search.engines.existence.store import Grounded, Store, too_many, uses
 from matchproof.search.engines.existence.symmetry import Orbits, Renaming, automorphisms, generated, renamings
 from matchproof.search.engines.existence.table import Table

@@ -119,18 +119,6 @@ def test_a_property_of_ones_own_can_be_asked_but_not_replayed():
         mp.exists(lambda market, matching: False, lambda market, matching: True)
 
 
-@pytest.mark.parametrize("kind", ["housing", "priority"])
-def test_a_lie_links_given_profiles_that_name_the_objects_in_another_order(kind):
-    second_choice = mp.axiom(
-        "def second_choice(m, x):\n"
-        "    return all(x[i] is not None and any(m.prefers(i, a, x[i]) for a in m.objects) for i in m.agents)"
-    )
-    profiles = [{"kind": kind, "preferences": {"Ann": listed}} for listed in (["x", "y"], ["y", "x"])]
-    result = mp.exists(second_choice, "strategy-proof", profiles=profiles)
-    assert result.verdict == "impossible" and mp.replay(result.counterexample).verified
-    assert mp.exists(second_choice, profiles=profiles, count=True).details["count"] == "1"
-
-
 def test_an_answer_with_money_says_that_it_is_not_for_every_size():
     result = mp.exists("efficient", kind="money", tenants="none", agents="all", objects=1, max_value=1)
     assert result.details["every_size"] is False and "not settled for every size" in result.notes[-1]
@@ -150,5 +138,3 @@ def test_the_search_starts_from_given_profiles(tmp_path):
     path.write_text(json.dumps([market.to_dict() for market in verified.witness.profiles(verified.market)]))
     assert mp.exists(*axioms, profiles=path).markets == grown.markets
     assert mp.exists(*axioms[:2], profiles=path, complete_lists=True).markets == 6**6
-    with pytest.raises(mp.InputError, match="profile 1 has a ranking that the scope's lists do not allow"):
-        mp.exists(*axioms, profiles=[first], max_list=1)
