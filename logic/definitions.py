@@ -14,6 +14,7 @@ from matchproof.logic.docstrings import with_mathematics
 from matchproof.logic.nodes import Called, Formula, Sort
 from matchproof.logic.normal_form import normal_form
 from matchproof.logic.reading import Function, MechanismName, Reader
+from matchproof.logic.relativise import Relativised
 from matchproof.logic.sources import read_text
 from matchproof.logic.vocabulary import REPORTS, RESHAPING
 from matchproof.markets.errors import InputError, shown
@@ -37,6 +38,7 @@ class Definition:
     """An axiom's formula. `text` stands alone, and is None for a built-in.
 
     `needs` says which part of it needs each feature. `own` holds the users' functions that it compares with.
+    One that `seeks_markets` asks for a run on some market, and not on each, so no run of it may be waived.
     One that is `by_choice` was read again, for markets with choice rules.
     """
 
@@ -48,6 +50,7 @@ class Definition:
     needs: Mapping[Feature, str]
     about: About
     mechanisms: tuple[MechanismName, ...]
+    seeks_markets: bool = False
     text: str | None = None
     own: Mapping[str, Compared] = field(default_factory=dict)
     by_choice: bool = False
@@ -83,15 +86,17 @@ class Definition:
 def read_definition(name: str, function: Function, of_mechanism: bool, built_in: BuiltIns | None = None) -> Definition:
     reader = Reader(built_in or callable_built_in)
     body = reader.axiom(function, Sort.MECHANISM if of_mechanism else Sort.OUTCOME)
+    relativised = Relativised(body) if of_mechanism else None
     return Definition(
         name,
         of_mechanism,
-        Called(Sort.TRUTH, function.tree, (body,), name=function.tree.name),
+        Called(Sort.TRUTH, function.tree, (relativised.formula if relativised else body,), name=function.tree.name),
         reader.slots,
         with_mathematics(" ".join((ast.get_docstring(function.tree) or "").split("\n\n")[0].split())),
         reader.needs,
         "matchings" if reader.of_matchings else "both",
         tuple(reader.mechanisms),
+        relativised is not None and relativised.seeks_markets,
     )
 
 

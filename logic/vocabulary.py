@@ -123,6 +123,7 @@ INDEXING = [
 # The reader gives these their arguments itself.
 RUN = _word("run", Sort.OUTCOME, MARKET, varies=1)
 NAMED_OUTCOME = _word("outcome", Sort.MATCHING, MARKET, varies=1)
+IN_DOMAIN = _word("is_in_domain", Sort.TRUTH, MARKET, varies=1)
 APART_FROM = _word("apart_from", Sort.BUNDLE, BUNDLE, OBJECT, needs=Feature.BUNDLES)
 SET_IS_AS_GOOD = _word("dominates", Sort.TRUTH, *(MARKET, PLAYER, BUNDLE, BUNDLE), needs=Feature.BUNDLES, varies=1)
 REMOVALS = {
@@ -197,6 +198,7 @@ WORDINGS = {
     "demoting": "the market with {2} below those who were tied with her at {1}",
     "without": "the market without the agents {1} and the objects {2}",
     "less": "the market with a seat less at {1}",
+    "is_in_domain": "{0} is within the domain|{0} is outside the domain",
     "run": "the outcome",
     "outcome": "the outcome of {1}",
     "add": "{0} plus {1}",

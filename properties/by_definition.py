@@ -13,6 +13,7 @@ from matchproof.logic.sources import OWN_MECHANISM
 from matchproof.logic.under_choice import for_market
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.domains import Domains
+from matchproof.markets.errors import Undecided
 from matchproof.markets.market import Market
 from matchproof.markets.outcomes import Outcome
 from matchproof.mechanisms.named import named_outcome
@@ -29,7 +30,13 @@ class ByDefinition:
 
     def _world(self, run: Callable[[Market], Outcome | None] | None = None) -> KnownWorld:
         def outcome_of(other: AllocationMarket, named: MechanismName | None) -> Outcome | None:
-            return named_outcome(self.definition, named, other) if named else run(other) if run else None
+            if named:
+                return named_outcome(self.definition, named, other)
+            outcome = run(other) if run else None
+            if outcome is None and self.definition.seeks_markets:
+                name = self.definition.name
+                raise Undecided(f"{name} is neither true nor false, as it asks about a market with no outcome")
+            return outcome
 
         return KnownWorld(self.domains or Domains(), outcome_of)
 

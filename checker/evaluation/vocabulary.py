@@ -226,6 +226,9 @@ class PlainMarket:
 
     # Mechanisms
 
+    def is_in_domain(self) -> bool:
+        return self.in_domain
+
     def run(self) -> Value:
         return self.outcome(None)
 

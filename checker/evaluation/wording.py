@@ -15,7 +15,7 @@ from matchproof.checker.evaluation.vocabulary import PlainMarket
 from matchproof.logic.nodes import Apply, Binder, Node, Quantifier, Sort, Variable
 from matchproof.logic.phrasing import in_words
 from matchproof.logic.sources import OWN_MECHANISM
-from matchproof.logic.vocabulary import WORDINGS
+from matchproof.logic.vocabulary import IN_DOMAIN, WORDINGS
 from matchproof.markets.display import counted
 from matchproof.markets.features import Feature
 from matchproof.markets.market import Market
@@ -188,7 +188,9 @@ class Wording:
         word, values = node.word, [self._value(part, env) for part in node.parts]
         shown = [self._shown(value) for value in values[isinstance(values[0], PlainMarket) :]]
         where = self._in(values[0]) if isinstance(values[0], PlainMarket) else ""
-        if word.method in _RELATIONS and len(set(shown[-2:])) > 1:
+        if word is IN_DOMAIN and not truth:
+            yield Text("{:words} is outside the domain", self._label(values[0]))
+        elif word.method in _RELATIONS and len(set(shown[-2:])) > 1:
             says = WORDINGS[word.method].split("|")[not truth]
             yield where + Text(says, *(["", *shown] if isinstance(values[0], PlainMarket) else shown))
         elif word.method == "dominates" and Feature.MONEY in values[0].market.features:

@@ -54,19 +54,19 @@ class World(Algebra):
         self.domains = domains
         self.peeking = False
         self.used: list[Value] = []
-        self._of_outcomes: str | None = None
+        self._never_waived: str | None = None
 
     def environment(self, definition: Definition, scene: Scene, outcome: Value) -> list[Value]:
         """The values of an axiom's variables, by slot, before any quantifier has bound one."""
         assert for_market(definition, scene.market) is definition, "it was not read for choice rules"
-        self._of_outcomes = None if definition.of_mechanism else definition.name
+        self._never_waived = None if definition.of_mechanism and not definition.seeks_markets else definition.name
         return [scene, outcome, *[None] * (definition.slots - 2)]
 
     def left_out(self, what: str) -> Value:
-        """A rule axiom compares with nothing there. An axiom about an outcome must be true or false, so it stops."""
-        if self._of_outcomes is None or self.peeking:
+        """A demand on every market is waived there. Any other axiom must be true or false, so it stops."""
+        if self._never_waived is None or self.peeking:
             return MAYBE
-        raise Undecided(f"{self._of_outcomes} is neither true nor false, as it asks about {what}")
+        raise Undecided(f"{self._never_waived} is neither true nor false, as it asks about {what}")
 
     def outcome_at(self, scene: Scene, mechanism: MechanismName | None) -> Value:
         """What the named mechanism gives there, or the one that the axiom is about; MAYBE if that is left open."""
@@ -407,6 +407,9 @@ class Scene:
             yield limit.ceiling is None or world.at_most(load, limit.ceiling)
 
     # Mechanisms
+
+    def is_in_domain(self) -> bool:
+        return self.in_domain
 
     def run(self) -> Value:
         return self.world.outcome_at(self, None) if self.in_domain else MAYBE

@@ -168,7 +168,7 @@ class Scope:
             elif name in known:
                 values[name] = known[name].checked(name, value)
             else:
-                raise InputError(f"{kind} scopes have no setting {shown(name)}; {nearest(name, known)}")
+                raise InputError(f"{kind} scopes have no setting {shown(name)}; {nearest(name, [*known, *restricting])}")
         for name, flag in known.items():
             if flag.implies is not None and flag.implies in known and values[name]:
                 values[flag.implies] = True
