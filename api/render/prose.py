@@ -14,6 +14,7 @@ from matchproof.logic.nodes import Atom, Formula, Implication, Junction, Not
 from matchproof.logic.sources import OWN_MECHANISM
 from matchproof.markets.display import in_words
 from matchproof.markets.domains import Domains
+from matchproof.markets.domains.restrictions import NAMED
 from matchproof.markets.feasible import read_further_constraints
 from matchproof.markets.features import Feature
 from matchproof.markets.market import KINDS, features_of
@@ -245,8 +246,8 @@ def _domain(evidence: Counterexample) -> str:
     if not Domains.read(evidence.witness.get("lists")).restricted:
         return ""
     scope = evidence["found_by"].get("scope")
-    is_named = isinstance(scope, dict) and scope.get("domain") == "single-peaked"
-    return f", with {'single-peaked rankings' if is_named else 'a restricted domain of rankings'}"
+    name = next((name for name in NAMED if isinstance(scope, dict) and scope.get("domain") == name), None)
+    return f", with {name} rankings" if name else ", with a restricted domain of rankings"
 
 
 def _constraints(evidence: Counterexample) -> str:

@@ -161,9 +161,9 @@ def weakly_maskin_monotonic(m, f):
 
 @rule_axiom(needs=[Feature.OBJECTS], noun="respect for improvements")
 def respects_improvements(m, f):
-    """No agent loses when she rises in an object's priority.
+    """No agent loses when she rises by one place in an object's priority.
 
-    This is the definition of Balinski and Sönmez (1999), one place and one object at a time. A rise into a tie is
+    This is the definition of Balinski and Sönmez (1999), one step at a time. A rise into a tie is
     judged from the market with the tie, so that strict priorities are compared only with strict ones.
     """
     return all(

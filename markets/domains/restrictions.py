@@ -53,15 +53,21 @@ class Restricted(Domain):
 
 
 @dataclass(frozen=True)
-class SinglePeaked(Restriction):
-    """The items stand on a line in the order of their names, h2 before h10, and the best k are always neighbours."""
+class OnALine(Restriction):
+    """The items stand on a line in the order of their names, h2 before h10, and `fits` judges a list on it."""
+
+    name: str
+    fits: Callable[[Tiers, Mapping[Any, int]], bool]
 
     def select(self, domain: Domain) -> Iterator[Ranking]:
         places = {item: place for place, item in enumerate(sorted(domain.items, key=_by_name))}
-        return (ranking for ranking in domain.rankings() if _grows_outwards(tiers_of(_listed(ranking)), places))
+        return (ranking for ranking in domain.rankings() if self.fits(tiers_of(_listed(ranking)), places))
 
     def stored(self, sides: Collection[tuple[str, ...]], *, ties: bool) -> str:
-        return "single-peaked"
+        return self.name
+
+    def describe(self, whose: str) -> str:
+        return f"only {self.name} rankings{whose}, with the objects on a line in the order of their names"
 
 
 def _by_name(name: str) -> tuple[list[str | int], str]:
@@ -71,12 +77,17 @@ def _by_name(name: str) -> tuple[list[str | int], str]:
 
 
 def _grows_outwards(tiers: Tiers, places: Mapping[Any, int]) -> bool:
+    """The best k are always neighbours."""
     taken: list[int] = []
     for tier in tiers:
         taken += [places[item] for item in tier]
         if max(taken) - min(taken) >= len(taken):
             return False
     return True
+
+
+NAMED = {each.name: each for each in [OnALine("single-peaked", _grows_outwards)]}
+"""The restrictions that flags, results and evidence know by name."""
 
 
 def _listed(ranking: Ranking) -> Order:

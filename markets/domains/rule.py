@@ -14,19 +14,19 @@ from matchproof.markets.bundles import BundlesMarket
 from matchproof.markets.choice.sorts import RuleFunction
 from matchproof.markets.domains.choice import EVERY_RULE, FromFunction, path_independent
 from matchproof.markets.domains.domain import Domain, Listed
-from matchproof.markets.domains.restrictions import Among, Projected, Restricted, Restriction, SinglePeaked
+from matchproof.markets.domains.restrictions import NAMED, Among, Projected, Restricted, Restriction
 from matchproof.markets.domains.sets import SetOrders
 from matchproof.markets.domains.strict import StrictLists
 from matchproof.markets.domains.values import Valuations
 from matchproof.markets.domains.weak import WeakOrders
-from matchproof.markets.errors import InputError
+from matchproof.markets.errors import InputError, shown
 from matchproof.markets.features import Feature
 from matchproof.markets.market import Market
 from matchproof.markets.rankings import Order
 
 StoredDomains = dict[str, Any]
 """What evidence holds under "lists"."""
-_StoredRestriction = Literal["single-peaked"] | frozenset[tuple[str | tuple[str, ...], ...]] | None
+_StoredRestriction = str | frozenset[tuple[str | tuple[str, ...], ...]] | None
 _StoredGrid = tuple[Annotated[int, msgspec.Meta(ge=0, le=1000)], Annotated[int, msgspec.Meta(ge=1, le=1000)]]
 
 
@@ -175,6 +175,8 @@ def _objects(market: AllocationMarket) -> tuple[str, ...]:
 
 
 def _restriction(stored: _StoredRestriction) -> Restriction | None:
-    if stored is None:
-        return None
-    return SinglePeaked() if stored == "single-peaked" else Among(stored)
+    if not isinstance(stored, str):
+        return None if stored is None else Among(stored)
+    if stored not in NAMED:
+        raise InputError(f"the allowed lists are not written rightly (no domain is called {shown(stored)})")
+    return NAMED[stored]

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from matchproof.markets.domains.restrictions import NAMED
 from matchproof.markets.errors import InputError, shown
 
 MAX_SIZE = 100
@@ -45,7 +46,7 @@ class Flag:
 
 
 _WHO = ("all", "none", "any")
-_DOMAINS = ("single-peaked", "common")
+_DOMAINS = (*NAMED, "common")
 
 FLAGS = {
     "agents": Flag(3, help="Every size from 1 to N agents (two-sided: workers); all: a proof for every size."),

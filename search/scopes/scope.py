@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.display import counted, in_words
 from matchproof.markets.domains import Domain, Domains
-from matchproof.markets.domains.restrictions import Passing, Restriction, SinglePeaked
+from matchproof.markets.domains.restrictions import NAMED, Passing, Restriction
 from matchproof.markets.errors import InputError, MatchproofError, nearest, shown
 from matchproof.markets.feasible import FurtherConstraint, read_further_constraints
 from matchproof.markets.features import Feature
@@ -30,10 +30,6 @@ Ranked = TypeVar("Ranked", bound=AllocationMarket)
 Drawn = TypeVar("Drawn")
 Size = tuple[int, ...]
 _FEW_SIZES = 4
-RESTRICTIONS = {
-    "single-peaked": "only single-peaked rankings{}, with the objects on a line in the order of their names",
-    "common": "only common rankings{}, so they all agree",
-}
 
 
 class ScopeKind(Generic[Template]):
@@ -128,8 +124,8 @@ def scope_kind(kind: str) -> ScopeKind[Market]:
 class Scope:
     """Build one with `Scope.of`, and read its flags as `scope["agents"]`.
 
-    `restrictions` has those of "domain" and "firm_domain" that are set: each a name in RESTRICTIONS, or a test of a
-    list. `constraints` takes the symbolic market and returns Z3 terms. `domains` follows from the rest.
+    `restrictions` has those of "domain" and "firm_domain" that are set: each a name, or a test of a list.
+    `constraints` takes the symbolic market and returns Z3 terms. `domains` follows from the rest.
     """
 
     kind: str
@@ -168,7 +164,8 @@ class Scope:
             elif name in known:
                 values[name] = known[name].checked(name, value)
             else:
-                raise InputError(f"{kind} scopes have no setting {shown(name)}; {nearest(name, [*known, *restricting])}")
+                hint = nearest(name, [*known, *restricting])
+                raise InputError(f"{kind} scopes have no setting {shown(name)}; {hint}")
         for name, flag in known.items():
             if flag.implies is not None and flag.implies in known and values[name]:
                 values[flag.implies] = True
@@ -290,8 +287,12 @@ class Scope:
                 whose = " of the firms" if setting == "firm_domain" else " of the workers"
             if not isinstance(value, str):
                 parts.append(f"only rankings{whose} that pass the test {getattr(value, '__name__', 'a test')}")
+            elif briefly:
+                parts.append(f"{value} rankings{whose}")
+            elif value == "common":
+                parts.append(f"only common rankings{whose}, so they all agree")
             else:
-                parts.append(f"{value} rankings{whose}" if briefly else RESTRICTIONS[value].format(whose))
+                parts.append(NAMED[value].describe(whose))
         parts += [each.describe() for each in self.further_constraints if each not in scope_kind(self.kind).inherent]
         if self.domains.choice:
             parts.append(choices.in_words(self.domains.choice, scope_kind(self.kind).nouns[1], briefly=briefly))
@@ -383,7 +384,7 @@ def with_own_functions(settings: Mapping[str, Any]) -> dict[str, Any]:
 def _restriction(setting: str, value: str | OwnFunction) -> Restriction | None:
     """Common rankings tie participants together, and leave each one's own domain whole."""
     if isinstance(value, str):
-        return SinglePeaked() if value == "single-peaked" else None
+        return NAMED.get(value)
     return Passing(partial(_passes, setting, value))
 
 
