@@ -86,7 +86,19 @@ def _grows_outwards(tiers: Tiers, places: Mapping[Any, int]) -> bool:
     return True
 
 
-NAMED = {each.name: each for each in [OnALine("single-peaked", _grows_outwards)]}
+def _grows_inwards(tiers: Tiers, places: Mapping[Any, int]) -> bool:
+    """All but the best k are always neighbours."""
+    left = set(places.values())
+    for tier in tiers:
+        left -= {places[item] for item in tier}
+        if left and max(left) - min(left) >= len(left):
+            return False
+    return True
+
+
+NAMED = {
+    each.name: each for each in [OnALine("single-peaked", _grows_outwards), OnALine("single-dipped", _grows_inwards)]
+}
 """The restrictions that flags, results and evidence know by name."""
 
 

@@ -15,6 +15,12 @@ def peaked(listed, items):
     return all(max(places[:k]) - min(places[:k]) == k - 1 for k in range(1, len(places) + 1))
 
 
+def dipped(listed, items):
+    """Nothing is better than something on each side of it. What she leaves out is worst."""
+    ranks = [listed.index(item) if item in listed else len(items) for item in sorted(items)]
+    return not any(middle < min(left, right) for left, middle, right in combinations(ranks, 3))
+
+
 def not_h2_first(listed):
     return listed[:1] != ["h2"]
 
@@ -23,7 +29,8 @@ def ends_in_h3(listed):
     return listed[-1:] == ["h3"]
 
 
-DOMAINS = ["single-peaked", not_h2_first, ends_in_h3]
+NAMED = {"single-peaked": peaked, "single-dipped": dipped}
+DOMAINS = [*NAMED, not_h2_first, ends_in_h3]
 
 
 def allowed(domain, market, agent, short):
@@ -32,7 +39,7 @@ def allowed(domain, market, agent, short):
     own = {market.type_of(house) for house in market.owned(agent)}
     lengths = range(len(items) + 1) if short else [len(items)]
     lists = [list(listed) for k in lengths for listed in permutations(items, k) if own <= set(listed)]
-    return [listed for listed in lists if (domain(listed) if callable(domain) else peaked(listed, items))]
+    return [listed for listed in lists if (domain(listed) if callable(domain) else NAMED[domain](listed, items))]
 
 
 def derived(market):
@@ -102,6 +109,18 @@ def test_verdicts_agree_with_a_plain_loop_and_replay_without_the_test(domain, ax
         if result.counterexample:
             assert mp.replay(result.counterexample.save(tmp_path)).verified
     assert verdicts == {"proved", "refuted"}
+
+
+def test_single_dipped_tenants_trade_only_in_pairs():
+    """Each wants a house at one end of the line."""
+    pairs = mp.axiom(
+        "def pairs(m, x): return all(m.owns(j, x[i]) == m.owns(i, x[j]) for i in m.agents for j in m.agents)"
+    )
+    for engine in ("exhaustive", "smt"):
+        assert (
+            mp.check("ttc", pairs, agents=4, tenants="all", domain="single-dipped", engine=engine).verdict == "proved"
+        )
+    assert mp.check("ttc", pairs, tenants="all", domain="single-peaked").verdict == "refuted"
 
 
 def test_a_domain_binds_the_workers_and_firms_have_their_own():
