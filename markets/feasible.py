@@ -58,28 +58,33 @@ class FurtherConstraint(ABC):
 
 
 @dataclass(frozen=True)
-class CycleCap(FurtherConstraint):
-    """Each tenant points to the owner of the house that she gets. A chain, which does not close, has no cap."""
+class _Cap(FurtherConstraint):
+    """A limit on how many trade together, where each agent points to the owner of the house that she gets."""
 
-    key = "max_cycle"
     ignores_names = True
     most: int
 
     @classmethod
     def read(cls, data: object) -> Self:
         if not (most := read_count(data, cls.key)):
-            raise InputError(f"{cls.key}: expected at least 1, which is a tenant who keeps her house")
+            raise InputError(f"{cls.key}: expected at least 1")
         return cls(most)
 
     def written(self) -> int:
         return self.most
 
-    def describe(self) -> str:
-        return f"trading cycles have at most {counted(self.most, 'tenant')}"
-
     def check(self, market: Market) -> None:
         if Feature.TENANTS not in market.features:
             raise InputError(f"{self.key}: it needs {Feature.TENANTS.value}, which {market.kind} markets lack")
+
+
+class CycleCap(_Cap):
+    """A tenant who keeps her house is a cycle of one."""
+
+    key = "max_cycle"
+
+    def describe(self) -> str:
+        return f"trading cycles have at most {counted(self.most, 'tenant')}"
 
     def allows(self, market: Market, matching: Matching) -> bool:
         tenants: Mapping[str, str] = market.tenants  # type: ignore[attr-defined]
@@ -94,7 +99,28 @@ class CycleCap(FurtherConstraint):
         return True
 
 
-FURTHER_CONSTRAINTS: dict[str, type[FurtherConstraint]] = {CycleCap.key: CycleCap}
+class ChainCap(_Cap):
+    """A chain is one who gets a vacant house, then one who gets hers, and so on."""
+
+    key = "max_chain"
+
+    def describe(self) -> str:
+        return f"chains from a vacant house have at most {counted(self.most, 'agent')}"
+
+    def allows(self, market: Market, matching: Matching) -> bool:
+        tenants: Mapping[str, str] = market.tenants  # type: ignore[attr-defined]
+        takers = {house: agent for agent, house in matching.items() if house is not None}
+        for vacant in takers.keys() - tenants.values():
+            house: Item = vacant
+            length = 0
+            while house in takers:
+                house, length = tenants.get(takers[house]), length + 1
+            if length > self.most:
+                return False
+        return True
+
+
+FURTHER_CONSTRAINTS: dict[str, type[FurtherConstraint]] = {CycleCap.key: CycleCap, ChainCap.key: ChainCap}
 """The sorts, by their keys. A user's axiom needs an evaluator, so checker/constraints.py adds that one."""
 
 

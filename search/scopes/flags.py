@@ -67,6 +67,7 @@ FLAGS = {
         help="Housing, priority, two-sided and roommates: agents find at most N objects acceptable.",
     ),
     "max_cycle": Flag(None, help="Housing: only matchings whose trading cycles have at most N tenants exist."),
+    "max_chain": Flag(None, help="Housing: the same for the agents in a chain that starts from a vacant house."),
     "feasible": Flag(None, metavar="FILE.py:AXIOM", help="Only the matchings that satisfy your axiom exist."),
     "ties": Flag(False, help="Housing, priority and two-sided: rankings, and lies, are any weak orders."),
     "choice": Flag(

@@ -31,6 +31,7 @@ class HousingScopes(RankedScopes[HousingMarket]):
         "any_order",
         "types",
         "max_cycle",
+        "max_chain",
         "feasible",
     )
     nouns = ("agent", "house")

@@ -103,6 +103,23 @@ def test_a_conflict_that_needs_the_cap_replays(tmp_path):
     assert conflict.verdict == "impossible" and mp.replay(conflict.counterexample.save(tmp_path)).verified
 
 
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_cap_on_chains_is_the_constraint_that_an_axiom_states(engine, tmp_path):
+    vacant = "x[i] is not None and not any(m.owns(k, x[i]) for k in m.agents)"
+    short = mp.axiom(
+        f"def short(m, x): return not any({vacant} and m.owns(i, x[j]) for i in m.agents for j in m.agents)"
+    )
+    data = {"preferences": RING, "tenants": {"i1": "h1", "i2": "h2"}}
+    capped, own = mp.read_market({**data, "max_chain": 1}), mp.read_market(data, feasible=short)
+    assert list(capped.feasible.matchings()) == list(own.feasible.matchings())
+    scope = {"using": [short], "engine": engine, "samples": 100, "jobs": 1, "look_outside": False}
+    assert mp.ask("short", max_chain=1, **scope).verdict == ("tested" if engine == "random" else "proved")
+    longer = mp.ask("short", max_chain=2, **scope)
+    assert longer.verdict == "refuted" and mp.replay(longer.counterexample.save(tmp_path)).verified
+    assert mp.check("ttc", "pareto-efficient", max_chain=1, engine="exhaustive").verdict == "error"
+    assert not mp.check("ttc", "pareto-efficient", max_chain=1, agents="all").every_size
+
+
 def test_shares_are_refused_and_not_taken_to_be_unconstrained():
     with pytest.raises(mp.InputError, match="only matchings"):
         mp.exists("envy-free", lotteries=True, **CAPPED)
