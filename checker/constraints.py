@@ -72,7 +72,7 @@ class OwnConstraint(FurtherConstraint):
 
 def refuse_rankings(definition: Definition, *, with_priorities: bool) -> None:
     from matchproof.logic.nodes import Apply
-    from matchproof.logic.reading import quoted
+    from matchproof.logic.typing_rules import quoted
 
     allowed = _BLIND_TO_RANKINGS | _OF_PRIORITIES if with_priorities else _BLIND_TO_RANKINGS
     for node in definition.formula.walk():

@@ -18,7 +18,8 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from matchproof.logic.reading import BUILT_INS, FUNCTIONS, Function, quoted, refusal
+from matchproof.logic.reading import BUILT_INS, FUNCTIONS, Function, refusal
+from matchproof.logic.typing_rules import quoted
 from matchproof.markets.errors import InputError, shown
 
 MAX_CHARACTERS = 20_000

@@ -13,8 +13,9 @@ from matchproof.logic.definitions import (
     read_definition,
 )
 from matchproof.logic.nodes import Apply, Many, Sort
-from matchproof.logic.reading import Function, quoted
+from matchproof.logic.reading import Function
 from matchproof.logic.sources import read_text
+from matchproof.logic.typing_rules import quoted
 from matchproof.markets.choice.sorts import Choice, Quotas
 from matchproof.markets.errors import InputError
 from matchproof.markets.features import Feature

@@ -26,8 +26,9 @@ from matchproof.logic.nodes import (
     Variable,
 )
 from matchproof.logic.normal_form import is_membership
-from matchproof.logic.reading import Function, quoted
+from matchproof.logic.reading import Function
 from matchproof.logic.sources import read_text
+from matchproof.logic.typing_rules import quoted
 from matchproof.render.lean.names import comment, identifier, refusal
 
 _TYPES = {

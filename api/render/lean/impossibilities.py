@@ -13,7 +13,7 @@ from matchproof.checker.impossibility.steps import Empty, Suppose
 from matchproof.checker.properties import PlainProperty
 from matchproof.logic.definitions import Definition
 from matchproof.logic.nodes import Apply, Node, Quantifier, Variable
-from matchproof.logic.reading import quoted
+from matchproof.logic.typing_rules import quoted
 from matchproof.logic.vocabulary import RESHAPING
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.market import Market

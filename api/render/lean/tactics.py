@@ -13,7 +13,7 @@ from matchproof.checker.evaluation.values import Arithmetic, Shares, Value
 from matchproof.checker.evaluation.vocabulary import Misreports, Rankings
 from matchproof.logic.definitions import Definition
 from matchproof.logic.nodes import Apply, Called, Junction, Let, Listing, Many, Node, Not, Quantifier, Sort
-from matchproof.logic.reading import quoted
+from matchproof.logic.typing_rules import quoted
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.domains.weak import fubini
 from matchproof.markets.feasible import CycleCap
