@@ -42,6 +42,10 @@ def disjunction(parts: Sequence[Formula]) -> Formula:
     return parts[0] if len(parts) == 1 else Junction(Sort.TRUTH, _NO_SOURCE, tuple(parts), decisive=True)
 
 
+def implication(premise: Formula, conclusion: Formula) -> Formula:
+    return Implication(Sort.TRUTH, _NO_SOURCE, (negation(premise), conclusion))
+
+
 def renamed(formula: Formula, new: Mapping[str, str]) -> Formula:
     if isinstance(formula, Atom):
         return atom(new[formula.name], formula.column)
@@ -115,7 +119,7 @@ class _Parser:
         left = disjunction(self._chain("|", lambda: conjunction(self._chain("&", lambda: self._operand(depth)))))
         if not self._takes("->"):
             return left
-        return Implication(Sort.TRUTH, _NO_SOURCE, (negation(left), self._implication(depth + 1)))
+        return implication(left, self._implication(depth + 1))
 
     def _chain(self, operator: str, part: Callable[[], Formula]) -> list[Formula]:
         parts = [part()]

@@ -14,7 +14,7 @@ from matchproof.commands.check import satisfies
 from matchproof.commands.names import Names, Using
 from matchproof.commands.searching import with_market_read
 from matchproof.markets.errors import InputError, located, shown
-from matchproof.search.engines.answering import answer, concluded
+from matchproof.search.engines.answering import answer
 from matchproof.search.engines.headlines import wording_of
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import ENGINES, Settings
@@ -139,7 +139,7 @@ class _Answer:
     def __call__(self, flags: Flags, settings: Settings) -> Result:
         question = Question(self.question.statement, flags)
         if isinstance(question.statement, SomeMechanism):
-            return concluded(question, lambda: self._existence(question, settings))
+            return self._existence(question, settings)
         return answer(question, settings)
 
     def _existence(self, question: Question, settings: Settings) -> Result:
@@ -147,6 +147,8 @@ class _Answer:
 
         limit = None if self.count is None else self.count + 1
         result = existence(question, settings, count=limit is not None, limit=limit, independence=self.independence)
+        if result.verdict == "error":
+            return result
         needed = result.details.get("independence", {}).values()
         if result.verdict == "unknown" or None in needed:
             return replace(result, verdict="unknown")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,20 +18,19 @@ from matchproof.markets.market import Market
 from matchproof.search.engines.answering import check_for_tables, concluded
 from matchproof.search.engines.existence.deciding import (
     Search,
-    Statement,
     decide_from,
     decide_on,
     decided,
     profiles_smt2,
     scope_smt2,
 )
+from matchproof.search.engines.existence.floors import FEASIBLE, within_floors_and_ceilings
 from matchproof.search.engines.existence.grid import PastLimit
 from matchproof.search.engines.existence.payments import exists_with_money, scope_smt2_with_money
 from matchproof.search.engines.existence.questions import check_countable, with_count, with_independence
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.flags import Flag
-from matchproof.search.scopes.scope import Scope
 from matchproof.search.statements.question import Question
 from matchproof.usercode.files import one_call
 
@@ -85,18 +83,18 @@ def exists(
     check_lists(given, question.scope().domains)
     check_folder(save)
     if smt2 is not None:
-        write_atomically(Path(smt2), _smt2(statement, question.scope(), settings, markets))
-    decide = partial(
-        existence, question, settings, count=count, limit=limit, independence=independence, profiles=markets
-    )
-    return saved(concluded(question, decide), save)
+        write_atomically(Path(smt2), _smt2(within_floors_and_ceilings(question), settings, markets))
+    result = existence(question, settings, count=count, limit=limit, independence=independence, profiles=markets)
+    return saved(result, save)
 
 
 def _are_of_several_markets(profiles: Sequence[Market]) -> bool:
     return len(set(map(template_key, profiles))) > 1
 
 
-def _smt2(statement: Statement, scope: Scope, settings: Settings, profiles: Sequence[Market]) -> str:
+def _smt2(question: Question, settings: Settings, profiles: Sequence[Market]) -> str:
+    statement, scope = question.statement, question.scope()
+    assert isinstance(statement, SomeMechanism)
     if statement.kind == "money":
         return scope_smt2_with_money(statement, scope)
     if _are_of_several_markets(profiles):
@@ -105,7 +103,7 @@ def _smt2(statement: Statement, scope: Scope, settings: Settings, profiles: Sequ
 
 
 def existence(
-    question: Question,
+    asked: Question,
     settings: Settings,
     *,
     count: bool,
@@ -113,39 +111,42 @@ def existence(
     independence: bool,
     profiles: Sequence[Market] = (),
 ) -> Result:
-    statement = question.statement
+    question = within_floors_and_ceilings(asked)
+    statement, scope, started = question.statement, question.scope(), settings.started()
     assert isinstance(statement, SomeMechanism)
     if count and statement.lotteries:
         raise InputError("count: lotteries are a continuum; the result says whether the mechanism is unique")
-    if question.every_size and (count or independence):
-        raise InputError('agents: a count and a test of independence need a number of agents, and not "all"')
-    with settings.calls_watched():
+    if count or independence:
+        if question.every_size:
+            raise InputError('agents: a count and a test of independence need a number of agents, and not "all"')
         if statement.kind == "money":
-            if count or independence:
-                raise InputError(
-                    "with money, exists has no count and no test of independence; it says if one is unique"
-                )
-            result = exists_with_money(statement, question.scope(), settings.started())
-            if question.every_size:
-                from matchproof.search.engines.existence.lifting import left_bounded
-
-                return left_bounded(result, "no embedding is known for money markets")
-            return result
-        search = Search(statement, question.scope(), settings.started())
+            raise InputError("with money, exists has no count and no test of independence; it says if one is unique")
         if _are_of_several_markets(profiles):
-            if count or independence:
-                raise InputError("profiles: a count and a test of independence need profiles of one market")
-            return decide_on(statement, profiles, search.settings, search.scope.domains)
+            raise InputError("profiles: a count and a test of independence need profiles of one market")
+
+    def on_the_scope() -> Result:
+        if statement.kind == "money":
+            return exists_with_money(statement, scope, started)
+        if _are_of_several_markets(profiles):
+            return decide_on(statement, profiles, started, scope.domains)
+        search = Search(statement, scope, started)
         try:
             if count:
                 check_countable(search)
         except PastLimit as reason:
-            result = Result("unknown", statement.text, "smt", search.scope.to_dict(), notes=(f"Stopped: {reason}.",))
+            result = Result("unknown", statement.text, "smt", scope.to_dict(), notes=(f"Stopped: {reason}.",))
         else:
             result = decide_from(search, profiles) if profiles else decided(search)
-        if question.every_size:
+        if independence:
+            result = with_independence(result, search, assumed=[] if question is asked else [FEASIBLE])
+        return with_count(result, search, limit) if count else result
+
+    def decide() -> Result:
+        with settings.calls_watched():
+            if not question.every_size:
+                return on_the_scope()
             from matchproof.search.engines.existence.lifting import lifted
 
-            return lifted(result, search)
-        result = with_independence(result, search) if independence else result
-        return with_count(result, search, limit) if count else result
+            return lifted(on_the_scope(), statement, scope, started)
+
+    return concluded(question, decide)

@@ -21,6 +21,7 @@ from matchproof.markets.market import Market
 from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Outcome
 from matchproof.markets.priority import PriorityMarket
+from matchproof.markets.regional import Constraint, RegionalMarket
 from matchproof.markets.set_orders import Goods
 from matchproof.markets.text import Math, Step, Term, Text, joined, listed, ranked
 
@@ -37,7 +38,7 @@ def _option_name(profile: int, option: int) -> Text:
 
 
 def rights_in_words(market: Market) -> Text:
-    """The objects of a market, and who owns them, their seats and their priorities."""
+    """The objects of a market, and who owns them, their seats, their priorities or their bounds."""
     assert isinstance(market, AllocationMarket)
 
     def described(item: str) -> Text:
@@ -56,7 +57,15 @@ def rights_in_words(market: Market) -> Text:
 
     if Feature.ROOMMATES in market.features:
         return Text("with the roommates {}", market.agents)
+    if isinstance(market, RegionalMarket) and market.constraints:
+        bounds = joined("; ", map(_bounds_in_words, market.constraints))
+        return Text("with the hospitals {} ({})", market.objects, bounds)
     return Text("with the objects {}", [*map(described, market.objects)]) if market.objects else Text("with no objects")
+
+
+def _bounds_in_words(region: Constraint) -> Text:
+    amount = f"at least {region.floor}" if region.ceiling is None else f"{region.floor} to {region.ceiling}"
+    return Text("{:words} at {}", amount, region.hospitals)
 
 
 def rankings_in_words(market: Market, names: Iterable[str]) -> Text:

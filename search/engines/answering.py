@@ -10,6 +10,7 @@ from matchproof.checker.every_mechanism import EveryMechanism
 from matchproof.markets.errors import InputError, shown
 from matchproof.search.engines.asking import within_bounds
 from matchproof.search.engines.every_size.deciding import for_every_size, instead_of_a_long_search
+from matchproof.search.engines.existence.floors import within_floors_and_ceilings
 from matchproof.search.engines.headlines import wording_of
 from matchproof.search.engines.results import Result
 from matchproof.search.engines.vacuity import with_vacuity
@@ -20,6 +21,7 @@ from matchproof.usercode.functions import MechanismFault
 
 def answer(question: Question, settings: Settings, smt2: str | Path | None = None) -> Result:
     """For a question of `check` or `ask`. `smt2` names a file for the obligations of a proof for every size."""
+    question = within_floors_and_ceilings(question)
 
     def decide() -> Result:
         with settings.calls_watched():

@@ -258,7 +258,7 @@ def _impossible(
         notes.append(f"The conflict is among {len(cells)} profiles, and needs each of them.")
     elif cells:
         notes.append("One profile suffices.")
-        if not statement.lotteries and not table.grid_of(next(iter(cells))).matchings:
+        if not statement.lotteries and not list(table.grid_of(cells[0]).template.feasible.matchings()):
             notes.append("Warning: the constraint allows no matching in that market, so the axioms play no part.")
     if outside := sum(table.grid_of(cell) not in table.scope for cell in cells):
         notes.append(

@@ -20,6 +20,7 @@ from matchproof.properties.finders.linear import has_hidden_chances
 from matchproof.properties.interpreter.ground import GROUND
 from matchproof.properties.interpreter.values import Term
 from matchproof.properties.registry import Property
+from matchproof.search.engines.existence.floors import is_feasibility
 from matchproof.search.engines.existence.grid import Grid, Outcomes, shares_by
 from matchproof.search.engines.existence.network import Network, Problem
 from matchproof.search.engines.existence.solutions import Matchings, narrowed
@@ -144,7 +145,13 @@ class Examples:
                     yield base, entries
 
     def _faults(self, task: _Task, base: str, grids: Sequence[Grid]) -> Iterator[bool]:
-        return (self._lacks(base, name, grid) for grid in grids if grid not in task.free for name in task.holds)
+        for grid in grids:
+            for name in self._bounds(task) if grid in task.free else task.holds:
+                yield self._lacks(base, name, grid)
+
+    def _bounds(self, task: _Task) -> list[str]:
+        """What is required even on the free grids, as it says which outcomes there are."""
+        return [prop.name for prop in self._properties(task.holds) if is_feasibility(prop)]
 
     # Names
 
@@ -222,9 +229,9 @@ class Examples:
             network.add([*agreeing, *(each.formula for each in store.instances(cells, whole=True))])
             if network.narrow() is not None:
                 return None
-        for grid in task.free:
-            network.options |= dict.fromkeys(grid.cells, grid.every_matching)
-            network.near += [each for cell in grid.cells for each in table.feasibility(cell)]
+        free = Network.of(self.store(self._bounds(task)), [k for grid in task.free for k in grid.cells], tight=False)
+        network.options |= free.options
+        network.near += free.near
         return problem if (problem := Problem(network)).satisfiable() else None
 
     def _search(self, task: _Task, *, built_in_only: bool = False) -> Example | None:

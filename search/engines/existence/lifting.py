@@ -11,8 +11,9 @@ from matchproof.checker.witness import read_witness
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.display import counted
 from matchproof.markets.errors import Undecided
-from matchproof.search.engines.existence.deciding import Search, limited
+from matchproof.search.engines.existence.deciding import Statement, limited
 from matchproof.search.engines.results import Result
+from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Scope
 from matchproof.smt.every_size import embedding
 from matchproof.smt.every_size.logic import NoProof
@@ -24,8 +25,6 @@ def _paddings(scope: Scope, markets: Sequence[AllocationMarket]) -> list[embeddi
     """Those that turn these profiles into larger ones of the scope's kind, the most general first."""
     template, flags = markets[0], scope.flags
     is_plain = all(template.seats(item) == 1 and template.type_of(item) == item for item in template.objects)
-    if scope.kind not in MARKETS:
-        raise NoProof(f"no embedding is known for {scope.kind} markets")
     if not is_plain or template.further_constraints or getattr(template, "out", None):
         raise NoProof("the conflict's market has seats, types, opt-outs or a further constraint")
     if scope.domains.ties or template.has_ties:
@@ -42,8 +41,10 @@ def _paddings(scope: Scope, markets: Sequence[AllocationMarket]) -> list[embeddi
     return [*([] if everybody_owns else [embedding.PAIRS]), *([] if nobody_owns else [embedding.OWNERS])]
 
 
-def _proved_padding(search: Search, markets: Sequence[AllocationMarket]) -> embedding.Padding:
-    scope, properties = search.scope, search.statement.properties
+def _proved_padding(
+    statement: Statement, scope: Scope, settings: Settings, markets: Sequence[AllocationMarket]
+) -> embedding.Padding:
+    properties = statement.properties
     definitions = [prop.definition for prop in properties if prop.definition]
     if len(definitions) < len(properties):
         raise NoProof("a property is a plain function, and not an axiom")
@@ -51,18 +52,18 @@ def _proved_padding(search: Search, markets: Sequence[AllocationMarket]) -> embe
         restrictions = [COMPLETE_LISTS] if scope.domains.complete else []
         obligations = list(embedding.obligations(scope.kind, definitions, padding, restrictions))
         if (left := unproved(obligations)) is None:
-            for obligation in obligations if search.settings.cross_check else ():
+            for obligation in obligations if settings.cross_check else ():
                 confirmed_by_cvc5(obligation)
             return padding
     raise NoProof(f"Z3 did not prove, of a padded market, “{left.name if left else ''}”")
 
 
-def left_bounded(result: Result, reason: str) -> Result:
+def _left_bounded(result: Result, reason: str) -> Result:
     notes = (*result.notes, f"This is not settled for every size, as {reason}.")
     return replace(result, notes=notes, details={**result.details, "every_size": False})
 
 
-def lifted(result: Result, search: Search) -> Result:
+def lifted(result: Result, statement: Statement, scope: Scope, settings: Settings) -> Result:
     """The result of the search, for every size if that can be proved. Otherwise it says that it is bounded."""
     began, evidence = time.perf_counter(), result.counterexample
     if result.verdict == "unknown":
@@ -70,22 +71,24 @@ def lifted(result: Result, search: Search) -> Result:
     try:
         if result.verdict == "possible":
             raise NoProof("a mechanism for these sizes says nothing of larger ones")
-        if search.statement.lotteries or evidence is None:
+        if scope.kind not in MARKETS:
+            raise NoProof(f"no embedding is known for {scope.kind} markets")
+        if statement.lotteries or evidence is None:
             raise NoProof("an embedding needs a stored proof about deterministic mechanisms")
         proof = read_witness(evidence.witness, [NoMechanism])
         assert isinstance(proof, NoMechanism)
         markets = proof.profiles(evidence.market)
-        with limited(search.settings):
-            padding = _proved_padding(search, markets)
+        with limited(settings):
+            padding = _proved_padding(statement, scope, settings, markets)
     except (NoProof, Undecided) as reason:
-        return left_bounded(result, str(reason))
-    kind, size = search.scope.scope_kind, (len(markets[0].agents), len(markets[0].objects))
+        return _left_bounded(result, str(reason))
+    kind, size = scope.scope_kind, (len(markets[0].agents), len(markets[0].objects))
     agents, objects = map(counted, size, kind.nouns)
     bound = f"every size from {agents} and {objects} up"
     if padding.in_pairs:
         bound += ", with as many added on each side"
-    narrowed = ", ".join([bound, *kind.narrowing(search.scope)])
-    description = f"{search.scope.kind} markets of {narrowed}; the conflict was found in {search.scope.describe()}"
+    narrowed = ", ".join([bound, *kind.narrowing(scope)])
+    description = f"{scope.kind} markets of {narrowed}; the conflict was found in {scope.describe()}"
     note = (
         f"Z3 proves that the conflict carries over to larger markets, in which {padding.words}. "
         "Replay checks the conflict, and not this step."
@@ -94,6 +97,6 @@ def lifted(result: Result, search: Search) -> Result:
         result,
         scope={**result.scope, "agents": "all", "bound": narrowed, "description": description},
         notes=(*result.notes, note),
-        details={**result.details, "every_size": True, "from_size": search.scope.size_name(size)},
+        details={**result.details, "every_size": True, "from_size": scope.size_name(size)},
         seconds=result.seconds + time.perf_counter() - began,
     )

@@ -66,10 +66,11 @@ def with_count(result: Result, search: Search, limit: int | None) -> Result:
     return _with(result, began, [note], count=digits, count_is_exact=exact)
 
 
-def with_independence(result: Result, search: Search) -> Result:
-    """For each axiom: a mechanism that has the others and lacks it, or that there is none."""
+def with_independence(result: Result, search: Search, assumed: Sequence[str]) -> Result:
+    """For each axiom but those `assumed`: a mechanism that has the others and lacks it, or that there is none."""
     began, statement = time.perf_counter(), search.statement
-    needed: dict[str, bool | None] = dict.fromkeys(prop.name for prop in statement.properties)
+    names = [prop.name for prop in statement.properties]
+    needed: dict[str, bool | None] = dict.fromkeys(name for name in names if name not in assumed)
     shown: dict[str, dict[str, Any]] = {}
     notes: list[str] = []
     if result.verdict == "unknown":
@@ -81,7 +82,7 @@ def with_independence(result: Result, search: Search) -> Result:
             # Without ties between sizes, an example on the small ones goes on as the mechanism that was found.
             goes_on = result.verdict == "possible" and not any(uses(p, _SHRINKING) for p in statement.properties)
             for name in needed:
-                others = [other for other in needed if other != name]
+                others = [other for other in names if other != name]
                 words = "Some mechanism has all the others."
                 if too_large and result.verdict == "impossible":
                     fewer = replace(statement, properties=tuple(p for p in statement.properties if p.name != name))
