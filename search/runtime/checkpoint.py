@@ -15,7 +15,8 @@ from matchproof.checker.saving import write_atomically
 from matchproof.formats.text import parse_json, read_text
 from matchproof.markets.errors import InputError, located
 from matchproof.markets.numbers import Q
-from matchproof.search.runtime.fingerprints import file_digest, folder_of, our_source, users_sources, values_of
+from matchproof.search.runtime.fingerprints import folder_of, our_source, users_sources, values_of
+from matchproof.search.runtime.surroundings import VARIABLE, Fact, state_of
 from matchproof.search.runtime.tally import Tally
 
 FORMAT = 1
@@ -32,7 +33,7 @@ class Checkpoint:
         values, self.functions = values_of(*subjects)
         self._path, self._folder = path, folder_of(self.functions)
         self._header = {"checkpoint": FORMAT, "query": json.loads(canonical(query)), "code": our_source() + values}
-        self._sources: dict[str, str] = {}
+        self._sources: dict[str, dict[str, str]] = {}
         self._tasks: dict[str, Any] = {}
         if path.exists():
             with located(str(path)):
@@ -55,19 +56,20 @@ class Checkpoint:
             raise _changed("it was written by another matchproof")
         if data.get("query") != self._header["query"]:
             raise InputError("the checkpoint is from another query; name another file, or delete it")
-        for name, recorded in data["sources"].items():
-            if file_digest(Path(self._folder, name)) != recorded:
-                raise _changed(f"{name} differs")
+        for sort, states in data["sources"].items():
+            for name, recorded in states.items():
+                if state_of(sort, name if sort == VARIABLE else os.path.join(self._folder, name)) != recorded:
+                    raise _changed(f"the {sort} {name} differs")
         if data["code"] != self._header["code"]:
             raise _changed("your function, or a value that it uses, differs")
         self._sources, self._tasks = dict(data["sources"]), dict(data["tasks"])
 
-    def _note_sources(self, sources: Mapping[str, str]) -> None:
-        for path, hashed in sources.items():
+    def _note_sources(self, sources: Mapping[Fact, str]) -> None:
+        for (sort, name), hashed in sources.items():
             with suppress(ValueError):  # another drive
-                path = os.path.relpath(path, self._folder)
+                name = name if sort == VARIABLE else os.path.relpath(name, self._folder)
             # The first hash stays: a file that is edited during the search is not what the earlier tasks ran.
-            self._sources.setdefault(path, hashed)
+            self._sources.setdefault(sort, {}).setdefault(name, hashed)
 
     def recall(self, key: str) -> tuple[Tally, int] | None:
         if key not in self._tasks:

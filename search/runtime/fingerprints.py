@@ -6,7 +6,7 @@ import hashlib
 import os
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache
 from inspect import unwrap
 from pathlib import Path
@@ -14,23 +14,10 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from matchproof.markets.rankings import Ranking
+from matchproof.search.runtime.surroundings import FILE, Fact, digest, state_of
 from matchproof.usercode.files import loaded_workspaces
 from matchproof.usercode.functions import OwnFunction
-from matchproof.usercode.signals import RUNNING
-from matchproof.usercode.workspaces import is_installed, users_file
-
-_OPENED: list[dict[str, str]] = []
-
-
-def digest(text: bytes) -> str:
-    return hashlib.sha256(text).hexdigest()
-
-
-def file_digest(path: str | Path) -> str:
-    """A missing file counts as empty, as the `__init__.py` of a bare folder does."""
-    with suppress(OSError):
-        return digest(Path(path).read_bytes())
-    return digest(b"")
+from matchproof.usercode.workspaces import users_file
 
 
 @cache
@@ -51,8 +38,8 @@ def our_source() -> str:
     return digest(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in files))
 
 
-def users_sources(functions: Sequence[OwnFunction]) -> dict[str, str]:
-    """By path, the hash of each module of the user's that is loaded now. Without functions, no module matters."""
+def users_sources(functions: Sequence[OwnFunction]) -> dict[Fact, str]:
+    """The hash of each module of the user's that is loaded now. Without functions, no module matters."""
     if not functions:
         return {}
     packages = {_package_of(function) for function in functions}
@@ -63,41 +50,8 @@ def users_sources(functions: Sequence[OwnFunction]) -> dict[str, str]:
         and (name != "__main__" or any(function.workspace is None for function in functions))
     }
     workspaces = [*filter(None, (function.workspace for function in functions)), *loaded_workspaces()]
-    read = {source.path: digest(source.text) for workspace in workspaces for source in workspace.sources.values()}
-    return {**{os.path.abspath(file): file_digest(file) for file in files}, **read}
-
-
-@contextmanager
-def files_opened(functions: Sequence[OwnFunction]) -> Iterator[dict[str, str]]:
-    """By path, the hash of each file that a user's function reads meanwhile, as it was when first opened."""
-    if not functions:
-        yield {}
-        return
-    _listen()
-    opened: dict[str, str] = {}
-    _OPENED.append(opened)
-    try:
-        yield opened
-    finally:
-        _OPENED.pop()
-
-
-@cache
-def _listen() -> None:
-    """Python cannot take an audit hook away again, so there is only ever one."""
-    sys.addaudithook(_note_opening)
-
-
-def _note_opening(event: str, arguments: tuple[Any, ...]) -> None:
-    if event not in ("open", "sqlite3.connect") or not _OPENED or not RUNNING or isinstance(arguments[0], int):
-        return
-    if event == "open" and arguments[2] & (os.O_WRONLY | os.O_TRUNC):  # a log, say
-        return
-    path = os.path.abspath(os.fsdecode(arguments[0]))
-    is_no_data = path.endswith(".pyc") or is_installed(path) or path.startswith(("/proc/", "/sys/"))
-    if path not in _OPENED[0] and not is_no_data and (os.path.isfile(path) or not os.path.exists(path)):
-        _OPENED[0][path] = ""  # hashing it opens it again
-        _OPENED[0][path] = file_digest(path)
+    read = {(FILE, source.path): digest(source.text) for each in workspaces for source in each.sources.values()}
+    return {(FILE, os.path.abspath(file)): state_of(FILE, file) for file in files} | read
 
 
 def folder_of(functions: Sequence[OwnFunction]) -> str:

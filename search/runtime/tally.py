@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from matchproof.checker.files import Counterexample
 from matchproof.markets.numbers import ZERO, Q
+from matchproof.search.runtime.surroundings import Fact
 from matchproof.usercode.warned import Warned
 
 Step = tuple[int, int, int]
@@ -19,7 +20,7 @@ Line = tuple[str, int, str]
 class Tally:
     """What part of a search found. `covered` and `premise_met` count markets; `runs` counts work.
 
-    For a checkpoint, `sources` has a hash of each file of the user's that had been loaded or read when the part ended.
+    For a checkpoint, `sources` has a hash of all that the user's code had loaded or read when the part ended.
     `splits` has, from a sample of runs, how much each line of hers split the search.
     """
 
@@ -28,7 +29,7 @@ class Tally:
     runs: int = 0
     evidence: Counterexample | None = None
     untried: list[tuple[tuple[Step, ...], int]] = field(default_factory=list)
-    sources: dict[str, str] = field(default_factory=dict)
+    sources: dict[Fact, str] = field(default_factory=dict)
     splits: Counter[Line] = field(default_factory=Counter)
     warned: Warned = field(default_factory=Counter)
 

@@ -15,8 +15,9 @@ from matchproof.markets.errors import MatchproofError, OutOfTime
 from matchproof.markets.market import Market
 from matchproof.markets.numbers import ZERO, Q
 from matchproof.search.runtime.checkpoint import Checkpoint
-from matchproof.search.runtime.fingerprints import files_opened, users_sources
+from matchproof.search.runtime.fingerprints import users_sources
 from matchproof.search.runtime.settings import Settings, time_limit
+from matchproof.search.runtime.surroundings import surroundings_noted
 from matchproof.search.runtime.tally import Line, Step, Tally
 from matchproof.search.runtime.workers import Workers, finished_future
 from matchproof.search.scopes.scope import Scope, Shape, Size
@@ -71,7 +72,7 @@ def perform(job: Job, task: Task, settings: Settings) -> tuple[Tally, int]:
     total, done = Tally(), 0
     try:
         with (
-            files_opened(job.tracked) as opened,
+            surroundings_noted(wanted=bool(job.tracked)) as noted,
             warnings_counted() as total.warned,
             settings.calls_watched(),
             time_limit(settings.deadline),
@@ -85,7 +86,7 @@ def perform(job: Job, task: Task, settings: Settings) -> tuple[Tally, int]:
     except OutOfTime as stop:
         stop.covered += total.covered
         raise
-    total.sources = opened | users_sources(job.tracked)
+    total.sources = noted | users_sources(job.tracked)
     return total, done
 
 
