@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from dis import get_instructions
 from fractions import Fraction
+from inspect import isfunction, unwrap
 from typing import Any
 
 from matchproof.checker.witness import Finding
@@ -25,6 +27,16 @@ from matchproof.usercode.functions import MechanismFault, OwnFunction, confirmed
 class _Judgement:
     holds: bool
     complaint: str = field(compare=False)
+
+
+class _Sealed:
+    """Stands for an outcome. Nothing can be done with it that does not raise."""
+
+    def __eq__(self, other: object) -> bool:
+        raise TypeError("the outcome is sealed")
+
+    def __getattribute__(self, name: str) -> object:
+        raise TypeError("the outcome is sealed")
 
 
 @dataclass(frozen=True)
@@ -49,7 +61,7 @@ class _Violations:
 
     def __call__(self, market: Market, outcome: Outcome) -> Iterator[Finding]:
         def judged(market: Market) -> _Judgement:
-            complaint = self._complaint(market, outcome)
+            complaint = self.complaint(market, self._plain(market, outcome))
             return _Judgement(complaint is None, complaint or "")
 
         try:
@@ -63,10 +75,10 @@ class _Violations:
         if not judgement.holds:
             yield Finding(judgement.complaint)
 
-    def _complaint(self, market: Market, outcome: Outcome) -> str | None:
+    def complaint(self, market: Market, outcome: object) -> str | None:
         sentences, answer = self.function(
             handed_out(market),
-            self._plain(market, outcome),
+            outcome,
             read=_sentence_and_answer,
             noun=f"the property {self.name}",
         )
@@ -79,6 +91,27 @@ class _Violations:
             f"the property {self.name} must return True or False, or yield a sentence for each violation; "
             f"it gave {shown(sentences[0] if sentences else answer)}"
         )
+
+
+def mentions_its_outcome(prop: Property) -> bool:
+    """For a plain function of a user's: whether its code has any use for its second argument."""
+    if not isinstance(prop.function, _Violations) or not isfunction(function := unwrap(prop.function.function)):
+        return False
+    code = function.__code__
+    used = set(code.co_cellvars)
+    for step in get_instructions(code):
+        if "LOAD_FAST" in step.opname:
+            used.update(step.argval if isinstance(step.argval, tuple) else [step.argval])
+    return code.co_argcount > 1 and code.co_varnames[1] in used
+
+
+def holds_unseen(prop: Property, market: Market) -> bool:
+    """Whether such a function accepts the outcome at this market without looking at it."""
+    assert isinstance(prop.function, _Violations)
+    try:
+        return prop.function.complaint(market, _Sealed()) is None
+    except (MechanismFault, NoOutcome):
+        return False
 
 
 def _sentence_and_answer(value: object) -> tuple[list[Any], object]:

@@ -135,3 +135,31 @@ def test_the_first_line_is_true_by_itself():
     assert "(firms' welfare counts), for up to 2 workers" in mp.check("da", "pareto-efficient", agents=2).headline
     assert "(only workers lie)" in mp.exists("stable", "strategy-proof", kind="two-sided", agents=1).headline
     assert "single-peaked" in mp.ask("ttc -> core", agents=2, domain="single-peaked").headline
+
+
+def test_a_plain_property_that_never_looks_at_the_outcome_is_vacuous():
+    def tenants_housed(market, x):
+        return all(x[tenant] is not None for tenant in market.tenants)
+
+    def few(market, x):
+        return len(market.agents) < 3
+
+    def rarely(market, x):
+        return any(list(ranking) != ["h3", "h1", "h2"] for ranking in market.preferences.values()) or x != {}
+
+    scope = {"agents": 3, "jobs": 1, "look_outside": False}
+    assert mp.check("ttc", tenants_housed, tenants="none", **scope).vacuous
+    assert not mp.check("ttc", tenants_housed, **scope).vacuous and not mp.check("ttc", rarely, **scope).vacuous
+    assert not mp.check("ttc", few, **{**scope, "agents": 2}).vacuous
+
+
+def test_a_lie_that_has_no_outcome_is_no_comparison():
+    def defined_for(most):
+        def rule(market):
+            if sum(list(ranking) != sorted(market.houses) for ranking in market.preferences.values()) > most:
+                raise mp.NoOutcome("they disagree")
+            return dict(zip(market.agents, market.houses))
+
+        return mp.check(rule, "strategy-proof", agents=2, tenants="none", where_defined=True, look_outside=False)
+
+    assert defined_for(0).vacuous and not defined_for(1).vacuous
