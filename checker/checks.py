@@ -60,8 +60,8 @@ class MechanismHas(Assertion):
     def __post_init__(self) -> None:
         if self.mechanism.lottery and self.prop.about == "matchings":
             raise self.prop.refusal(f"{self.mechanism.name} gives lotteries")
-        conditions = ["the mechanism has an outcome"] * self.where_defined
-        conditions += [f"{self.prop.name} has something to compare"] * bool(self.prop.premise)
+        conditions = ["the mechanism has an outcome"] if self.where_defined else []
+        conditions += [f"{self.prop.name} has something to compare"] if self.prop.premise else []
         wherever = ", wherever it has an outcome" if self.where_defined else ""
         text = f"{self.subject} satisfies {self.prop.name}"
         if self.mechanism.built_in and self.prop.built_in:  # a user's names may look like built-in ones

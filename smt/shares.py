@@ -26,7 +26,7 @@ def amount(value: Any) -> Any:
 def only_if(condition: Term, value: Any) -> list[Any]:
     """The summands that stand for `value` where `condition` holds, and for zero elsewhere."""
     if isinstance(condition, bool):
-        return [value] * condition
+        return [value] if condition else []
     return [z3.If(condition, value, 0)]
 
 

@@ -21,7 +21,7 @@ def for_each(records: Sequence[Record], handle: Callable[[Record], int], as_json
     statuses: list[int] = []
     for record in records:
         if len(records) > 1 and not as_json:
-            say(*[""] * bool(statuses), f"{record.place}:")
+            say(*([""] if statuses else []), f"{record.place}:")
         tell_how_read(record)
         try:
             statuses.append(handle(record))

@@ -86,7 +86,7 @@ def run_command(
             for entry in data.get("lottery", ())
             if decompose
         ]
-        say_tables([*allocation.tables(), *[Table("Lottery", ["chance", "matching"], draws)] * bool(draws)])
+        say_tables([*allocation.tables(), *([Table("Lottery", ["chance", "matching"], draws)] if draws else [])])
         return DONE
 
     statuses = for_each(read_records(file, reading), handle, as_json)

@@ -134,7 +134,7 @@ class Tables:
         room = LINE_WIDTH - min(widths[0], widest) - COLUMN_GAP
         title = grid.title
         for others in _runs([min(width, widest) + COLUMN_GAP for width in widths[1:]], room):
-            columns = [*[0] * bool(widths[0] or not others), *(k + 1 for k in others)]
+            columns = [*([0] if widths[0] or not others else []), *(k + 1 for k in others)]
             wide = f"p{{{widest / LINE_WIDTH - 0.02:.2f}\\linewidth}}"
             layout = "".join(wide if widths[k] > widest else "c" if k else "l" for k in columns)
             for numbers in _runs(heights, LINES_IN_A_TABLE):

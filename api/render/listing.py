@@ -50,7 +50,7 @@ def say_overview(entries: Entries) -> None:
 
 def say_described(entries: Entries) -> None:
     for number, (title, named) in enumerate(_sections(entries)):
-        say(*[""] * bool(number), Heading(f"{title} ({counted(len(named), 'name')})"))
+        say(*([""] if number else []), Heading(f"{title} ({counted(len(named), 'name')})"))
         for name, of in named.items():
             first, *others = dict.fromkeys(entry["summary"] for entry in of)
             apart = (f" In {e['kind']} markets: {e['summary']}" for e in of if e["summary"] in others)

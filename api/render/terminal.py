@@ -70,7 +70,7 @@ def say_facts(facts: Mapping[str, Sequence[str]]) -> None:
     for label, paragraphs in facts.items():
         starts = [f"  {label}:".ljust(len(margin)), *[margin] * len(paragraphs)]
         width = screen_width() - len(margin)
-        lines = [line for text in paragraphs for line in folded(printable(text), width, "  " * bool(paragraphs[1:]))]
+        lines = [line for text in paragraphs for line in folded(printable(text), width, "  " if paragraphs[1:] else "")]
         _write(start + line for start, line in zip([*starts, *[margin] * len(lines)], lines))
 
 
@@ -102,7 +102,8 @@ def _table_lines(table: Table) -> Iterator[str]:
     given = [table.header, *table.rows]
     rows = [[printable(f"[{cell}]" if isinstance(cell, Marked) else cell) for cell in row] for row in given]
     for number, widths in enumerate(blocks(rows, screen_width())):
-        yield from [""] * bool(number)
+        if number:
+            yield ""
         for row, originals in zip(rows, given):
             cells = [_cell(row[k], originals[k], width) for k, width in widths.items() if k < len(row)]
             for parts in zip_longest(*cells):
@@ -117,5 +118,5 @@ def _cell(text: str, original: str, width: int) -> list[str]:
 
 def say_tables(tables: Iterable[Table]) -> None:
     for number, table in enumerate(tables):
-        say(*[""] * bool(number), Heading(table.title))
+        say(*([""] if number else []), Heading(table.title))
         _write(_table_lines(table))

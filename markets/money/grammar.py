@@ -91,7 +91,8 @@ class _Parser:
             raise InputError(f"it is nested more than {MAX_NESTING} deep")
         if sign := self.take("+", "-"):
             self.signed(depth + 1)
-            self.steps += [("negate", None)] * (sign == "-")
+            if sign == "-":
+                self.steps.append(("negate", None))
             return
         self.atom(depth)
         if self.take("**", "^"):

@@ -33,7 +33,7 @@ def _wanted(market: PriorityMarket, shares: Assignment) -> dict[str, dict[str, l
     """For each school, the students who may get something worse, and what that is."""
     wanted: dict[str, dict[str, list[Item]]] = {}
     for agent, row in shares.items():
-        worse: list[Item] = [*row, *[None] * (sum(row.values()) < 1)]
+        worse: list[Item] = [*row, *([None] if sum(row.values()) < 1 else [])]
         for school in market.preferences[agent]:
             if not (worse := [own for own in worse if own != school]):
                 break

@@ -32,7 +32,7 @@ class Ordinal(NamedTuple):
 
     def __str__(self) -> str:
         omega = [] if not self.limits else ["ω"] if self.limits == 1 else [f"ω·{self.limits}"]
-        return " + ".join([*omega, *[str(self.steps)] * (self.steps > 0 or not omega)])
+        return " + ".join([*omega, *([str(self.steps)] if self.steps > 0 or not omega else [])])
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,8 @@ def rounds(
             label = Ordinal(label.limits, label.steps + 1)
             if chain.kind == "ray":
                 state = stage.after_ray(chain)
-                lost += [chain.agents[0]] * prose
+                if prose:
+                    lost.append(chain.agents[0])
                 break
             stage.retire(chain)
     raise Undecided(f"agents still wait at round {label}, after too many limits and rays")

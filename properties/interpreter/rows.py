@@ -44,7 +44,7 @@ class Linear(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     def __str__(self) -> str:
         def side(sign: int, constant: Q) -> str:
             parts = [_term(variable, sign * weight) for variable, weight in self.terms if sign * weight > 0]
-            return " + ".join([*parts, *[str(constant)] * (constant > 0)]) or "0"
+            return " + ".join([*parts, *([str(constant)] if constant > 0 else [])]) or "0"
 
         return f"{side(1, -self.bound)} {self.relation} {side(-1, self.bound)}"
 

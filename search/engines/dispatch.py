@@ -87,7 +87,7 @@ def search(statement: Statement, scope: Scope, settings: Settings | None = None)
         result = _prove(engine, statement, scope, settings)
     else:
         able = [name for name in ("exhaustive", "smt") if proving_engine(name, statement, scope)]
-        able += ["random"] * can_sample(statement, scope)
+        able += ["random"] if can_sample(statement, scope) else []
         raise InputError(
             f"the {settings.engine} engine cannot take “{statement.text}” on this scope; "
             + (f"use {' or '.join(able)}" if able else "nor can any other")

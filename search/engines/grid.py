@@ -76,7 +76,7 @@ def scope_of(kind: str, mechanism: str, prop: str) -> Scope:
     """The mechanism's own defaults win, since they say where it is defined."""
     keys = [
         (kind,),
-        *[(kind, OF_MECHANISMS)] * properties_of(kind)[prop].of_mechanism,
+        *([(kind, OF_MECHANISMS)] if properties_of(kind)[prop].of_mechanism else []),
         (kind, prop),
         (kind, prop, mechanism),
     ]

@@ -65,7 +65,7 @@ class HorizonScopes(ScopeKind[HorizonMarket]):
     def describe(self, scope: Scope) -> str:
         most = "exactly" if scope.exactly else "at most"
         start = f"after {most} {counted(scope['prefix'], 'agent')}" if scope["prefix"] else "from the start"
-        barriers = "; each period ends with a barrier" * scope["barriers"]
+        barriers = "; each period ends with a barrier" if scope["barriers"] else ""
         return (
             f"repeating preferences only; the lifespan is {most} {scope['lifespan']}; "
             f"preferences repeat {start}, with a period of {most} {scope['period']}{barriers}; "

@@ -89,7 +89,8 @@ class HousingScopes(RankedScopes[HousingMarket]):
             who += ["a tenant may opt out" if scope["opt_outs"] else "no tenant opts out"]
         lists = self.describe_lists(scope)
         if scope["max_list"]:
-            lists += " or types" * bool(scope["types"]) + ", a tenant's own included" * (scope["tenants"] != "none")
+            lists += " or types" if scope["types"] else ""
+            lists += ", a tenant's own included" if scope["tenants"] != "none" else ""
         types = f"the houses are of up to {scope['types']} types" if scope["types"] else "no two houses are alike"
         return "; ".join([super().describe(scope), order, *who, lists, types])
 

@@ -84,14 +84,14 @@ class PriorityScopes(RankedScopes[PriorityMarket]):
         }
         parts = [
             super().describe(scope),
-            f"each school has {'up to ' * (scope['capacity'] > 1)}{counted(scope['capacity'], 'seat')}",
+            f"each school has {'up to ' if scope['capacity'] > 1 else ''}{counted(scope['capacity'], 'seat')}",
             priorities[scope["priorities"]],
             self.describe_lists(scope),
         ]
         if scope["choice"] in EVERY_RULE:
             parts[1:3] = ["seats and priorities play no part"]
         renamed = "seats and priorities are taken up to renaming, so only one of those that differ just in names"
-        return "; ".join(parts + [renamed] * scope["up_to_renaming"])
+        return "; ".join(parts + ([renamed] if scope["up_to_renaming"] else []))
 
 
 def letters(number: int) -> list[str]:

@@ -100,7 +100,7 @@ class RankedScopes(ScopeKind[Ranked]):
     flags: ClassVar[Mapping[str, Flag]] = flags_named("agents", "objects", "groups")
 
     def describe(self, scope: Scope) -> str:
-        groups = f"; each {self.nouns[0]} is in any of {scope['groups']} groups" * (scope["groups"] > 1)
+        groups = f"; each {self.nouns[0]} is in any of {scope['groups']} groups" if scope["groups"] > 1 else ""
         return super().describe(scope) + groups
 
     def narrowing(self, scope: Scope) -> list[str]:

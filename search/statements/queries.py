@@ -123,7 +123,7 @@ def check_queries(mechanism: Mechanism, prop: Property, scope: Scope, shape: Sha
     meets = encoder.premise(prop, outcome)
     ways = encoder.violations(prop, outcome) if prop.of_mechanism else [(True, encoder.literal(prop, outcome, False))]
     # The last query has no violation. It shows that there are markets, also where the axiom has no instance.
-    for further_runs, violation in chain(ways, [(True, False)] * prop.of_mechanism):
+    for further_runs, violation in chain(ways, [(True, False)] if prop.of_mechanism else []):
         logic, always_met = scope_logic(scope, market, outcome, encoder), scope.constraints is None
         yield Query(
             logic, market, both(run, further_runs), violation, always_met, meets=meets, refine=encoder.refinements

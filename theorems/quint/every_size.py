@@ -209,7 +209,7 @@ def _compare(market: MoneyMarket, transferable: bool) -> None:
         world = {**world_of(market), "utility": market.utility, "house": trade.matching.get, "price": trade.prices.get}
         is_equilibrium = find_property("competitive-equilibrium", "money").holds(market, trade)
         require(formulas["equilibrium" if is_equilibrium else "no equilibrium"], world)
-        for name in ("discrete-core", *("near-discrete-core", "tu-core") * transferable):
+        for name in ("discrete-core", *(("near-discrete-core", "tu-core") if transferable else ())):
             for block in find_property(name, "money").violations(market, trade):
                 if isinstance(block, TransferBlock | ValueBlock):
                     paid = block.transfers.get if isinstance(block, TransferBlock) else None

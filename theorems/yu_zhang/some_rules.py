@@ -62,7 +62,7 @@ def family_satisfies(*names: str, condition: str | None = None) -> Searched:
                 yield from _broken(name, market, outcome)
 
     text = f"a run of BTA{f' with {condition}' if condition else ''} satisfies {' and '.join(names)}"
-    premise = condition and f"a run has {condition}{', and some agents are equals' * bool(premises)}"
+    premise = condition and f"a run has {condition}{', and some agents are equals' if premises else ''}"
     key = "-".join(["yu-zhang.bta", *names, *(["with", condition] if condition else [])])
     return Searched(Lemma(key, KIND, text, examine, premise), name_blind=True)
 

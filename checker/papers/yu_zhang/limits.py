@@ -83,7 +83,7 @@ class EndlessJumping(Witness, frozen=True, tag="endless-despite-limits"):
     def traces(self, market: PriorityMarket) -> list[Run]:
         steps = (
             Run(
-                f"Move {number}{', which repeats for ever and is replaced by its limit' * move.jumps}",
+                f"Move {number}{', which repeats for ever and is replaced by its limit' if move.jumps else ''}",
                 equations(move.step.splits, move.step.traded, lambda node: Text("{}, {}", *node)),
             )
             for number, move in enumerate(self._moves(market), 1)
