@@ -77,17 +77,20 @@ def open_evidence(data: object) -> Counterexample:
     return evidence
 
 
+def _read(evidence: Counterexample, statement: Assertion | None) -> tuple[Assertion, Market, Outcome | None, Witness]:
+    market, query = read_market(evidence["market"]), evidence["query"]
+    if statement is None:
+        statement = _ASSERTIONS[query["type"]].from_query(query, market.kind)
+    outcome = None if evidence["outcome"] is None else market.read_outcome(evidence["outcome"])
+    return statement, market, outcome, statement.read_witness(statement.upgraded(evidence["witness"], market, outcome))
+
+
 def verify(evidence: Counterexample, statement: Assertion | None = None) -> Verified:
     """Raise `NotConfirmed` if the evidence is wrong, and `Undecided` if it rests on code that is not at hand."""
     try:
-        market, query = read_market(evidence["market"]), evidence["query"]
-        if statement is None:
-            statement = _ASSERTIONS[query["type"]].from_query(query, market.kind)
-        outcome = None if evidence["outcome"] is None else market.read_outcome(evidence["outcome"])
-        witness = statement.read_witness(statement.upgraded(evidence["witness"], market, outcome))
-        return Verified(
-            evidence, statement, market, outcome, witness, statement.verify(market, outcome, witness, query)
-        )
+        statement, market, outcome, witness = _read(evidence, statement)
+        checked = statement.verify(market, outcome, witness, evidence["query"])
+        return Verified(evidence, statement, market, outcome, witness, checked)
     except InputError as error:
         raise NotConfirmed(str(error)) from None
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, AssertionError) as error:
@@ -95,10 +98,10 @@ def verify(evidence: Counterexample, statement: Assertion | None = None) -> Veri
 
 
 def shows_the_same(evidence: Counterexample, other: Counterexample) -> bool:
-    """Whether the two would have one id if both were written today."""
+    """Whether the two would have one id if both were written today. If so, and one replays, so does the other."""
     if any(evidence[key] != other[key] for key in CONTENT_KEYS if key != "witness"):
         return False
-    witnesses = [verify(each).witness.to_dict() for each in (evidence, other)]
+    witnesses = [_read(each, None)[-1].to_dict() for each in (evidence, other)]
     return len({content_id({**evidence, "witness": witness}) for witness in witnesses}) == 1
 
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from enum import Enum
+from enum import StrEnum
 
 
-class Feature(Enum):
+class Feature(StrEnum):
     """Each value completes the sentence "it needs ..."."""
 
     RANKINGS = "agents who rank finitely many objects"
