@@ -27,7 +27,7 @@ from matchproof.properties.interpreter.values import Guarded, Value
 from matchproof.properties.registry import Property
 from matchproof.smt.registry import PropertyEncoding, Relation, encoding_of, logic_of
 from matchproof.smt.shares import SymbolicShares
-from matchproof.smt.solver import Solver
+from matchproof.smt.solver import Refine, Solver
 from matchproof.smt.symbolic import SymbolicAllocation, SymbolicMarket, SymbolicMatching, SymbolicRanking
 from matchproof.smt.terms import Term, all_of, any_of, boolean, both, either, implies, is_true, no, same
 from matchproof.smt.worlds import Liars, SymbolicScene, SymbolicWorld
@@ -80,6 +80,7 @@ class _Reader(Interpreter):
         super().__init__(world)
         self.symbolic, self._refining = world, refining
         self.deferred: list[_Universal] = []
+        self._lemmas: list[Term] = []
         self.chosen: list[tuple[str, Value, _Unknown]] = []
 
     def splits(self, collection: Value) -> bool:
@@ -150,11 +151,11 @@ class _Reader(Interpreter):
         return _Unknown(scene.with_reports(lies), all_of(truthful))
 
     def refinements(self, model: Any) -> list[Term]:
-        """Instances that the model breaks. If there are none, it is a model of the formula as written."""
-        if not (relied_on := [universal for universal in self.deferred if is_true(model, universal.holds)]):
-            return []
-        values = all_of(name() == model[name] for name in model.decls() if not name.arity())
-        return [lemma for universal in relied_on if (lemma := universal.broken_instance(values)) is not None]
+        """The instances that this model or an earlier one broke. None is found twice, so all are kept."""
+        if relied_on := [universal for universal in self.deferred if is_true(model, universal.holds)]:
+            values = all_of(name() == model[name] for name in model.decls() if not name.arity())
+            self._lemmas += [lemma for each in relied_on if (lemma := each.broken_instance(values)) is not None]
+        return self._lemmas
 
 
 class _Universal:
@@ -202,7 +203,7 @@ class Encoder:
         return "ALL" if self._reader.deferred else self._world.theory
 
     @property
-    def refinements(self) -> Callable[[Any], list[Term]] | None:
+    def refinements(self) -> Refine | None:
         return self._reader.refinements if self._reader.deferred else None
 
     def _environment(self, definition: Definition, outcome: Any, domains: Domains | None) -> Environment:

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
+from functools import lru_cache
 from typing import Any
 
 import z3
@@ -14,6 +15,9 @@ import z3
 from matchproof.markets.errors import InputError, MatchproofError, OutOfTime, Undecided
 from matchproof.smt.terms import Term, all_of, as_z3
 
+Refine = Callable[[z3.ModelRef], Sequence[Term]]
+
+_LIMITS = ("timeout", "rlimit", "memory_max_size")
 _watch: ContextVar[_Watch | None] = ContextVar("watch", default=None)
 _second_opinion: ContextVar[bool] = ContextVar("second_opinion", default=False)
 
@@ -76,7 +80,7 @@ def solving(deadline: float | None, *, second_opinion: bool = False) -> Iterator
 
 def _callers_limits() -> list[str]:
     unlimited = ("0", str(2**32 - 1))
-    return [name for name in ("timeout", "rlimit", "memory_max_size") if z3.get_param(name) not in unlimited]
+    return [name for name in _LIMITS if z3.get_param(name) not in unlimited]
 
 
 def _gave_up(reason: str) -> Undecided:
@@ -95,22 +99,37 @@ def _exact_text() -> Iterator[None]:
         z3.set_param("pp.decimal", before)
 
 
+def _new_context() -> z3.Context:
+    context = z3.Context()
+    z3.Z3_enable_concurrent_dec_ref(context.ref())
+    return context
+
+
+@lru_cache(maxsize=1)
+def _shared_context(limits: tuple[str, ...]) -> z3.Context:
+    """A context keeps the limits that were set when it was made."""
+    return _new_context()
+
+
 class Solver:
     """An incremental solver for "QF_FD" (Booleans only) or "QF_LRA". All solving goes through this class.
 
     It works in a Z3 context of its own, so that its models depend on nothing that the process solved before.
-    `refine(model)` gives true terms that were left out and that the model breaks; a model counts once it gives none.
+    `refine(model)` gives true terms that were left out: all that it gave before, to any solver, and then those that
+    the model breaks. A model counts once the solver holds them all.
     """
 
-    def __init__(self, logic: str, *terms: Term, refine: Callable[[Any], Sequence[Term]] | None = None) -> None:
+    def __init__(
+        self, logic: str, *terms: Term, refine: Refine | None = None, context: z3.Context | None = None
+    ) -> None:
         self.logic, self._refine = logic, refine
-        self._context = z3.Context()
-        z3.Z3_enable_concurrent_dec_ref(self._context.ref())
+        self._context = context or _new_context()
         self._solver = z3.SolverFor(logic, ctx=self._context)
         self._assumed: list[tuple[Any, Term]] = []
         self._translated: dict[int | bool, tuple[Any, Term]] = {}
         # Z3's own `assertions()` are simplified under QF_FD, and come back empty once they contradict each other.
         self._asserted: list[list[Term]] = [[]]
+        self._lemmas_held = [0]
         self.add(*terms)
 
     def add(self, *terms: Term) -> None:
@@ -120,10 +139,12 @@ class Solver:
     def push(self) -> None:
         self._solver.push()
         self._asserted.append([])
+        self._lemmas_held.append(self._lemmas_held[-1])
 
     def pop(self) -> None:
         self._solver.pop()
         self._asserted.pop()
+        self._lemmas_held.pop()
 
     def _with_local(self, term: Term) -> tuple[Any, Term]:
         key = term if isinstance(term, bool) else term.ast.value  # an address, valid while the entry holds the term
@@ -134,9 +155,13 @@ class Solver:
     def satisfiable(self, assumptions: Iterable[Term] = ()) -> bool:
         """Decide the formula under `assumptions`, or raise `Undecided`. Z3's "unknown" never passes for "unsat"."""
         self._assumed = list(map(self._with_local, assumptions))
-        while (found := self._check()) and self._refine and (missing := self._refine(self.model())):
+        while self._check():
+            missing = self._refine(self.model())[self._lemmas_held[-1] :] if self._refine else ()
+            if not missing:
+                return True
             self.add(*missing)
-        return found
+            self._lemmas_held[-1] += len(missing)
+        return False
 
     def _check(self) -> bool:
         assumed = self._assumed
@@ -160,11 +185,6 @@ class Solver:
         """The model after a satisfiable check, for `terms.is_true` and `terms.value_of`."""
         return self._solver.model().translate(z3.main_ctx())
 
-    @_exact_text()
-    def model_text(self) -> str:
-        """The same in SMT-LIB, which is far quicker to read where there are many variables."""
-        return str(self._solver.model().sexpr())
-
     def core(self) -> Sequence[Term]:
         """The assumptions that an unsatisfiable check needed."""
         needed = {term.get_id() for term in self._solver.unsat_core()}
@@ -183,9 +203,18 @@ class Solver:
         return script
 
 
-def solve(logic: str, *terms: Term) -> Any:
-    """A model of the terms, or None if they have none."""
-    solver = Solver(logic, *terms)
+def has_model(logic: str, *terms: Term, refine: Refine | None = None) -> bool:
+    """A new context costs more than a small query. One serves wherever the answer cannot depend on earlier queries,
+    as "unknown" can under quantifiers."""
+    context = None if logic == "ALL" else _shared_context(tuple(map(z3.get_param, _LIMITS)))
+    return Solver(logic, *terms, refine=refine, context=context).satisfiable()
+
+
+def solve(logic: str, *terms: Term, refine: Refine | None = None) -> Any:
+    """A model of the terms, or None if they have none, which is the usual case and so is asked first."""
+    if logic != "ALL" and not has_model(logic, *terms, refine=refine):
+        return None
+    solver = Solver(logic, *terms, refine=refine)
     return solver.model() if solver.satisfiable() else None
 
 

@@ -12,7 +12,7 @@ from matchproof.search.runtime.tally import Tally
 from matchproof.search.scopes.scope import Scope, Shape
 from matchproof.search.statements.queries import refining
 from matchproof.search.statements.statement import Statement
-from matchproof.smt.solver import Disagreement, Solver, solving
+from matchproof.smt.solver import Disagreement, has_model, solve, solving
 from matchproof.smt.terms import restart_names
 
 
@@ -24,14 +24,15 @@ def solve_shape(statement: Statement, scope: Scope, shape: Shape, settings: Sett
     met = False
     with solving(settings.deadline, second_opinion=settings.cross_check), refining():
         for query in statement.queries(scope, shape):
-            solver_of = partial(Solver, query.logic, query.premise, refine=query.refine)
-            if not met and not solver_of().satisfiable():
+            allows = partial(has_model, query.logic, query.premise, refine=query.refine)
+            if not met and not allows():
                 if query.always_met:
                     raise Disagreement(f"the encoding of “{statement.text}” admits no outcome at all")
                 continue
-            met = met or query.meets is True or solver_of(query.meets).satisfiable()
-            if query.violation is not False and (solver := solver_of(query.violation)).satisfiable():
-                model = solver.model()
+            met = met or query.meets is True or allows(query.meets)
+            if query.violation is False:
+                continue
+            if (model := solve(query.logic, query.premise, query.violation, refine=query.refine)) is not None:
                 market = query.market.decode(model)
                 failure = (
                     query.failure(market, model) if query.failure else next(failures_on(statement, market, scope), None)

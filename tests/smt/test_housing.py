@@ -1,3 +1,5 @@
+import time
+
 import pytest
 from properties.housing_definitions import all_matchings
 from support import assert_mechanism_encoded, assert_property_encoded, check
@@ -6,7 +8,8 @@ import matchproof as mp
 from matchproof.search.scopes.scope import Scope
 from matchproof.smt.housing import ENCODING
 from matchproof.smt.housing.mechanisms import MECHANISMS
-from matchproof.smt.solver import Disagreement
+from matchproof.smt.solver import Disagreement, has_model, solving
+from matchproof.smt.terms import any_of, at_most_one, boolean, no
 
 PROPERTIES = ["individually-rational", "pareto-efficient", "core", "weak-core"]
 
@@ -86,3 +89,20 @@ def test_cvc5_is_really_asked(monkeypatch):
     monkeypatch.setattr("matchproof.smt.solver.cvc5_satisfiable", lambda script: True)
     with pytest.raises(Disagreement, match="cvc5"):
         mp.certify("abdulkadiroglu-sonmez.footnote-13", cross_check=True)
+
+
+def test_instances_found_for_the_premise_also_bind_the_violation():
+    @mp.axiom
+    def unbeaten(m, x):
+        return mp.axioms.pareto_efficient(m, x)
+
+    scope = {"agents": 4, "objects": 3, "exactly": True, "tenants": "none", "engine": "smt", "look_outside": False}
+    assert mp.ask("unbeaten & non-wasteful -> pareto-efficient", using=[unbeaten], **scope).verdict == "proved"
+
+
+def test_a_query_that_ran_out_of_time_does_not_stop_the_next():
+    seats = [[boolean() for _ in range(14)] for _ in range(15)]
+    overfull = [*map(any_of, seats), *map(at_most_one, zip(*seats))]
+    with pytest.raises(mp.Undecided), solving(time.time() + 0.1):
+        has_model("QF_FD", *overfull)
+    assert has_model("QF_FD", *overfull[:15]) and not has_model("QF_FD", seats[0][0], no(seats[0][0]))

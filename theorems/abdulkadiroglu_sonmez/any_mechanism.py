@@ -22,7 +22,7 @@ from matchproof.search.engines.existence.templates import Templates
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Scope, Shape
 from matchproof.search.statements.queries import Query
-from matchproof.smt.solver import Solver, solve
+from matchproof.smt.solver import Solver, has_model
 from matchproof.smt.terms import Term, any_of, both, no
 from matchproof.theorems.abdulkadiroglu_sonmez.paper import PAPER
 from matchproof.theorems.checks import Search
@@ -71,7 +71,7 @@ def rival_queries(axioms: Sequence[str], scope: Scope, shape: Shape) -> Iterator
     def failure(template: HousingMarket, model: Any) -> Failure:
         # The first rival in a fixed order, so that the evidence does not depend on which model Z3 hit upon.
         # A win is asserted, not assumed: under QF_FD, Z3 4 takes only literals as assumptions.
-        agent = next(agent for agent in wins if solve("QF_FD", is_a_mechanism, wins[agent]) is not None)
+        agent = next(agent for agent in wins if has_model("QF_FD", is_a_mechanism, wins[agent]))
         solver = Solver("QF_FD", is_a_mechanism, wins[agent])
         table = {}
         for cell, own in by_ttc.items():

@@ -9,7 +9,7 @@ from typing import Any
 from matchproof.markets.numbers import ONE, ZERO, Q
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
-from matchproof.smt.solver import solve
+from matchproof.smt.solver import has_model
 from matchproof.smt.terms import all_of, at_most_one, boolean, both, either, exactly_one, implies, no, real
 
 
@@ -65,7 +65,9 @@ _REASONS = (
 
 
 def individual_lifespans(settings: Settings, deep: bool) -> Result:
-    steps = {text: solve("QF_LRA", given) and not solve("QF_LRA", given, no(then)) for text, given, then in _steps()}
+    steps = {
+        text: has_model("QF_LRA", given) and not has_model("QF_LRA", given, no(then)) for text, given, then in _steps()
+    }
     failed = [text for text, follows in steps.items() if not follows]
     notes = (*_REASONS, f"Z3 also checked each step, for all real prices and any n ≥ 3: {'; '.join(steps)}.")
     market = (
