@@ -128,6 +128,13 @@ class OneMechanism(Witness, frozen=True, tag="mechanism", omit_defaults=True, di
         table = _Table(self, statement)
         for name in self.holds:
             require(table.has_everywhere(name), f"the mechanism lacks {name}")
+        return self._in_words(statement, table)
+
+    def explained(self, statement: EveryMechanism[Any]) -> Text:
+        """The same words, for a caller who has checked the names that hold. Those that fail are checked here."""
+        return self._in_words(statement, _Table(self, statement))
+
+    def _in_words(self, statement: EveryMechanism[Any], table: _Table) -> Text:
         sentences: list[str] = [Text("The mechanism is {}.", self.in_brief())]
         if self.base and len(self.changes) <= FEW_CHANGES:
             for market in (self.market_at(place) for place, _ in self.changes):

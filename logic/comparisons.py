@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from matchproof.logic.definitions import Definition
 from matchproof.logic.nodes import Apply, Junction, Let, Listing, Node, Quantifier, Sort, Variable
@@ -120,6 +121,28 @@ def _read(parts: Iterable[Node]) -> set[Node]:
             met.add(node)
             waiting += [node.definition] if isinstance(node, Variable) and node.definition else node.parts
     return met
+
+
+@lru_cache(maxsize=1024)
+def seeks_a_joint_lie(node: Node) -> bool:
+    """Whether it says that some misreport of this market has some outcome, and reads nothing else of that misreport.
+
+    Then it says the same of every misreport, about the outcome there and the outcome here.
+    """
+    if not (isinstance(node, Quantifier) and node.decisive):
+        return False
+    (collection, body), lie = node.parts, {node.variable.slot}
+    if not (isinstance(collection, Apply) and collection.word.method in ("misreports", "profiles")):
+        return False
+    if not _is(collection.parts[0], {0}) or "run" in collection.words:
+        return False
+    for part in body.walk():
+        if isinstance(part, Apply) and part.word.method == "run":
+            if not _is(part.parts[0], {0, *lie}):
+                return False
+        elif any(_is(operand, lie) for operand in part.parts):
+            return False
+    return True
 
 
 def is_universal(definition: Definition) -> bool:

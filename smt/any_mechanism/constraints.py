@@ -57,9 +57,14 @@ def relation(supports: tuple[int, ...], width: int) -> Relation:
     return Relation(supports, width)
 
 
-def relation_of_matrix(matrix: NDArray[np.uint8]) -> Relation:
+def bits_of_rows(matrix: NDArray[np.uint8]) -> list[int]:
     rows = np.packbits(matrix, axis=1, bitorder="little")
-    return relation(tuple(int.from_bytes(row.tobytes(), "little") for row in rows), matrix.shape[1])
+    packed, size = rows.tobytes(), rows.shape[1]
+    return [int.from_bytes(packed[k * size : (k + 1) * size], "little") for k in range(len(rows))]
+
+
+def relation_of_matrix(matrix: NDArray[np.uint8]) -> Relation:
+    return relation(tuple(bits_of_rows(matrix)), matrix.shape[1])
 
 
 class Link(NamedTuple):

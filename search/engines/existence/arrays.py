@@ -21,10 +21,12 @@ from matchproof.properties.registry import Property
 from matchproof.search.engines.existence.arcs import narrow
 from matchproof.search.engines.existence.grid import Grid, Numbers, PastLimit
 from matchproof.search.engines.existence.lies import Line
+from matchproof.smt.any_mechanism.constraints import bits_of_rows
 
 MAX_PROFILES = 2_000_000
 MAX_PAIRS = 400_000_000
 MAX_AXES = 30
+Clock = Callable[[], None]
 
 
 def takes(prop: Property) -> bool:
@@ -51,8 +53,10 @@ class _ArrayLogic(Logic):
 
 
 class _AnyRanking:
-    def __init__(self, rankings: Sequence[Ranking], axis: int, axes: int) -> None:
-        self.rankings, self._shape = rankings, [-1 if k == axis else 1 for k in range(axes)]
+    """`digits` has the number of her ranking at each profile."""
+
+    def __init__(self, rankings: Sequence[Ranking], digits: Numbers) -> None:
+        self.rankings, self._digits = rankings, digits
         self._known: dict[tuple[Item, Item], Term] = {}
 
     def prefers(self, a: Item, b: Item) -> Term:
@@ -61,20 +65,21 @@ class _AnyRanking:
         return self._known[a, b]
 
     def term(self, truths: Sequence[bool]) -> Term:
-        return truths[0] if len(set(truths)) == 1 else np.array(truths).reshape(self._shape)
+        return truths[0] if len(set(truths)) == 1 else np.array(truths)[self._digits]
 
 
 class AnyProfile(Scene):
-    """All the profiles of a grid at once."""
+    """All the profiles of a grid at once, or these `cells` along one axis."""
 
-    def __init__(self, grid: Grid) -> None:
-        axes = len(grid.names)
+    def __init__(self, grid: Grid, cells: Sequence[int] | None = None) -> None:
+        if cells is None:
+            digits: Any = np.indices(grid.shape, sparse=True)
+        else:
+            digits = [np.array([grid.digit(cell, place) for cell in cells]) for place in range(len(grid.names))]
         self._chosen: dict[tuple[str, ...], list[Term]] = {}
-        self._reports = {name: _AnyRanking(grid.rankings[axis], axis, axes) for name, axis in grid.places.items()}
-        tastes: Any = {
-            name: _AnyRanking(grid.tastes(grid.places[name]), grid.places[name], axes)
-            for name in grid.template.preferences
-        }
+        self._reports = {name: _AnyRanking(grid.rankings[k], digits[k]) for name, k in grid.places.items()}
+        ranking_places = {name: grid.places[name] for name in grid.template.preferences}
+        tastes: Any = {name: _AnyRanking(grid.tastes(k), digits[k]) for name, k in ranking_places.items()}
         super().__init__(World(_ArrayLogic(), Domains()), grid.market(grid.first), tastes)
 
     def is_chosen(self, item: str, applicants: Sequence[str]) -> list[Term]:
@@ -95,6 +100,14 @@ class AnyProfile(Scene):
         value = Interpreter(world).value
         meant = (for_market(each, self.market) for each in definitions)
         return world.logic.all_of(value(each.formula, world.environment(each, self, seen)) for each in meant)
+
+
+def options_at(grid: Grid, cells: Sequence[int], definitions: Sequence[Definition], check_clock: Clock) -> list[int]:
+    scene, allowed = AnyProfile(grid, cells), np.zeros((len(cells), len(grid.matchings)), np.uint8)
+    for number, matching in enumerate(grid.matchings):
+        check_clock()
+        allowed[:, number] = scene.truth(definitions, matching)
+    return bits_of_rows(allowed)
 
 
 def _distinct_rows(rows: Any) -> tuple[Any, Any]:
@@ -138,12 +151,12 @@ class Sets:
 class Options:
     """`numbers` has each profile's set of matchings."""
 
-    def __init__(self, grid: Grid, sets: Sets, numbers: Numbers, check_clock: Callable[[], None]) -> None:
+    def __init__(self, grid: Grid, sets: Sets, numbers: Numbers, check_clock: Clock) -> None:
         self.grid, self.sets, self._check_clock = grid, sets, check_clock
         self.numbers = np.ascontiguousarray(numbers).reshape(grid.shape)
 
     @staticmethod
-    def allowed(grid: Grid, definitions: Iterable[Definition], sets: Sets, check_clock: Callable[[], None]) -> Options:
+    def allowed(grid: Grid, definitions: Iterable[Definition], sets: Sets, check_clock: Clock) -> Options:
         """Each axiom is evaluated once for each matching, at all profiles at once."""
         scene, planes, possible = AnyProfile(grid), list[Any](), list[int]()
         cheapest_first = sorted(definitions, key=lambda definition: definition.formula.size)
@@ -159,8 +172,7 @@ class Options:
         rows, inverse = _distinct_rows(np.stack(planes or [np.zeros(grid.shape, np.uint8)], -1).reshape(grid.count, -1))
         wide = np.zeros((len(rows), len(grid.matchings)), np.uint8)
         wide[:, possible] = np.unpackbits(rows, axis=1, count=len(possible), bitorder="little")
-        found = (int.from_bytes(row.tobytes(), "little") for row in np.packbits(wide, axis=1, bitorder="little"))
-        return Options(grid, sets, sets.numbers(found)[inverse], check_clock)
+        return Options(grid, sets, sets.numbers(bits_of_rows(wide))[inverse], check_clock)
 
     def copy(self) -> Options:
         return Options(self.grid, self.sets, self.numbers.copy(), self._check_clock)

@@ -216,7 +216,7 @@ class Search:
             store, {family: outcomes_on(family, example.outcomes) for family in example.families}, found.unique
         )
         if changes := len(example.witness.changes):
-            brief.notes.append(example.witness.check(every))
+            brief.notes.append(examples.in_words(example))
             brief.details["near"] = {"built_in": example.witness.base, "changes": changes}
         return brief
 

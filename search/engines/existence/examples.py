@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
-from itertools import combinations
+from functools import cache, partial
+from itertools import combinations, product
 from math import prod
 from typing import cast
 
@@ -15,9 +15,10 @@ from matchproof.checker.families import MechanismFamily
 from matchproof.checker.impossibility.proofs import stored_reports
 from matchproof.markets.errors import InputError, OutOfTime, Undecided
 from matchproof.markets.outcomes import Outcome
+from matchproof.markets.text import Text
 from matchproof.mechanisms.registry import Mechanism, mechanisms_of
 from matchproof.properties.finders.linear import has_hidden_chances
-from matchproof.properties.interpreter.ground import GROUND
+from matchproof.properties.interpreter.ground import GROUND, is_true_of
 from matchproof.properties.interpreter.values import Term
 from matchproof.properties.registry import Property
 from matchproof.search.engines.existence.floors import is_feasibility
@@ -117,6 +118,14 @@ class Examples:
             raise Undecided("the conclusion reaches markets at which the premises may rule out more than on the scope")
         return same
 
+    def in_words(self, example: Example) -> Text:
+        """For the example that was found last. What the solver chose is put to the definitions at every market."""
+        witness = example.witness
+        for name, grid in product(witness.holds, self.required) if witness.changes else ():
+            if self._failing(name, example.outcomes.get, grid, grid.cells) is not None:
+                raise Disagreement(f"the solver finds a mechanism, but by the definition it lacks {name}")
+        return witness.explained(self.statement)
+
     # Built-in mechanisms
 
     def _run_built_in(self, base: str, cell: int) -> Outcome | None:
@@ -128,7 +137,13 @@ class Examples:
         return None
 
     def _built_in_lacks(self, base: str, name: str, grid: Grid) -> bool:
-        return self._failing(name, lambda cell: self._of_built_in(base, cell), grid, grid.cells) is not None
+        known = partial(self._of_built_in, base)
+        prop, grounded = self.statement.properties.get(name), self._templates.grounded
+        if prop and not self.statement.lotteries and grounded.is_whole(prop, grid):
+            picks = {k: pick for k in grid.cells if (x := known(k)) is not None and (pick := grid.pick(x)) is not None}
+            instances = (each for cell in grid.cells for each in grounded.of(prop, cell).instances)
+            return len(picks) < grid.count or not all(is_true_of(each.formula, picks) for each in instances)
+        return self._failing(name, known, grid, grid.cells) is not None
 
     def _bases(self, task: _Task) -> Iterator[tuple[str, Entries]]:
         """Those with an outcome at every market. Of several that agree, the shortest name."""

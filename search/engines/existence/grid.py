@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import permutations
@@ -83,6 +83,13 @@ class Grid:
         """The cells that differ from it at most at this place, by their digit there."""
         start = cell - self.digit(cell, place) * (stride := self.strides[place])
         return range(start, start + stride * self.shape[place], stride)
+
+    def varying(self, cell: int, names: Iterable[str]) -> list[int]:
+        """The cells that differ from it at most in the reports of these names."""
+        cells = [cell]
+        for name in names:
+            cells = [other for each in cells for other in self.line(each, self.places[name])]
+        return cells
 
     def tastes(self, place: int) -> list[Ranking]:
         name = self.names[place]

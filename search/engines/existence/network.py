@@ -77,9 +77,12 @@ class Network:
                         constraints.append(Link(cell, target, relation))
 
     def _is_far(self, cells: Collection[int]) -> bool:
-        if len(cells) != 2 or (grid := self.table.grid_of(min(cells))) is not self.table.grid_of(max(cells)):
+        """Whether they are two cells of one grid that differ in several reports."""
+        if len(cells) != 2:
             return False
-        return sum(len({grid.digit(cell, place) for cell in cells}) - 1 for place in range(len(grid.names))) > 1
+        low, high = sorted(cells)
+        grid = self.table.grid_of(low)
+        return high in grid.cells and all(high not in grid.line(low, place) for place in range(len(grid.names)))
 
     def add(self, formulas: Iterable[Term]) -> None:
         """With whatever is about one cell or two in a form that can be narrowed."""
@@ -92,8 +95,11 @@ class Network:
                 pairs[part.numbers] = Pair(part.markets, part.bits & earlier.bits)
             else:
                 self.near.append(Instance(part, ()))
-        for cells, pair in pairs.items():
-            (self.far if self._is_far(cells) else self.near).append(Link.of(pair))
+        far = {cells: pair for cells, pair in pairs.items() if self._is_far(cells)}
+        self.near += [Link.of(pair) for cells, pair in pairs.items() if cells not in far]
+        # Most far pairs say nothing once the near ones have narrowed the options, and a link is costly to make.
+        if far and self.narrow() is None:
+            self.far += [Link.of(pair) for pair in far.values() if self._known(pair) is not True]
 
     def links(self) -> Iterator[Link]:
         return (each for each in (*self.near, *self.far) if type(each) is Link)
@@ -116,18 +122,17 @@ class Network:
 
     def simplified(self, formula: Term) -> Term:
         """The same on every solution, less what the options already decide."""
+        return GROUND.rebuilt(formula, self._known)
 
-        def known(atom: Term) -> Term:
-            if type(atom) is Among:
-                possible = self.options[atom.number]
-            elif type(atom) is Pair:
-                one, other = (Among(k, self.options[k], count).spread(atom.markets) for k, count in atom.markets)
-                possible = one & other
-            else:
-                return atom
-            return False if not possible & atom.bits else True if not possible & ~atom.bits else atom
-
-        return GROUND.rebuilt(formula, known)
+    def _known(self, atom: Term) -> Term:
+        if type(atom) is Among:
+            possible = self.options[atom.number]
+        elif type(atom) is Pair:
+            one, other = (Among(k, self.options[k], count).spread(atom.markets) for k, count in atom.markets)
+            possible = one & other
+        else:
+            return atom
+        return False if not possible & atom.bits else True if not possible & ~atom.bits else atom
 
     def parts(self) -> list[Network]:
         """The connected components, which have their solutions independently. For matchings."""

@@ -78,7 +78,7 @@ def with_independence(result: Result, search: Search, assumed: Sequence[str]) ->
     try:
         with limited(search.settings):
             sizes, too_large = search.templates.fitting()
-            examples = Examples(every := as_formula(statement), search.templates, sizes)
+            examples = Examples(as_formula(statement), search.templates, sizes)
             # Without ties between sizes, an example on the small ones goes on as the mechanism that was found.
             goes_on = result.verdict == "possible" and not any(uses(p, _SHRINKING) for p in statement.properties)
             for name in needed:
@@ -92,7 +92,7 @@ def with_independence(result: Result, search: Search, assumed: Sequence[str]) ->
                     example = _example(examples, others, name, is_possible=result.verdict == "possible")
                     needed[name] = True if example else None if too_large else False
                     if example:
-                        words = example.witness.check(every)
+                        words = examples.in_words(example)
                         words += " On larger sizes it is the one that was found." if too_large else ""
                         shown[name] = {**example.witness.to_dict(), "explanation": str(words)}
                 notes.append(_independence_in_words(name, needed[name], words))

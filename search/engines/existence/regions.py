@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import time
 from collections.abc import Collection, Iterator, Sequence
-from itertools import islice, permutations, product
+from itertools import chain, islice, permutations, product
 from typing import NoReturn
 
 from gmpy2 import iroot
@@ -127,6 +127,8 @@ class Regions:
 
         Profiles are tried from all over the template, and by turns from around the promising ones.
         """
+        self.store.prepare(self.grid, ahead := list(islice(self._scattered, size)))
+        self._scattered = chain(ahead, self._scattered)
         for turn in range(size):
             stays = self._nearby and (self._seeds or turn % 2)
             cell = self._nearby.pop() if stays else next(self._scattered, None)
@@ -140,14 +142,18 @@ class Regions:
             if self._losses[cell]:
                 self._nearby += self._changes(cell, range(len(self.grid.names)))
         best = heapq.nlargest(2, self._losses, key=self._losses.__getitem__)
-        return list(islice(self._outward([*self._seeds, *best]), len(self._seeds) + size // 2))
+        region = list(islice(self._outward([*self._seeds, *best]), len(self._seeds) + size // 2))
+        self.store.prepare(self.grid, region)
+        return region
 
     def _refuter(self, cell: int, matching: int) -> int | None:
         """A profile one report away at which nothing goes with this matching."""
         self.store.table.check_clock()
+        likely = self.store.options(cell)
         for other, relation in self.store.neighbours(cell):
-            if not self.store.has_option(other, relation.supports[matching], matching):
+            if (found := self.store.some_option(other, relation.supports[matching], likely)) is None:
                 return other
+            likely |= 1 << found
         return None
 
     def _changes(self, cell: int, places: Collection[int]) -> list[int]:

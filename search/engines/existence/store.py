@@ -30,6 +30,7 @@ from matchproof.usercode.choice import NAMED_CHOICES
 
 MAX_INSTANCES = 2_000_000
 MAX_PROFILES_TESTED = 150_000
+FEWEST_AT_ONCE = 50
 
 
 def uses(prop: Property, words: frozenset[str]) -> bool:
@@ -93,6 +94,10 @@ class Grounded:
             if prop.of_mechanism and cell == grid.first and self.count + len(found) * grid.count > MAX_INSTANCES:
                 raise PastLimit(f"the axioms have over {MAX_INSTANCES:,} instances on this table, which is the limit")
         return self.instances[key][1]
+
+    def is_whole(self, prop: Property, grid: Grid) -> bool:
+        """Whether all its instances on the grid are at hand, and are about that grid alone."""
+        return not uses(prop, RESHAPING) and all((id(prop), cell, -1) in self.instances for cell in grid.cells)
 
 
 class Store:
@@ -184,6 +189,14 @@ class Store:
             found = self._options[cell] = self._allowed(self.outcomes, cell, grid.every_matching)
         return found
 
+    def prepare(self, grid: Grid, cells: Iterable[int]) -> None:
+        """Work out the options at many cells of a large grid at once, where that is quicker than one by one."""
+        new = [cell for cell in dict.fromkeys(cells) if cell not in self._options]
+        is_worth_it = max(FEWEST_AT_ONCE, *grid.shape) <= len(new) <= arrays.MAX_PAIRS // (8 * len(grid.matchings) + 1)
+        if grid.count > MAX_MARKETS and is_worth_it and all(map(arrays.takes, self.outcomes)):
+            definitions = [prop.definition for prop in self.outcomes if prop.definition]
+            self._options |= zip(new, arrays.options_at(grid, new, definitions, self.table.check_clock))
+
     def _allowed(self, properties: Iterable[Property], cell: int, bits: int) -> int:
         """Those of the matchings in `bits` that have the properties."""
         self.table.check_clock()
@@ -191,20 +204,22 @@ class Store:
         market = grid.market(cell)
         for prop in (prop.within(self.table.domains) for prop in properties):
             if prop.definition is None or prop.finds(market):
-                bits = sum(1 << k for k in members(bits) if prop.holds(market, grid.matchings[k]))
+                bits = sum(1 << k for k in members(bits) if prop.witness(market, grid.matchings[k]) is None)
             else:
                 for part in conjuncts(GROUND.all_of(each.formula for each in self.table.instances(prop, cell))):
                     bits &= part.bits if type(part) is Among else 0
         return bits
 
-    def has_option(self, cell: int, among: int, likely: int) -> bool:
-        """Without working out all the options there, if they are not known. The `likely` matching is tried first."""
+    def some_option(self, cell: int, among: int, likely: int) -> int | None:
+        """Without working out all the options there, if they are not known. The `likely` ones are tried first."""
         grid = self.table.grid_of(cell)
         if cell in self._options or grid in self._arrays:
-            return bool(self.options(cell) & among)
+            return next(members(self.options(cell) & among), None)
         market, tested = grid.market(cell), [prop.within(self.table.domains) for prop in self.outcomes]
-        order = (*members(among & 1 << likely), *members(among & ~(1 << likely)))
-        return any(all(prop.holds(market, grid.matchings[k]) for prop in tested) for k in order)
+        for matching in (*members(among & likely), *members(among & ~likely)):
+            if all(prop.holds(market, grid.matchings[matching]) for prop in tested):
+                return matching
+        return None
 
     def is_quick(self, grid: Grid) -> bool:
         """Whether the options of the whole grid come from a few operations on arrays."""

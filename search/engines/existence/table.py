@@ -11,8 +11,9 @@ from typing import Any
 
 from matchproof.checker.choices import EveryChoice
 from matchproof.checker.every_mechanism import template_key
+from matchproof.logic.comparisons import seeks_a_joint_lie
 from matchproof.logic.definitions import Definition
-from matchproof.logic.nodes import Many, Sort
+from matchproof.logic.nodes import Formula, Many, Quantifier, Sort
 from matchproof.logic.reading import MechanismName
 from matchproof.logic.under_choice import for_market
 from matchproof.logic.vocabulary import CONTINUA, COSTLY
@@ -27,7 +28,7 @@ from matchproof.markets.rankings import Item, Ranking
 from matchproof.mechanisms.named import named_outcome
 from matchproof.properties.finders.linear import feasibility, linear_form
 from matchproof.properties.interpreter.bitsets import Among, Pair, among
-from matchproof.properties.interpreter.evaluation import Interpreter
+from matchproof.properties.interpreter.evaluation import Branch, Environment, Interpreter
 from matchproof.properties.interpreter.ground import GROUND
 from matchproof.properties.interpreter.outcomes import Bundle, Seen, SeenShares, UnknownMatching, seen, unknown_shares
 from matchproof.properties.interpreter.ranges import Continuum
@@ -159,6 +160,27 @@ class _Share(Bundle):
         return self.source[0].table.compared(self, other, "equal", lambda: Bundle.equals(self, other))
 
 
+def _moved(term: Term, old: int, new: int) -> Term:
+    """The same about the matching at another cell, which is on the same side of any other cell that it is about."""
+    if type(term) is Pair:
+        (low, rows), (high, columns) = term.markets
+        return Pair(((new if low == old else low, rows), (new if high == old else high, columns)), term.bits)
+    assert type(term) in (bool, Among)
+    return Among(new, term.bits, term.count) if type(term) is Among and term.number == old else term
+
+
+class _Grounder(Interpreter):
+    """It leaves a joint lie in one branch, so that it is worked out once, and not for each misreport."""
+
+    world: Table
+
+    def is_joint_lie(self, node: Formula) -> bool:
+        return seeks_a_joint_lie(node) and not self.world.lotteries and len(set(self.world.used)) == 1
+
+    def branches(self, node: Formula, env: Environment, given: tuple[Term, ...] = ()) -> Iterator[Branch]:
+        return iter([(given, node)]) if self.is_joint_lie(node) else super().branches(node, env, given)
+
+
 class Table(World):
     """It has the grids of the `scope`, and gains one whenever an axiom reaches another template.
 
@@ -177,7 +199,7 @@ class Table(World):
         self._grids: list[Grid] = []
         self._by_template: dict[str, Grid] = {}
         self._rows: dict[int, Row] = {}
-        self._interpreter = Interpreter(self)
+        self._interpreter = _Grounder(self)
         self._definition: Definition | None = None
         self._known: Known | None = None
         self._seen: dict[int, Value] = {}
@@ -307,6 +329,9 @@ class Table(World):
         env, interpreter = self._environment(definition, row), self._interpreter
         self._here = row.number
         for given, node in interpreter.branches(definition.violation, env):
+            if interpreter.is_joint_lie(node):
+                yield from self._joint_lies(node, env, GROUND.all_of([assumed, *given]))
+                continue
             mark = len(self.used)
             start = GROUND.all_of([assumed, *(term for term in given if _is_about(term, row.number))])
             for self._choices in EveryChoice() if start is not False else ():
@@ -317,6 +342,28 @@ class Table(World):
                 if fails is not False:
                     yield Instance(GROUND.no(fails), frozenset(self.used))
                 del self.used[mark:]
+
+    def _joint_lies(self, node: Formula, env: Environment, given: Term) -> Iterator[Instance]:
+        assert isinstance(node, Quantifier)
+        (collection, body), here, mark = node.parts, self._here, len(self.used)
+        lies = self._interpreter.value(collection, env)
+        cells = (
+            self.grid_of(here).varying(here, lies.names) if isinstance(lies, Misreports) else [n.number for n in lies]
+        )
+        first: dict[
+            tuple[bool, bool], tuple[int, Term]
+        ] = {}  # among the lower cells, at this one, and among the higher
+        for cell in cells:
+            if self.region and cell not in self.region.cells:
+                continue
+            if (side := (cell < here, cell > here)) not in first:
+                env[node.variable.slot] = self.row(cell)
+                fails = GROUND.closed(GROUND.both(given, self._interpreter.value(body, env)), False)
+                first[side] = cell, GROUND.no(fails)
+                del self.used[mark:]
+            worked_out, demand = first[side]
+            if demand is not True:
+                yield Instance(_moved(demand, worked_out, cell), frozenset((here, cell)))
 
     def instances(
         self, prop: Property, cell: int, assumed: Term = True, region: Region | None = None

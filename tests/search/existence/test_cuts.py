@@ -1,12 +1,18 @@
 """Each shortcut of the search against the search without it."""
 
+from itertools import islice
+
 import pytest
 from search.existence.stores import store_on
 
 import matchproof as mp
 from matchproof.logic import comparisons
+from matchproof.properties.registry import find_property
 from matchproof.search.engines import by_orbits
-from matchproof.search.engines.existence import arrays, averaging, deciding, regions, store, templates
+from matchproof.search.engines.existence import arrays, averaging, deciding, regions, store, table, templates
+from matchproof.search.engines.existence.templates import Templates
+from matchproof.search.runtime.settings import Settings
+from matchproof.search.scopes.scope import Scope
 from matchproof.smt.any_mechanism import floating
 
 MA = ("pareto-efficient", "individually-rational", "strategy-proof")
@@ -205,3 +211,37 @@ def test_what_floats_suggest_is_checked_exactly(monkeypatch):
 def test_an_axiom_with_a_word_that_the_tests_do_not_list_gets_no_shortcut():
     promoting = rule(f"all({LIE}[i] == f(m.promoting(a, i))[i] {EVERY_LIE} for a in m.objects)").definition()
     assert not comparisons.one_report(promoting, firms=False) and not comparisons.ignores_names(promoting)
+
+
+SOME_GROUP_KEEPS_ITS_OBJECTS = mp.rule_axiom("""
+def mine(m, f):
+    return all(any(f(n)[i] == f(m)[i] or f(n)[i] is None for i in s) for s in m.coalitions for n in m.misreports(s))
+""")
+READS_THE_LIE = mp.rule_axiom("""
+def mine(m, f):
+    return all(not n.prefers(i, f(m)[i], f(n)[i]) for i in m.agents for n in m.misreports([i]))
+""")
+
+
+@pytest.mark.parametrize(
+    "axiom", ["group-strategy-proof", "weakly-group-strategy-proof", SOME_GROUP_KEEPS_ITS_OBJECTS, READS_THE_LIE]
+)
+def test_a_joint_lie_that_is_worked_out_once_admits_the_same_mechanisms(axiom, monkeypatch):
+    def count():
+        flags = {"agents": 2, "exactly": True, "tenants": "none", "count": True, "limit": 10_000}
+        return mp.exists(axiom, **flags).details["count"]
+
+    cut = count()
+    monkeypatch.setattr(table, "seeks_a_joint_lie", lambda node: False)
+    assert cut == count() != "0"
+
+
+def test_options_that_are_worked_out_together_are_those_of_each_profile():
+    def options(together):
+        templates = Templates(Scope.of("two-sided", agents=3, status_quo="none"), Settings(), lotteries=False)
+        stable, [grid] = templates.store([find_property("stable", "two-sided")]), templates.grids([(3, 3)])
+        cells = list(islice(grid.scattered(), 100))
+        stable.prepare(grid, cells if together else [])
+        return list(map(stable.options, cells))
+
+    assert options(together=True) == options(together=False)
