@@ -29,7 +29,7 @@ from matchproof.smt.programs.values import (
     number,
 )
 
-LISTS = ("list", "tuple", "ranking", "deque")
+LISTS = ("list", "tuple", "ranking", "priority", "deque")
 Keywords = Mapping[str, Value]
 
 
@@ -173,7 +173,7 @@ class Functions:
                 return containers.as_set(memory, name, self._stream(values))
             case ["list" | "tuple" | "deque", values]:
                 return containers.as_sequence(memory, name, self._stream(values))
-            case ["iter", Collection(kind="tuple" | "ranking") as values] if values.item is None:
+            case ["iter", Collection(kind="tuple" | "ranking" | "priority") as values] if values.item is None:
                 return replace(values, kind="iterator")
             case ["dict", values]:
                 return self._dict(values)

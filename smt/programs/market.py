@@ -34,6 +34,7 @@ from matchproof.smt.every_size.markets import (
     AGENTS_OWN,
     COMPLETE_LISTS,
     OBJECTS_OWNED,
+    STRICT_PRIORITIES,
     AnyMarket,
     Restriction,
     Side,
@@ -51,7 +52,7 @@ AGENT_NAME, OBJECT_NAME = z3.Function("agent_name", AGENT, WHOLE), z3.Function("
 """Lower for a name that Python sorts first."""
 _NAMES = {
     "housing": "agents line order objects houses vacant preferences tenants seats matching",
-    "priority": "agents line objects schools preferences capacities seats outranks tier matching",
+    "priority": "agents line objects schools preferences priorities capacities seats outranks tier matching",
     "two-sided": "agents line workers objects firms preferences status_quo capacities seats outranks matching",
 }
 
@@ -102,6 +103,10 @@ class Setting:
         }
         for side in market.players:
             facts[f"ranks of the {side.members.sort}s"] = self._ranks(side)
+        if STRICT_PRIORITIES in self.restrictions:
+            facts["priorities have places"] = every(
+                OBJECTS, AGENTS, lambda a, i: market.objects.rank(a, i) < AGENT_COUNT
+            )
         if AGENTS_OWN in self.restrictions and OBJECTS_OWNED in self.restrictions and not market.seats:
             facts["the sides are equally large"] = AGENT_COUNT == OBJECT_COUNT
         if self.has_rival:
@@ -143,6 +148,10 @@ class Setting:
                 return Collection("tuple", OBJECT, self._is_vacant, size, partial(OBJECT_INDEX))
             case "preferences":
                 return self.rankings()
+            case "priorities":
+                if STRICT_PRIORITIES not in self.restrictions:
+                    raise Outside("with ties, `priorities` has tiers; give --priorities strict, or use `tier`")
+                return Collection("mapping", OBJECT, OBJECTS.has, OBJECT_COUNT, item=self._priority)
             case "capacities":
                 return Collection("mapping", OBJECT, OBJECTS.has, OBJECT_COUNT, item=market.capacity)
             case "tenants" | "status_quo":
@@ -161,6 +170,10 @@ class Setting:
     def rankings(self) -> Collection | Sides:
         rankings = [_rankings(side) for side in self.market.players]
         return Sides(*rankings) if self.market.firms else rankings[0]
+
+    def _priority(self, a: Term) -> Collection:
+        """A list that the market keeps, so it may not be changed. With no ties, a student's tier is her index."""
+        return Collection("priority", AGENT, AGENTS.has, AGENT_COUNT, partial(self.market.objects.rank, a), dense=True)
 
     def _is_vacant(self, a: Term) -> Term:
         return both(OBJECTS.has(a), no(AGENTS.has(self.market.objects.own(a))))

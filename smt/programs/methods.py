@@ -46,9 +46,12 @@ class Library(Functions):
             raise Outside("only a list or a dict has an index")
         if found.default and not memory.keys:
             return self._set_default(owner, index, ZERO if found.default == "int" else empty(found.default))
+        if found.default and found.sort is None:
+            raise Outside("a comprehension or a key would add to this defaultdict; give it all its keys beforehand")
         if found.sort is None:
             raise Raises("the key is in the dict")
-        memory.require(found.has(key := name_in(found.sort, index)), "the key is in the dict")
+        claim = "the defaultdict was given this key beforehand" if found.default else "the key is in the dict"
+        memory.require(found.has(key := name_in(found.sort, index)), claim)
         return containers.item_of(memory, owner, found, key)
 
     def slice(self, owner: Value, lower: Value, upper: Value, step: Value) -> Collection:
@@ -56,7 +59,7 @@ class Library(Functions):
         raw = memory.read(owner)
         repeats = isinstance(raw, Collection) and raw.again is not None and _is_last(upper)
         found = replace(raw, again=None) if repeats else plain(memory, owner)
-        if found.kind not in ("list", "tuple", "ranking"):
+        if found.kind not in ("list", "tuple", "ranking", "priority"):
             raise Outside("only a list, a tuple or a ranking can be sliced")
         found = replace(found, kind="tuple" if found.kind == "tuple" else "list")
         if step is not None:
@@ -101,8 +104,10 @@ class Library(Functions):
             return None
         if not keywords:
             match [name, *arguments]:
-                case ["copy"] if found.kind in (*SETS, "list", "deque", "ranking"):
-                    return replace(found, kind="list") if found.kind == "ranking" else found
+                case ["copy"] if found.kind in (*SETS, "list", "deque"):
+                    return found
+                case ["copy"] if found.kind in ("ranking", "priority"):
+                    return replace(found, kind="list")
                 case ["copy"] if found.kind == "dict":
                     return replace(self._dict(found), default=found.default)
                 case ["clear"]:

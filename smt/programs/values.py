@@ -38,7 +38,8 @@ Leaf: TypeAlias = Callable[[str, tuple[Term, ...], Term], Term]
 ZERO, ONE = whole(0), whole(1)
 MUTABLE = ("set", "list", "dict", "deque", "iterator")
 LAZY = ("view", "generator")
-"""As from `d.items()` and from `enumerate`. The other kinds are frozenset, tuple, ranking, mapping and outcome."""
+"""As from `d.items()` and from `enumerate`. The other kinds are frozenset, tuple, ranking, priority, mapping
+and outcome."""
 DICTS, SETS = ("dict", "mapping"), ("set", "frozenset")
 
 

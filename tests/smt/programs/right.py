@@ -260,3 +260,20 @@ def dictatorship_that_counts(market, hinted=True):
             taken.add(house)
     assert len(left) + len(taken) == len(market.houses)
     return matching
+
+
+def schools_sort_by_priority(market):
+    position = dict.fromkeys(market.agents, 0)
+    held = {school: [] for school in market.schools}
+    free = list(market.agents)
+    while free:
+        student = free.pop()
+        if position[student] >= len(market.preferences[student]):
+            continue
+        school = market.preferences[student][position[student]]
+        position[student] += 1
+        held[school].append(student)
+        held[school].sort(key=market.priorities[school].index)
+        if len(held[school]) > market.capacities[school]:
+            free.append(held[school].pop())
+    return {student: school for school in held for student in held[school]}

@@ -49,6 +49,7 @@ def slow(*row):
         slow("gale_shapley_with_two_dicts", "stable", FIRMS),
         slow("firms_propose", "firm-optimal", FIRMS),
         slow("students_propose", "agent-optimal", {**SCHOOLS, "priorities": "strict"}),
+        slow("schools_sort_by_priority", "stable", {**SCHOOLS, "priorities": "strict"}),
         slow("residents_propose", "stable", {**FIRMS, "capacity": 2}),
         slow("boston", EFFICIENT, HOUSES),
         slow("boston_with_seats", EFFICIENT, SCHOOLS),
@@ -100,6 +101,17 @@ def test_wrong_code_has_no_proof_and_says_why(name, reason):
 )
 def test_what_is_false_has_no_proof(function, axiom, flags):
     assert isinstance(attempted(function, axiom, **flags), str)
+
+
+def test_priorities_are_lists_only_where_they_are_strict_and_may_not_change():
+    def strikes_off(market):
+        for school in market.schools:
+            waiting = market.priorities[school]
+            waiting.pop()
+        return {}
+
+    assert "--priorities strict" in attempted(right.schools_sort_by_priority, "stable", **SCHOOLS)
+    assert "copy this" in attempted(strikes_off, "stable", **SCHOOLS, priorities="strict")
 
 
 def test_the_options_that_are_given_are_those_that_are_proved():
