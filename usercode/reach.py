@@ -15,59 +15,45 @@ from contextlib import suppress
 from functools import lru_cache, partial
 from importlib.util import resolve_name
 from operator import setitem
-from types import CellType, CodeType, FunctionType, MemberDescriptorType, ModuleType
+from types import CellType, CodeType, FrameType, FunctionType, MemberDescriptorType, ModuleType, TracebackType
 from typing import Any, NamedTuple
 
 from matchproof.usercode.sets.instrumenting import codes_in
-from matchproof.usercode.sets.watched import Watched, WatchedFrozenset, WatchedSet, adopted
+from matchproof.usercode.sets.stand_ins import needs_stand_in
+from matchproof.usercode.sets.watched import Watched
+from matchproof.usercode.trust import IN_PART, QUIET, TRUSTED, has_compiled_code, is_trusted, may_be_called, package_of
 from matchproof.usercode.workspaces import is_installed
-
-QUIET = frozenset({
-    "matchproof", "builtins", "abc", "array", "bisect", "_bisect", "collections", "_collections", "_collections_abc",
-    "contextlib", "copy", "dataclasses", "decimal", "enum", "fractions", "functools", "_functools", "heapq", "_heapq",
-    "itertools", "math", "numbers", "operator", "_operator", "string", "types", "typing", "warnings", "_warnings",
-    "__future__", "gmpy2", "sympy", "mpmath", "flint", "z3",
-})  # fmt: skip
-"""Packages that draw nothing, and whose results show the order of no set but those that they are given."""
-TRUSTED = QUIET | sys.stdlib_module_names | {"numpy", "scipy", "_pytest", "pytest", "pluggy", "hypothesis", "coverage"}
-"""Those whose code is left as it is. The others among them may draw."""
 
 _ATOMS = frozenset({str, int, bool, float, bytes, type(None), range, CodeType})
 _DYNAMIC = frozenset({"eval", "exec", "__import__", "globals", "vars", "getattr"})
+_WRAPPERS = ("SimpleNamespace", "UserDict", "UserList", "ChainMap")
 _CACHED = type(lru_cache(print))
 Put = Callable[[Any], object]
 
 
 class Holder(NamedTuple):
-    """A place that holds one of Python's own sets, or something that cannot be changed and has one inside."""
+    """A place that holds something which needs a stand-in, such as one of Python's own sets."""
 
     put: Put
     get: Callable[[], Any]
 
 
-def package_of(names: dict[str, Any]) -> str:
-    """Of the module with these globals."""
-    return str(names.get("__name__")).partition(".")[0]
-
-
-def is_trusted(code: CodeType, names: dict[str, Any]) -> bool:
-    """A file of the user's may have the name of one of Python's modules."""
-    package, file = package_of(names), code.co_filename
-    return package == "matchproof" or (package in TRUSTED and (is_installed(file) or file.startswith("<")))
-
-
 class Reach:
-    """`is_open` says that it may run code that is not among `functions`, or draw. `beyond` tells of a hidden set."""
+    """`is_open` says that it may run code that is not among `functions`, or draw. `beyond` says what is hidden."""
 
     def __init__(self, root: object) -> None:
         self.functions: dict[int, FunctionType] = {}
         self.holders: list[Holder] = []
         self.caches: list[Any] = []
         self.generators: list[Any] = []
+        self.uncalled: dict[int, object] = {}
+        """A library's objects that stand for functions. There may be thousands, so each waits until it runs."""
+        self.uncalled_classes: set[str] = set()
         self.is_open = False
         self.beyond: str | None = None
         self._seen: dict[int, object] = {id(table): table for table in (vars(builtins), sys.modules)}
         self._names: set[str] = set()
+        self._packages: set[str] = set()
         self._modules: dict[int, tuple[ModuleType, set[str]]] = {}
         self.add([root])
 
@@ -88,13 +74,15 @@ class Reach:
     def add_running(self, function: FunctionType) -> None:
         """One that was met in a call, however far inside a library."""
         self._seen[id(function)] = function
-        parts = list(self._of_function(function))
-        if _is_a_librarys(function):  # its registries would lead to all of it
-            parts = [part for part in parts if _is_a_generator(part) or type(part) in (CellType, _CACHED)]
-        self.add(parts)
+        self._is_hers(function.__globals__.get("__name__"))
+        self.add(self._of_function(function))
+
+    def add_called(self, value: object) -> None:
+        if self.uncalled.pop(id(value), None) is not None:
+            self.add(self._of_data(value))
 
     def _hold(self, value: Any, put: Put, get: Callable[[], Any]) -> Any:
-        if _has_a_set(value):
+        if needs_stand_in(value):
             self.holders.append(Holder(put, get))
         return value
 
@@ -111,45 +99,58 @@ class Reach:
         kind = type(value)
         if kind is FunctionType:
             if is_trusted(value.__code__, value.__globals__):
-                self.is_open |= package_of(value.__globals__) not in QUIET
+                self._is_hers(value.__globals__.get("__name__"), value.__name__)
                 return [*(value.__closure__ or ()), vars(value).get("__wrapped__")]
             if _is_a_librarys(value):  # a library's functions are met when they run
-                self.is_open = True
+                self._is_hers(value.__globals__.get("__name__"))
                 return []
             return list(self._of_function(value))
         if issubclass(kind, ModuleType):
-            if self._is_hers(value.__name__):
+            if self._is_hers(package := package_of(value.__name__), None) or package in IN_PART:
                 self._modules[id(value)] = value, set()
             return []
         if issubclass(kind, type):
-            if not self._is_hers(value.__module__):
+            if not self._is_hers(value.__module__, value.__name__):
                 return []
             if issubclass(value, set | frozenset) and not issubclass(value, Watched):
-                self.beyond = f"the class {value.__name__} is a set of its own"
+                self.beyond = f"the class {value.__name__} is a set of its own; let it hold a plain set instead"
             names = [name for name, item in vars(value).items() if type(item) is FunctionType or name[:2] != "__"]
-            parts = list(self._attributes(value, names))
-            return [*value.__bases__, *(() if _is_installed(value.__module__) else parts)]
+            return [*value.__bases__, *self._attributes(value, names)]
+        if callable(value) and self._is_hers(kind.__module__) and _is_installed(kind.__module__):
+            self.uncalled[id(value)] = value
+            self.uncalled_classes.update(base.__name__ for base in kind.__mro__)
+            return []
         return self._of_data(value)
 
-    def _is_hers(self, module: object) -> bool:
-        """Hers or a library's, and not trusted."""
-        package = str(module).partition(".")[0]
+    def _is_hers(self, module: object, name: str | None = "") -> bool:
+        """Hers or a library's, and not trusted. It notes what follows from reaching that name of the module."""
+        package = package_of(module)
         file = getattr(sys.modules.get(package), "__file__", None)
         if package == "matchproof" or (package in TRUSTED and (file is None or is_installed(file))):
-            self.is_open |= package not in QUIET
+            self.is_open |= package not in QUIET or not (name is None or may_be_called(module, name))
             return False
-        self.is_open |= _is_installed(package)
+        if package not in self._packages:
+            self._packages.add(package)
+            self.is_open |= is_installed(file) if file else package in sys.stdlib_module_names
+            if has_compiled_code(package):
+                self.beyond = f"it uses {package}, which has compiled code; use lists, dicts or numpy's arrays instead"
         return True
 
     def _of_function(self, function: FunctionType) -> Iterator[Any]:
         self.functions[id(function)] = function
         names, imports = _names_in(function.__code__)
+        if "globals" in names and not _is_a_librarys(function):
+            names = (*names, *(name for name in function.__globals__ if not name.startswith("__")))
+        if "__builtins__" in names and not _is_a_librarys(function):
+            self.beyond = f"{function.__name__} reads __builtins__; name the function that it wants instead"
         self._names.update(names)
-        self.is_open |= bool(imports) or not _DYNAMIC.isdisjoint(names)
+        self.is_open |= _is_a_librarys(function) or bool(imports) or not _DYNAMIC.isdisjoint(names)
         for level, name in imports:
             with suppress(ImportError, ValueError):
                 name = resolve_name("." * level + name, function.__globals__.get("__package__"))
-                yield from map(sys.modules.get, (name, name.partition(".")[0]))
+                # A library may try an import only to tell types apart. If more of that package runs, it is met.
+                if not ("ImportError" in names and _is_a_librarys(function) and has_compiled_code(package_of(name))):
+                    yield from map(sys.modules.get, (name, package_of(name)))
         yield from self._entries(function.__globals__, [name for name in names if name in function.__globals__])
         yield from self._attributes(function, ["__defaults__"])
         yield from (function.__kwdefaults__, vars(function), *(function.__closure__ or ()))
@@ -163,10 +164,8 @@ class Reach:
             return [value.__wrapped__]
         if _is_a_generator(value):
             self.generators.append(value)
-        if callable(value) and self._is_hers(kind.__module__) and _is_installed(kind.__module__):
-            return []
         parts: list[Any] = []
-        if issubclass(kind, dict) and package_of({"__name__": kind.__module__}) != "matchproof":
+        if issubclass(kind, dict) and package_of(kind.__module__) != "matchproof":
             parts += [*value.keys(), *self._entries(value, list(value.keys()))]
             if issubclass(kind, defaultdict):
                 parts += self._attributes(value, ["default_factory"])
@@ -178,23 +177,23 @@ class Reach:
             )
         elif issubclass(kind, tuple):
             parts += tuple.__iter__(value)
-        if self._is_hers(kind.__module__) or kind.__name__ == "SimpleNamespace":
+        if self._is_hers(kind.__module__) or kind.__name__ in _WRAPPERS:
             slots = [n for base in kind.__mro__[:-1] for n, x in vars(base).items() if type(x) is MemberDescriptorType]
             parts += [kind, _attribute(value, "__dict__"), *self._attributes(value, set(slots) - {"__dict__"})]
         elif kind.__module__.startswith("matchproof."):
             parts += [(_attribute(value, "__dict__") or {}).get("__wrapped__")]
-        elif not parts and callable(value):  # a method, a partial function and the like
+        elif not parts and (callable(value) or kind.__module__ in ("builtins", "itertools", "functools", "numpy")):
+            # A method, a partial function, a property, an iterator and the like: what they hold cannot be replaced.
             self._is_hers(_attribute(value, "__module__") or "builtins")
-            parts += [part for part in gc.get_referents(value) if not isinstance(part, ModuleType)]
-            if any(map(_has_a_set, parts)):
-                self.beyond = f"a set is bound into {value!r:.60}"
-        elif kind in (property, staticmethod, classmethod) or kind.__name__ in ("cached_property", "mappingproxy"):
-            parts += gc.get_referents(value)
+            inner = value.flat if kind.__name__ == "ndarray" and value.dtype.hasobject else gc.get_referents(value)
+            parts += [part for part in inner if not isinstance(part, ModuleType | FrameType | TracebackType)]
+            if not needs_stand_in(value) and any(map(needs_stand_in, parts)):
+                self.beyond = f"a set is bound into {value!r:.60}; keep it in a variable instead"
         return parts
 
 
 def _is_installed(module: object) -> bool:
-    return is_installed(getattr(sys.modules.get(str(module).partition(".")[0]), "__file__", None) or "")
+    return is_installed(getattr(sys.modules.get(package_of(module)), "__file__", None) or "")
 
 
 def _is_a_librarys(function: FunctionType) -> bool:
@@ -229,31 +228,3 @@ def _entry(table: Any, key: Any) -> Any:
     with suppress(LookupError):
         return dict.get(table, key) if isinstance(table, dict) else table[key]
     return None
-
-
-def _has_a_set(value: Any) -> bool:
-    """Whether it takes a copy to watch the sets in it. The entries of a list or a dict are holders themselves."""
-    kind = type(value)
-    if kind in (set, frozenset) or value is set or value is frozenset:
-        return True
-    return issubclass(kind, tuple | dict) and any(map(_has_a_set, value))
-
-
-def watched_copy(value: Any, made: dict[int, Any]) -> Any:
-    """`made` has the copies so far, so that two names of one set stay so."""
-    if not _has_a_set(value):
-        return value
-    if value is set or value is frozenset:
-        return WatchedSet if value is set else WatchedFrozenset
-    if id(value) not in made:
-        kind = type(value)
-        if issubclass(kind, dict):
-            copy = value.copy()
-            copy.clear()
-            for key, item in value.items():
-                copy[watched_copy(key, made)] = watched_copy(item, made)
-        else:
-            items = [watched_copy(item, made) for item in value]
-            copy = tuple.__new__(kind, items) if issubclass(kind, tuple) else adopted(kind(items), "held", id(value))
-        made[id(value)] = copy
-    return made[id(value)]

@@ -7,16 +7,19 @@ import os
 import random
 import sys
 from collections.abc import Callable
-from types import CodeType, FrameType, FunctionType
+from types import CodeType, FrameType, FunctionType, ModuleType
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 from matchproof.markets.errors import Undecided
 from matchproof.usercode.places import place_of, stack_from
-from matchproof.usercode.reach import QUIET, Reach, is_trusted, package_of, watched_copy
+from matchproof.usercode.reach import Reach
 from matchproof.usercode.rewriting.swapping import Replaced, Swap, Swapped
-from matchproof.usercode.sets.instrumenting import codes_in, instrumented, signs_of_sets
+from matchproof.usercode.sets.blind import REPLACEMENTS
+from matchproof.usercode.sets.instrumenting import codes_in, instrumented, may_make_sets
 from matchproof.usercode.sets.orders import Orders
+from matchproof.usercode.sets.stand_ins import stand_in
+from matchproof.usercode.trust import STARTING_WORK, is_trusted, may_be_called, package_of
 
 Value = TypeVar("Value")
 
@@ -27,6 +30,7 @@ _LOTTERY = (
     "One draw says nothing of the others. To check a random mechanism, go through every draw and return the lottery, "
     "as {agent: {object: Fraction}}"
 )
+_ELSEWHERE = "it hands work to another thread or process", "call that code directly"
 _MOST_RESTARTS = 200
 _SEEDING = random.Random.seed.__code__
 _SELF_SHUFFLING = ("sympy", "mpmath", "tempfile", "logging")
@@ -51,40 +55,35 @@ class Watch:
     def _begin(self) -> None:
         self._reach = Reach(self._function)
         self._known: dict[int, CodeType] = {}
-        self._signs: set[str] = set()
-        self.has_new_modules = False
+        self.has_new_modules = self._has_sets = False
         self._swaps: dict[tuple[int, int], Swap] = {}
-        self._look()
+        self._extent()
 
-    def _look(self) -> None:
-        reach, signs = self._reach, self._signs
-        signs.update(*(signs_of_sets(function.__code__) for function in reach.functions.values()))
-        # Where unknown code may run, it may bring the other half of an operation on a view.
-        combines_views = "algebra" in signs and (reach.is_open or "view" in signs)
-        self._has_sets = bool(reach.holders) or "makes" in signs or combines_views
+    def _extent(self) -> tuple[object, ...]:
+        """It changes when a call must do more."""
+        reach = self._reach
+        codes = (function.__code__ for function in reach.functions.values())
+        self._has_sets = self._has_sets or bool(reach.holders) or any(map(may_make_sets, codes))
+        return len(reach.holders), len(reach.generators), reach.beyond, self._has_sets
 
     def __call__(self, call: Callable[[], Value], orders: Orders) -> Value:
-        restarts = 0
-        while True:
+        for _ in range(_MOST_RESTARTS):
+            if self._reach.beyond:
+                break
             orders.begin_call()
             try:
-                if self._reach.is_open:
-                    value = self._drawing_nothing(call)
-                else:
-                    value = self._with_sets(call) if self._has_sets else call()
+                value = self._drawing_nothing(call) if self._reach.is_open else self._with_sets(call)
             except _More:
                 if self.has_new_modules:
                     self._begin()
-                if (restarts := restarts + 1) < _MOST_RESTARTS:
-                    continue
-                self._reach.beyond = "each call builds new code"
+                continue
             if orders.hashed:
                 raise Drew(f"calls hash at {orders.hashed}, which differs from one process to the next; use hashlib")
-            if self._reach.beyond:
-                raise Undecided(f"not every order of the function's sets can be tried, since {self._reach.beyond}")
             if orders.doubt:
                 raise Undecided(f"an exception was caught in a walk of a set at {orders.doubt}; sort the set first")
             return value
+        why = self._reach.beyond or "each call builds new code; define its functions once"
+        raise Undecided(f"the function may walk a set unseen, since {why}")
 
     def _with_sets(self, call: Callable[[], Value]) -> Value:
         if not self._has_sets:
@@ -95,7 +94,7 @@ class Watch:
             if not self._reach.holders:
                 return call()
             made: dict[int, Any] = {}
-            held = [(holder.put, value := holder.get(), watched_copy(value, made)) for holder in self._reach.holders]
+            held = [(holder.put, value := holder.get(), stand_in(value, made)) for holder in self._reach.holders]
             with Replaced(held):
                 return call()
 
@@ -124,25 +123,61 @@ class Watch:
         return [_state_of(generator) for generator in generators]
 
     def meet(self, frame: FrameType) -> bool:
-        """Take in code that is about to run. True if that changes what a call must do."""
-        code = frame.f_code
-        if id(code) in self._known or id(code) in _INSTRUMENTED or is_trusted(code, frame.f_globals):
+        """Take in code that is about to run. True if the call cannot go on as it began."""
+        code, reach = frame.f_code, self._reach
+        if reach.uncalled and code.co_argcount and code.co_qualname.partition(".")[0] in reach.uncalled_classes:
+            before = self._extent()
+            reach.add_called(frame.f_locals.get(code.co_varnames[0]))
+            if self._extent() != before:
+                return True
+        if id(code) in self._known or id(code) in _INSTRUMENTED:
             return False
-        reach, signs = self._reach, signs_of_sets(code) - {"view"}
-        before = len(reach.holders), len(reach.generators), self._has_sets
-        if not signs:
+        if is_trusted(code, frame.f_globals):
+            return self._meet_trusted(frame)
+        if _is_in_a_command(frame):
+            return False
+        before = self._extent()
+        if not (makes_sets := may_make_sets(code)):
             self._known[id(code)] = code
-        if not signs and code.co_name.startswith("<") and code.co_name not in ("<lambda>", "<module>"):
-            return False  # a comprehension, whose function has been met
+            if code.co_name.startswith("<") and code.co_name not in ("<lambda>", "<module>"):
+                return False  # a comprehension, whose function has been met
         functions = [found for found in _functions_of(frame) if id(found) not in reach.functions]
         for function in functions:
             reach.add_running(function)
-        self._look()
-        if signs and (code.co_name == "<module>" or not functions):
-            reach.beyond = f"code that may make one is built while it runs, at {place_of(stack_from(frame))}"
+        if makes_sets and (code.co_name == "<module>" or not functions):
+            return self.refuse(frame, "it runs code that was built during the call", "write that code out")
+        has_grown = self._extent() != before
+        # Its `min` and the like must be ours in this call too, or the next would ask for other orders.
+        may_walk = self._has_sets and any(REPLACEMENTS.keys() & inner.co_names for inner in codes_in(code))
+        return has_grown or makes_sets or may_walk
+
+    def _meet_trusted(self, frame: FrameType) -> bool:
+        code, module = frame.f_code, frame.f_globals["__name__"]
+        if code.co_qualname in STARTING_WORK:
+            return self.refuse(frame, *_ELSEWHERE)
+        if may_be_called(module, code.co_name):
             self._known[id(code)] = code
-        has_grown = before != (len(reach.holders), len(reach.generators), self._has_sets)
-        return not reach.beyond and (bool(signs) or has_grown)
+            return False
+        caller = frame.f_back.f_globals.get("__name__") if frame.f_back else None
+        if package_of(caller) == package_of(module):
+            return False
+        return self.refuse(frame.f_back, f"it calls {module}.{code.co_qualname}", "write that step in plain Python")
+
+    def refuse(self, frame: FrameType | None, what: str, advice: str) -> bool:
+        if _is_in_a_command(frame):
+            return False
+        self._reach.beyond = f"{what}, at {_own_place(frame)}; {advice}"
+        return True
+
+
+def _is_in_a_command(frame: FrameType | None) -> bool:
+    """Whether it runs for a function such as `matchproof.run`, which watches the users' functions that it calls."""
+    return any(str(outer.f_globals.get("__name__")).startswith("matchproof.api.") for outer, _ in stack_from(frame))
+
+
+def _own_place(frame: FrameType | None) -> str:
+    stack = list(stack_from(frame))
+    return place_of([(outer, line) for outer, line in stack if not is_trusted(outer.f_code, outer.f_globals)] or stack)
 
 
 _INSTRUMENTED: dict[int, CodeType] = {}
@@ -167,7 +202,7 @@ def _functions_of(frame: FrameType) -> list[FunctionType]:
         named = vars(named).get(method)
     if type(named) is FunctionType and named.__code__ is code:
         return [named]
-    if not signs_of_sets(code) - {"view"} and not frame.f_globals.keys() & code.co_names:
+    if not may_make_sets(code) and not frame.f_globals.keys() & code.co_names:
         return []  # it has nothing to watch, and the search below is slow
     return [found for found in gc.get_referrers(code) if type(found) is FunctionType and found.__code__ is code]
 
@@ -226,7 +261,10 @@ class _Observer:
                 name in _ENTROPY and (owner is sys.modules[os.name] or name == _ENTROPY[-1])
             ):
                 self._note_draw(frame)
-            elif name in _CLOCKS and package_of(frame.f_globals) not in QUIET:
+            elif name in STARTING_WORK and isinstance(owner, ModuleType):
+                if self._watch.refuse(frame, *_ELSEWHERE):
+                    self._restart()
+            elif name in _CLOCKS:
                 self._has_read_a_clock |= not is_trusted(frame.f_code, frame.f_globals)
 
     def _note_seed(self, generator: object, seed: object) -> None:
@@ -236,10 +274,9 @@ class _Observer:
             self._seeded.append(generator)
 
     def _note_draw(self, frame: FrameType) -> None:
-        stack = list(stack_from(frame))
-        if self._drew is None and not any(package_of(outer.f_globals) in _SELF_SHUFFLING for outer, _ in stack):
-            own = [(outer, line) for outer, line in stack if not is_trusted(outer.f_code, outer.f_globals)]
-            self._drew = f"at {place_of(own or stack)}"
+        packages = {package_of(outer.f_globals.get("__name__")) for outer, _ in stack_from(frame)}
+        if self._drew is None and packages.isdisjoint(_SELF_SHUFFLING):
+            self._drew = f"at {_own_place(frame)}"
 
     def _restart(self) -> None:
         self._must_restart = True

@@ -13,8 +13,8 @@ from types import FrameType
 from matchproof.search.engines.lazy import Explorer
 from matchproof.search.runtime.tally import Line
 from matchproof.usercode.places import is_ours
-from matchproof.usercode.reach import is_trusted
 from matchproof.usercode.signals import RUNNING
+from matchproof.usercode.trust import is_trusted
 
 _WALKING = (
     "it reads a ranking from the top, so every order of the items that it passes is another case. For her favourite "

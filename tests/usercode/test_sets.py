@@ -1,14 +1,29 @@
 """A function that walks a set is proved only if the statement holds for every order of it."""
 
+import ast
+import builtins
+import difflib
 import functools
+import graphlib
+import importlib
 import itertools
 import operator
-from collections import defaultdict, deque
+import pickle
+import statistics
+import subprocess
+import sys
+from collections import Counter, UserDict, defaultdict, deque
+from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 from dataclasses import dataclass, field
+from types import SimpleNamespace
 
+import msgspec
 import networkx as nx
+import numpy as np
 import pytest
+import sympy
+from user_files import write
 
 import matchproof as mp
 
@@ -34,7 +49,16 @@ class Person:
     name: str
 
 
+class Log(list):
+    def get(self, agent):
+        self.append(agent)
+        return 0
+
+    __getitem__ = get
+
+
 HOLDING, GROUPS = Holding(), defaultdict(set)
+VIEW, PICKLED = {"i1": 0, "i2": 0}.keys(), pickle.dumps([SimpleNamespace(agents=AGENTS)])
 
 
 def served(market, order):
@@ -112,6 +136,19 @@ WALKS = [
     "filled(GROUPS.default_factory(), A)",
     "next(nx.connected_components(nx.path_graph(A)))",
     "imported(A)",
+    "next(map(list, map(operator.sub, map(dict.keys, [dict.fromkeys(A)]), [()])))",
+    "operator.methodcaller('__or__', ())(VIEW)",
+    "operator.methodcaller('keys')(UserDict.fromkeys(A)) & dict.fromkeys(A)",
+    "next(map(list, map(getattr(builtins, 's' + 'et'), [A])))",
+    "next(map(pickle.loads, [PICKLED]))[0].agents",
+    "ast.literal_eval(\"[{'i1', 'i2'}]\")[0]",
+    "difflib.SequenceMatcher(bool, [], A).bjunk",
+    "map(str, sum(sympy.symbols(A)).free_symbols)",
+    "(log := Log(), min(set(A), key=log.get))[0]",
+    "(log := Log(), {log[a] for a in set(A)})[0]",
+    "(counts := defaultdict(int), sum(counts[a] for a in set(A)))[0]",
+    "(seen := [], log := SimpleNamespace(get=seen.append), any(log.get(a) for a in set(A)))[0]",
+    "(rest := iter(A), a := min((not tuple(rest), a) for a in set(A))[1], *[b for b in A if b != a])[1:]",
 ]
 BLIND = [
     "sorted(set(A))",
@@ -124,6 +161,13 @@ BLIND = [
     "[sum(len(a) for a in set(A)), any(a == '9' for a in set(A)), all(a in A for a in set(A))] and A",
     "[market.preferences['i1'].best(h for h in set(market.houses) if h != 'h1')] and A",
     "[min(set(market.houses), key=market.preferences['i1'].index)] and A",
+    "sorted(set(A), key={a: k for k, a in enumerate(A)}.get)",
+    "(people := {a: Person(a) for a in A}, sorted(set(A), key=lambda a: people[a].name))[1]",
+    "(places := np.arange(9), sorted(set(A), key=lambda a: places[int(a[1])]))[1]",
+    "sorted(dict.fromkeys(A).keys() & A)",
+    "[a for a, _ in sorted(functools.reduce(operator.or_, [Counter(A), Counter(A)]).items())]",
+    "[statistics.mean([1, 2])] and graphlib.TopologicalSorter(dict.fromkeys(A, ())).static_order()",
+    "sympy.Matrix([[1, 2], [3, 4]]).inv() and pickle.loads(pickle.dumps(A))",
 ]
 
 
@@ -222,9 +266,46 @@ class Pool(set):
     pass
 
 
-@pytest.mark.parametrize("order", ["Pool(A)", "eval('list({1, 2})') and A"])
-def test_a_set_that_cannot_be_watched_is_never_proved(order):
-    assert mp.check(rule_of(order), "pareto-efficient", agents=2, **PLAIN).verdict == "unknown"
+@pytest.mark.parametrize(
+    ("order", "cause"),
+    [
+        ("Pool(A)", "the class Pool"),
+        ("eval('list({1, 2})') and A", "built during the call"),
+        ("ThreadPoolExecutor(1).submit(list, set(A)).result()", "another thread or process, at <string>, line 1"),
+        ("subprocess.run([sys.executable, '-V']) and A", "another thread or process"),
+        ("msgspec.convert(A, set)", "msgspec, which has compiled code"),
+        ("sympy.topological_sort((A, []))", "it calls sympy.utilities.iterables.topological_sort"),
+    ],
+)
+def test_a_set_that_cannot_be_watched_is_never_proved(order, cause):
+    result = mp.check(rule_of(order), "pareto-efficient", agents=2, **PLAIN)
+    assert result.verdict == "unknown" and cause in result.notes[0]
 
 
-__all__ = ["deepcopy", "deque", "itertools", "operator"]  # the orders above name them
+LIBRARY = """
+TABLE = {"rows": [{"agents": {"i1", "i2"}}]}
+class Rule:
+    def __init__(self): self.rows = [{"i1", "i2"}]
+    def __call__(self): return list(self.rows[0])
+RULES = {"first": Rule()}
+def from_data(): return list(TABLE["rows"][0]["agents"])
+def from_registry(): return RULES["first"]()
+"""
+
+
+@pytest.mark.parametrize("name", ["from_data", "from_registry"])
+def test_a_set_deep_in_the_data_of_a_library_is_seen(name, tmp_path, monkeypatch):
+    write(tmp_path, {f"site-packages/{name}.py": LIBRARY})
+    monkeypatch.syspath_prepend(tmp_path / "site-packages")
+    order = getattr(importlib.import_module(name), name)
+
+    def rule(market):
+        return served(market, order())
+
+    result = mp.ask("rule <-> serial-dictatorship", using=[rule], agents=2, exactly=True, **PLAIN)
+    assert "The order of a set matters" in result.counterexample.explanation
+
+
+# The orders above name these.
+__all__ = ["Counter", "ThreadPoolExecutor", "UserDict", "ast", "builtins", "deepcopy", "deque", "difflib", "graphlib"]
+__all__ += ["itertools", "msgspec", "np", "operator", "statistics", "subprocess", "sympy", "sys"]

@@ -15,11 +15,9 @@ from matchproof.markets.market import Frozen, Market
 from matchproof.markets.numbers import Q
 from matchproof.markets.rankings import Item, Ranking
 from matchproof.usercode.sets.blind import extreme, in_order
-from matchproof.usercode.sets.watched import WatchedFrozenset, WatchedSet, blindly
+from matchproof.usercode.sets.watched import WatchedFrozenset, WatchedSet, WatchedView, blindly
 
 Test = Callable[[str], object]
-CHANGES_NOTHING = True
-"""So a key that calls a shortcut may meet the elements of a set in any order."""
 
 # Trying a test ahead of its turn
 
@@ -46,6 +44,8 @@ def readable(value: Any) -> Any:
         return value
     if type(value) is defaultdict:
         return dict(value)
+    if type(value) is WatchedView:
+        return plain(value.view)
     raise _Unsure
 
 

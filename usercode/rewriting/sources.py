@@ -11,17 +11,17 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from copy import deepcopy
-from functools import partial
+from functools import cache, partial
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-from matchproof.usercode.reach import TRUSTED, is_trusted
 from matchproof.usercode.rewriting import shortcuts
 from matchproof.usercode.rewriting.containment import Function
 from matchproof.usercode.rewriting.idioms import rewrite
 from matchproof.usercode.rewriting.purity import SHORTCUTS
 from matchproof.usercode.rewriting.swapping import Swap
 from matchproof.usercode.sets.instrumenting import codes_in
+from matchproof.usercode.trust import TRUSTED, is_trusted
 from matchproof.usercode.workspaces import is_installed, users_file
 
 _LIBRARY_FUNCTIONS = 40
@@ -56,7 +56,9 @@ def _source_around(function: FunctionType) -> str:
 
 class _File:
     def __init__(self, path: str, text: str | bytes) -> None:
-        self._path, self._tree = path, ast.parse(text)
+        self._tree = ast.parse(text)
+        # The methods of a class share one statement.
+        self._changed, self._compiled = cache(_changed), cache(partial(_compiled, path))
         self._globals = {name for node in ast.walk(self._tree) if isinstance(node, ast.Global) for name in node.names}
         self._imports: list[ast.stmt] = [
             ast.Import([ast.alias(name.asname or name.name.partition(".")[0]) for name in node.names])
@@ -67,25 +69,35 @@ class _File:
     def rewritten(self, function: FunctionType) -> CodeType | None:
         code = function.__code__
         holding = (node for node in self._tree.body if code.co_firstlineno <= (node.end_lineno or 0))
-        if (statement := deepcopy(next(holding, None))) is None:
+        if (statement := next(holding, None)) is None:
             return None
+        flags = code.co_flags & __future__.annotations.compiler_flag
         # Python compiles a call on an imported name in its own way, and a notebook compiles each statement alone.
-        for imports in (self._imports, []):
-            if self._compiled([*imports, statement], code) == code:
-                for node in list(_outside_functions(statement)):
-                    if isinstance(node, Function):
-                        rewrite(node, {*self._globals, *function.__globals__})
-                faster = self._compiled([*imports, statement], code)
+        for imports in (self._imports, ()):
+            if _code_like(code, self._compiled((*imports, statement), flags)) == code:
+                changed = self._changed(statement, frozenset({*self._globals, *function.__globals__}))
+                faster = _code_like(code, self._compiled((*imports, changed), flags))
                 fits = faster and faster.co_freevars == code.co_freevars and _has_shortcuts(faster)
                 return _linked(faster) if faster and fits else None
         return None
 
-    def _compiled(self, body: list[ast.stmt], like: CodeType) -> CodeType | None:
-        flags = like.co_flags & __future__.annotations.compiler_flag
-        module = compile(ast.fix_missing_locations(ast.Module(body, [])), self._path, "exec", flags, dont_inherit=True)
-        place = like.co_qualname, like.co_firstlineno
-        found = [code for code in codes_in(module) if (code.co_qualname, code.co_firstlineno) == place]
-        return found[0] if len(found) == 1 and like.co_name != "<lambda>" else None
+
+def _changed(statement: ast.stmt, shadowed: frozenset[str]) -> ast.stmt:
+    statement = deepcopy(statement)
+    for node in list(_outside_functions(statement)):
+        if isinstance(node, Function):
+            rewrite(node, shadowed)
+    return statement
+
+
+def _compiled(path: str, body: tuple[ast.stmt, ...], flags: int) -> CodeType:
+    return compile(ast.fix_missing_locations(ast.Module(list(body), [])), path, "exec", flags, dont_inherit=True)
+
+
+def _code_like(like: CodeType, module: CodeType) -> CodeType | None:
+    place = like.co_qualname, like.co_firstlineno
+    found = [code for code in codes_in(module) if (code.co_qualname, code.co_firstlineno) == place]
+    return found[0] if len(found) == 1 and like.co_name != "<lambda>" else None
 
 
 def _outside_functions(node: ast.AST) -> Iterator[ast.AST]:

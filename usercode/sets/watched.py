@@ -7,19 +7,21 @@ have moved an element. Removing one leaves the others in their order.
 from __future__ import annotations
 
 import dis
-import operator
 import sys
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from abc import update_abstractmethods
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, ItemsView, Iterable, Iterator, KeysView
+from collections.abc import Set as AbstractSet
 from types import FrameType, GeneratorType
 from typing import Any
 
 from matchproof.usercode.places import is_ours, place_of, stack_from
-from matchproof.usercode.sets.effects import is_harmless, only_fills_a_set, only_reads
+from matchproof.usercode.sets.effects import changes_nothing
 from matchproof.usercode.sets.orders import IN_FORCE, Orders
 
 _GET_ITER = dis.opmap["GET_ITER"]
 _TEXT = frozenset({str})
-_VIEWS: tuple[type, ...] = type({}.keys()), type({}.items())
+VIEWS = {KeysView, ItemsView, *(type(view) for table in ({}, OrderedDict()) for view in (table.keys(), table.items()))}
 
 
 class _StandingIn(type):
@@ -177,14 +179,27 @@ for _name in f"{_CHANGING} {_UPDATES}".split():
 WatchedSet.__name__, WatchedFrozenset.__name__ = "set", "frozenset"
 
 
-def combined(name: str, operands: tuple[Any, Any]) -> Any:
-    """`one & other` and the like, by the operator's name. With a dict's view, Python makes one of its own sets."""
-    one, other = operands
-    if not isinstance(one, _VIEWS) and not isinstance(other, _VIEWS):
-        return getattr(operator, name)(one, other)
-    (left, left_source), (right, right_source) = _taken(one), _taken(other)
-    method = f"__{name.removeprefix('i').rstrip('_')}__"
-    return adopted(getattr(set(left), method)(set(right)), name, left_source, right_source)
+class WatchedView(AbstractSet[Any]):
+    """The keys or the items of a dict. They have an order, but `&`, `|`, `-` and `^` make a set of them."""
+
+    def __init__(self, view: Any) -> None:
+        self.view = view
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return type(self.view)
+
+
+def _of_view(name: str) -> Callable[..., Any]:
+    def combined(self: WatchedView, other: Any) -> Any:
+        return getattr(WatchedSet(self.view), name)(WatchedSet(other))
+
+    return combined if name in _OPERATORS.split() else lambda self, *given: getattr(self.view, name)(*given)
+
+
+for _name in f"{_OPERATORS} __iter__ __reversed__ __len__ __contains__ __repr__".split():
+    setattr(WatchedView, _name, _of_view(_name))
+update_abstractmethods(WatchedView)
 
 
 class Walk:
@@ -193,8 +208,8 @@ class Walk:
     def __init__(self, walked: Watched, orders: Orders, direct: bool) -> None:
         self.orders, self.layout, self.direct = orders, walked.layout, direct
         self._walked: Any = walked
-        self._left = orders.listed(walked.members())
-        self._all = set(self._left)
+        self.left = orders.listed(walked.members())
+        self._all = set(self.left)
         self.begun = self.blind = False
         self.last: Any = None
 
@@ -210,14 +225,14 @@ class Walk:
             raise RuntimeError("Set changed size during iteration")
         if self._walked.layout != self.layout and set(self._walked) != self._all:
             raise RuntimeError("Set changed during iteration, so the rest of the walk is arbitrary")
-        if not self._left:
+        if not self.left:
             raise StopIteration
-        self.last = self._left.pop(0 if self.blind else self.orders.first(self.layout, self._left))
+        self.last = self.left.pop(0 if self.blind else self.orders.first(self.layout, self.left))
         return self.last
 
     def _is_blind_in(self, frame: FrameType) -> bool:
         if frame.f_code.co_name != "<genexpr>":
-            return only_fills_a_set(frame.f_code, frame.f_lasti)
+            return changes_nothing(self.left, frame, loop=frame.f_lasti)
         among = _asked_for_best(frame.f_back)
         return _walk_behind(among) is self and among.gi_frame is frame
 
@@ -229,12 +244,12 @@ def _asked_for_best(frame: FrameType | None) -> Any:
     return None
 
 
-def _walk_behind(values: object) -> Walk | None:
-    """The fresh walk that a generator expression goes through, if it does nothing but read."""
-    if type(values) is not GeneratorType or values.gi_frame is None or not only_reads(values.gi_code):
+def _walk_behind(values: object, key: object = None) -> Walk | None:
+    """The fresh walk that a generator expression goes through, if it and `key` do nothing but read."""
+    if type(values) is not GeneratorType or (frame := values.gi_frame) is None:
         return None
-    walk = values.gi_frame.f_locals.get(".0")
-    return walk if type(walk) is Walk and not walk.begun else None
+    walk = frame.f_locals.get(".0")
+    return walk if type(walk) is Walk and not walk.begun and changes_nothing(walk.left, frame, key) else None
 
 
 class Rows:
@@ -261,9 +276,6 @@ class Rows:
 def blindly(values: Any, key: object = None) -> Rows | None:
     """None unless it is a watched set, or a generator expression that only reads one; and `key` only reads too."""
     if isinstance(values, Watched) and (orders := IN_FORCE.get()):
-        values = walk = Walk(values, orders, direct=False)
-    elif (behind := _walk_behind(values)) is not None:
-        walk = behind
-    else:
-        return None
-    return Rows(walk, values) if is_harmless(key) else None
+        walk = Walk(values, orders, direct=False)
+        return Rows(walk, walk) if changes_nothing(walk.left, None, key) else None
+    return Rows(behind, values) if (behind := _walk_behind(values, key)) else None
