@@ -27,7 +27,7 @@ from matchproof.search.engines.existence.deciding import (
 from matchproof.search.engines.existence.floors import FEASIBLE, within_floors_and_ceilings
 from matchproof.search.engines.existence.grid import PastLimit
 from matchproof.search.engines.existence.payments import exists_with_money, scope_smt2_with_money
-from matchproof.search.engines.existence.questions import check_countable, with_count, with_independence
+from matchproof.search.engines.existence.questions import prepare_count, with_count, with_independence
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.flags import Flag
@@ -132,7 +132,7 @@ def existence(
         search = Search(statement, scope, started)
         try:
             if count:
-                check_countable(search)
+                prepare_count(search, limit)
         except PastLimit as reason:
             result = Result("unknown", statement.text, "smt", scope.to_dict(), notes=(f"Stopped: {reason}.",))
         else:

@@ -64,4 +64,4 @@ def check_for_tables(settings: Settings) -> None:
     if settings.engine not in ("auto", "smt"):
         raise InputError(f"engine: only smt ranges over all mechanisms, got {shown(settings.engine)}")
     if settings.cluster or settings.checkpoint:
-        raise InputError("a question about all mechanisms runs in one process, with neither a cluster nor a checkpoint")
+        raise InputError("a question about all mechanisms takes jobs, but neither a cluster nor a checkpoint")

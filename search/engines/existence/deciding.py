@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing
 from dataclasses import replace
 from math import factorial
 from typing import Any
@@ -30,12 +30,13 @@ from matchproof.search.engines.existence.grid import Grid, Outcomes, PastLimit
 from matchproof.search.engines.existence.network import Network, Problem
 from matchproof.search.engines.existence.regions import GROWTH, LARGEST, SMALL, Conflict, Regions
 from matchproof.search.engines.existence.solutions import Lotteries, Matchings, outcomes_on
+from matchproof.search.engines.existence.spreading import adopted, solved_ahead
 from matchproof.search.engines.existence.store import Grounded, Store
 from matchproof.search.engines.existence.symmetry import automorphisms
-from matchproof.search.engines.existence.table import Table
+from matchproof.search.engines.existence.table import Table, limited
 from matchproof.search.engines.existence.templates import Family, Templates, demanded_orbits, families, notes_on
 from matchproof.search.engines.results import Result, stamped
-from matchproof.search.runtime.settings import Settings, time_limit
+from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Scope, Size
 from matchproof.smt.solver import solving
 
@@ -58,12 +59,6 @@ _APART = (
 )
 
 
-@contextmanager
-def limited(settings: Settings) -> Iterator[None]:
-    with time_limit(settings.deadline), solving(settings.deadline, second_opinion=settings.cross_check):
-        yield
-
-
 def as_formula(statement: Statement) -> EveryMechanism[Property]:
     formula = conjunction([atom(prop.name) for prop in statement.properties])
     properties = {prop.name: prop for prop in statement.properties}
@@ -73,7 +68,8 @@ def as_formula(statement: Statement) -> EveryMechanism[Property]:
 class Search:
     """For mechanisms on a scope. `solved` has those of each family so far; `seeds` are cells to look at first.
 
-    Unless it may `rename`, every template is searched, and not one of each class.
+    Unless it may `rename`, every template is searched, and not one of each class. If a count is to follow, workers
+    count as far as `counts_to`.
     """
 
     def __init__(self, statement: Statement, scope: Scope, settings: Settings, *, rename: bool = True) -> None:
@@ -82,6 +78,7 @@ class Search:
         self.store = self.templates.store(statement.properties)
         self.solved: dict[Family, Solutions] = {}
         self.seeds: Sequence[int] = ()
+        self.counts_to: int | None = None
         self._unsettled: dict[Family, Symmetric | None] = {}
         self._renames, self._tied = rename and self.store.ignores_names, list[Grid]()
 
@@ -131,35 +128,47 @@ class Search:
             if cells := conflict_by_favours(store, family.grids[0]):
                 regions.refute(store, cells)
         while waiting:
-            later = []
-            for family in waiting:
-                try:
-                    solutions = self._solutions(family, whole, is_new=size == regions.first_size(store))
-                except PastLimit:
-                    if len(family.grids) > 1 or not store.is_universal:
-                        raise
-                    too_large.append(hunted[family])
-                    continue
-                if solutions is None:
-                    regions.refute(store, hunted[family].of_size(size))
-                    later.append(family)
-                else:
-                    yield family, solutions
+            later, is_new = [], size == regions.first_size(store)
+            ready = dict.fromkeys(family for family in waiting if self._is_ready(family, whole, is_new=is_new))
+            with closing(solved_ahead(store, self.scope, list(ready), self.counts_to)) as ahead:
+                for family in waiting:
+                    try:
+                        if family in ready:
+                            yield family, adopted(store, family, next(ahead))
+                        elif solutions := self._solutions(family, whole, is_new=is_new):
+                            yield family, solutions
+                        else:
+                            regions.refute(store, hunted[family].of_size(size))
+                            later.append(family)
+                    except PastLimit:
+                        if self._is_tied(family):
+                            raise
+                        too_large.append(hunted[family])
             waiting, size, whole = later, size * GROWTH, whole * GROWTH
         if too_large:
             regions.hunt(store, too_large, regions.first_size(store))
 
+    def _is_tied(self, family: Family) -> bool:
+        """Whether it can only be solved whole."""
+        return len(family.grids) > 1 or not self.store.is_universal
+
+    def _is_ready(self, family: Family, whole: int, *, is_new: bool) -> bool:
+        """Whether to solve it for matchings now. Above the size `whole`, it may be worth seeking a conflict first."""
+        store = self.store
+        if store.lotteries or not all(map(store.fits, family.grids)):
+            return False
+        is_quick = store.is_quick(family.grids[0]) and bool(family.orbits or not store.others)
+        is_refused = bool(store.others) and not family.orbits and family.count > MAX_MARKETS
+        is_seeded = is_new and bool(self.seeds)
+        return self._is_tied(family) or (is_quick and not is_seeded) or is_refused or family.count <= whole
+
     def _solutions(self, family: Family, whole: int, *, is_new: bool) -> Solutions | None:
-        """None if it is worth seeking a small conflict first. That is so only above the size `whole`."""
-        store, grid = self.store, family.grids[0]
-        is_tied = len(family.grids) > 1 or not store.is_universal
-        if store.lotteries:
-            return self._lotteries(family, whole, is_new=is_new, is_tied=is_tied)
-        if not all(map(store.fits, family.grids)):
+        """For one that is not ready. None if a small conflict is to be sought first."""
+        if self.store.lotteries:
+            return self._lotteries(family, whole, is_new=is_new, is_tied=self._is_tied(family))
+        if not all(map(self.store.fits, family.grids)):
             raise PastLimit(f"a table of {family.count:,} profiles is past the limit")
-        is_quick = store.is_quick(grid) and (family.orbits or not store.others) and not (is_new and self.seeds)
-        is_refused = store.others and not family.orbits and family.count > MAX_MARKETS
-        return Matchings(store, family) if is_tied or is_quick or is_refused or family.count <= whole else None
+        return None
 
     def _lotteries(self, family: Family, whole: int, *, is_new: bool, is_tied: bool) -> Solutions | None:
         store, grid = self.store, family.grids[0]

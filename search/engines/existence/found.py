@@ -17,12 +17,14 @@ from matchproof.markets.display import counted, in_words
 from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Outcome
 from matchproof.mechanisms.named import named_outcome
-from matchproof.mechanisms.registry import Mechanism, mechanisms_of
+from matchproof.mechanisms.registry import mechanisms_of
 from matchproof.properties.registry import Property
 from matchproof.search.engines.existence.grid import Grid, Outcomes
+from matchproof.search.engines.existence.spreading import by_workers
 from matchproof.search.engines.existence.store import Store
 from matchproof.search.engines.existence.symmetry import Images, is_symmetric_on
 from matchproof.search.engines.existence.templates import Family
+from matchproof.search.runtime.settings import Settings
 from matchproof.smt.solver import Disagreement
 
 MAX_ROWS = 200_000
@@ -95,23 +97,22 @@ class Found:
                 found.append(images.outcomes(renaming, tables[0], grid))
         return sorted(found, key=lambda each: each.grid not in self.store.table.scope)
 
-    def _agrees(self, mechanism: Mechanism) -> bool | None:
-        """None if it does wherever it was compared, but that was not everywhere."""
-        everywhere = True
-        tables = [each for each in self._all if each.grid in self.store.table.scope]
-        step = 1 if self._has_few_images else len(tables) // TEMPLATES_COMPARED + 1
-        for each in tables[::step]:
-            is_blind = is_symmetric_on(mechanism, each.grid.template)
-            cells = each.representatives if is_blind or each.grid.count > MAX_LOTTERIES_COMPARED else None
-            if not each.are_those_of(mechanism, cells):
-                return False
-            everywhere = everywhere and self._has_few_images and (is_blind or cells is None)
-        return everywhere or None
-
     @cached_property
     def agreement(self) -> dict[str, bool | None]:
-        kind = next(iter(self.tables)).grids[0].template.kind
-        return {name: self._agrees(mechanism) for name, mechanism in mechanisms_of(kind).items()}
+        """For each built-in. None if it agrees wherever it was compared, but that was not everywhere."""
+        table = self.store.table
+        tables = [each for each in self._all if each.grid in table.scope]
+        if not self._has_few_images:
+            tables = tables[:: len(tables) // TEMPLATES_COMPARED + 1]
+        mechanisms = mechanisms_of(tables[0].grid.template.kind)
+        compared, sent = (tables, list(mechanisms)), dict[str, tuple[bool, bool] | None]()
+        if table.settings.jobs > 1 and not table.lotteries and self.rows > MAX_ROWS:
+            sent = dict(zip(mechanisms, by_workers(_compared, compared, len(mechanisms), table.settings), strict=True))
+        found: dict[str, bool | None] = {}
+        for number, name in enumerate(mechanisms):
+            agrees, everywhere = sent.get(name) or _compared(compared, number, table.settings)
+            found[name] = agrees and ((everywhere and self._has_few_images) or None)
+        return found
 
     def report(self) -> tuple[dict[str, Any], tuple[str, ...]]:
         """The details and the notes of the result."""
@@ -138,6 +139,19 @@ class Found:
         table = list(map(_written, self._all)) if self.rows <= MAX_ROWS else None
         details = {"unique": self.unique, "built_ins": agreeing, "table": table, **self.details}
         return details, tuple(dict.fromkeys([*notes, *self.notes]))
+
+
+def _compared(compared: tuple[Sequence[Outcomes], Sequence[str]], number: int, settings: Settings) -> tuple[bool, bool]:
+    """Whether one of the built-ins agrees with the tables wherever it is compared, and whether that is everywhere."""
+    tables, names = compared
+    mechanism, everywhere = mechanisms_of(tables[0].grid.template.kind)[names[number]], True
+    for each in tables:
+        is_blind = is_symmetric_on(mechanism, each.grid.template)
+        cells = each.representatives if is_blind or each.grid.count > MAX_LOTTERIES_COMPARED else None
+        if not each.are_those_of(mechanism, cells):
+            return False, False
+        everywhere = everywhere and (is_blind or cells is None)
+    return True, everywhere
 
 
 def _written(outcomes: Outcomes) -> dict[str, Any]:

@@ -33,9 +33,9 @@ from matchproof.properties.interpreter.payments import condition
 from matchproof.properties.interpreter.rows import Linear
 from matchproof.properties.interpreter.values import MAYBE, Cases, Sum, Term, Value
 from matchproof.properties.registry import Property
-from matchproof.search.engines.existence.deciding import limited
 from matchproof.search.engines.existence.formulas import BY_SOLVER, falsifying
 from matchproof.search.engines.existence.lottery_prover import prove_conflict
+from matchproof.search.engines.existence.table import limited
 from matchproof.search.engines.results import Result, stamped
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.money import is_sale

@@ -12,12 +12,13 @@ from matchproof.logic import comparisons
 from matchproof.markets.errors import Undecided
 from matchproof.markets.numbers import Q
 from matchproof.search.engines.existence import arrays
-from matchproof.search.engines.existence.deciding import Search, as_formula, decide, limited
+from matchproof.search.engines.existence.deciding import Search, as_formula, decide
 from matchproof.search.engines.existence.examples import Example, Examples, same_count
 from matchproof.search.engines.existence.formulas import BY_SOLVER, SYMMETRY
 from matchproof.search.engines.existence.grid import PastLimit
 from matchproof.search.engines.existence.solutions import Matchings
 from matchproof.search.engines.existence.store import uses
+from matchproof.search.engines.existence.table import limited
 from matchproof.search.engines.existence.templates import families
 from matchproof.search.engines.results import Result
 
@@ -30,9 +31,9 @@ def _with(result: Result, began: float, notes: Sequence[str], **details: Any) ->
     return replace(result, details={**result.details, **details}, notes=(*result.notes, *notes), seconds=seconds)
 
 
-def check_countable(search: Search) -> None:
+def prepare_count(search: Search, limit: int | None) -> None:
     """A count needs every size, so one that is past a limit is refused before any work."""
-    store, scope = search.store, search.scope
+    store, scope, search.counts_to = search.store, search.scope, limit or DEFAULT_LIMIT
     in_bulk = all(prop.definition and comparisons.only_renames(prop.definition) for prop in store.others)
     most = arrays.MAX_PROFILES if in_bulk else MAX_MARKETS
     for size in scope.sizes():

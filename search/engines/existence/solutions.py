@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import product
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -65,21 +65,45 @@ class _Part:
         return min(self._count, most)
 
 
-class Matchings:
-    """Deterministic mechanisms. Arrays are narrowed first, and only what that leaves open goes to the SAT solver."""
+class Summary(NamedTuple):
+    """Of one template: a mechanism, whether it is `unique` if that came at little cost, and `counts` by their limit."""
 
-    def __init__(self, store: Store, family: Family) -> None:
-        self._store, self._family, self._orbits = store, family, family.orbits
+    picks: Numbers
+    unique: bool | None
+    counts: Mapping[int, tuple[int, bool]]
+
+
+class Matchings:
+    """Deterministic mechanisms. Arrays are narrowed first, and only what that leaves open goes to the SAT solver.
+
+    With a worker's `summary`, that work is done here only if a question needs more.
+    """
+
+    def __init__(self, store: Store, family: Family, summary: Summary | None = None) -> None:
+        self._store, self._family, self._orbits, self._summary = store, family, family.orbits, summary
         self._is_grounded = bool(store.others) and not family.orbits
         if self._is_grounded and family.count > MAX_MARKETS:
             raise too_many(family.count)
-        self._arrays: dict[Grid, Options] = {}
-        for grid in family.grids:
+        if summary:
+            self._first = [Outcomes.picking(family.grids[0], summary.picks)]
+        else:
+            self._first = self._dive(backwards=False) or self._spread(part.models[0] for part in self._parts)
+
+    @cached_property
+    def _arrays(self) -> dict[Grid, Options]:
+        found = {}
+        for grid in self._family.grids:
             # The representatives of orbits are few, so the costlier axioms are left to their network.
-            self._arrays[grid], empty = narrowed(store, grid, liar_only=bool(self._orbits))
+            found[grid], empty = narrowed(self._store, grid, liar_only=bool(self._orbits))
             if empty is not None:
                 self._refute(empty)
-        self._first = self._dive(backwards=False) or self._spread(part.models[0] for part in self._parts)
+        return found
+
+    def summary(self, limit: int | None) -> Summary:
+        [first] = self._first
+        assert first.picks is not None
+        unique = self.is_unique() if self._is_forced() or "_parts" in vars(self) else None
+        return Summary(first.picks, unique, {limit: self.count(limit)} if limit else {})
 
     def _refute(self, empty: int | None) -> NoReturn:
         """There is no mechanism. A proof needs a few profiles that show it."""
@@ -158,9 +182,14 @@ class Matchings:
     def one(self) -> list[Outcomes]:
         return self._first
 
+    def _is_forced(self) -> bool:
+        return all(array.counts().max() == 1 for array in self._arrays.values())
+
     def is_unique(self) -> bool | None:
         """None if that is past the limits."""
-        if all(array.counts().max() == 1 for array in self._arrays.values()):
+        if self._summary and self._summary.unique is not None:
+            return self._summary.unique
+        if self._is_forced():
             return True
         if (rival := self._dive(backwards=True)) and not np.array_equal(rival[0].picks, self._first[0].picks):
             return False
@@ -171,6 +200,8 @@ class Matchings:
 
     def count(self, limit: int) -> tuple[int, bool]:
         """How many differ on the scope, and whether that is all. Each part that has constraints stops at `limit`."""
+        if self._summary and limit in self._summary.counts:
+            return self._summary.counts[limit]
         count, is_all = 1, True
         for part in self._parts:
             most = limit if part.network.near or part.network.far else MAX_MARKETS
@@ -179,6 +210,8 @@ class Matchings:
         return count, is_all
 
     def every(self) -> Iterator[list[Outcomes]]:
+        if self._summary and self._summary.unique:
+            return iter([self._first])
         count, is_all = self.count(MODELS_KEPT)
         if count > MODELS_KEPT or not is_all:
             raise PastLimit(f"the table is too large to be searched as one, and has over {MODELS_KEPT:,} mechanisms")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from bisect import bisect
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -37,11 +38,18 @@ from matchproof.properties.interpreter.scenes import Misreports, Scene, World
 from matchproof.properties.interpreter.values import MAYBE, Cases, Term, Value
 from matchproof.properties.registry import Property
 from matchproof.search.engines.existence.grid import Grid
-from matchproof.search.runtime.settings import Settings
+from matchproof.search.runtime.settings import Settings, time_limit
 from matchproof.smt.any_mechanism.constraints import Instance
+from matchproof.smt.solver import solving
 
 Known = Callable[[int], Outcome | None]
 """A mechanism's outcome at a cell, if it has one there."""
+
+
+@contextmanager
+def limited(settings: Settings) -> Iterator[None]:
+    with time_limit(settings.deadline), solving(settings.deadline, second_opinion=settings.cross_check):
+        yield
 
 
 @dataclass(frozen=True)

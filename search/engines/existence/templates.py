@@ -69,8 +69,10 @@ class Templates:
     def _shapes(self, size: Size) -> list[Shape]:
         scope = self.scope
         if (promised := scope.template_count(size)) > MAX_TEMPLATES:
+            fewer = "--priorities strict or --market" if scope.flags.get("priorities") == "any" else "--market"
             raise PastLimit(
-                f"size {scope.size_name(size)} has more than {MAX_TEMPLATES:,} templates, which is the limit"
+                f"size {scope.size_name(size)} has more than {MAX_TEMPLATES:,} templates, which is the limit; "
+                f"there are fewer with {fewer}"
             )
         shapes = [scope.shape(template) for template in scope.templates(size)]
         if len(shapes) != promised:
