@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from matchproof.markets.allocation import AllocationMarket
+from matchproof.markets.bundles import BundlesMarket
 from matchproof.markets.errors import InputError, shown
 from matchproof.markets.features import Feature
 from matchproof.markets.housing import HousingMarket
@@ -43,8 +44,8 @@ def _take_turns(market: AllocationMarket, served: dict[str, Item], trace: Trace)
 def serial_dictatorship(market: AllocationMarket, trace: Trace = None) -> Matching:
     """Agents take their best remaining object in turn; ownership and priorities count for nothing."""
     if market.kind == "bundles":  # under a responsive order, her best objects make her best set
-        several: Any = market  # no assert: pytest would rewrite it, and a proof needs the code to match its text
-        return picked_in_turn(several, (agent for agent in market.line for _ in range(several.demand)), trace)
+        assert isinstance(market, BundlesMarket)
+        return picked_in_turn(market, (agent for agent in market.line for _ in range(market.demand)), trace)
     return _take_turns(market, {}, trace)
 
 

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import product
 from typing import NamedTuple
 
 import z3
 
 from matchproof.smt.every_size.arguments import Obligation
-from matchproof.smt.every_size.logic import TRUE, both, no
+from matchproof.smt.every_size.logic import TRUE, Term, both, either, no
 from matchproof.smt.solver import Disagreement, cvc5_answer
 
 WORK = 600_000
@@ -18,29 +19,86 @@ CVC5_OPTIONS = [{"rlimit": "300000", "fresh-binders": "true", method: "true"} fo
 
 
 class Attempt(NamedTuple):
-    """Z3 tries facts at terms that other facts made, at once up to this `depth`, and deeper only when it is stuck.
+    """Z3 tries facts at terms that other facts made, at once up to this `depth`, and when it is stuck up to `deepest`.
 
     Its own depth of 10 drowns it in "the next of the next of ...".
     """
 
     seed: int
     depth: int
+    deepest: int = 20
+    arithmetic: int = 6
+    """Which of Z3's solvers for it. The older one, 2, is the quicker at mere comparisons."""
 
 
 ATTEMPTS = (Attempt(0, 2), Attempt(1, 3), Attempt(2, 1), Attempt(3, 5))
+BRIEF = (Attempt(0, 2, 2, 2), Attempt(1, 4, 20, 2))
+"""What suits an obligation mostly proves it at once, so these come first, with a fifth of the work."""
+Names = Mapping[str, Sequence[Term]]
+"""Terms, by the name of their sort."""
 
 
 def unproved(
-    obligations: Iterable[Obligation], attempts: Sequence[Attempt] = ATTEMPTS, work: int = WORK
+    obligations: Iterable[Obligation],
+    attempts: Sequence[Attempt] = ATTEMPTS,
+    work: int = WORK,
+    naming: Callable[[Term], Names | None] | None = None,
 ) -> Obligation | None:
-    """The first that Z3 proves in none of the attempts. Only "unsat" is a proof."""
+    """The first that Z3 proves in none of the attempts. Only "unsat" is a proof.
+
+    `naming` guesses the terms at which the facts must be tried. A wrong guess only fails.
+    """
     context = z3.Context()  # of its own, so that nothing depends on what the process solved before
+
+    def answers(denial: Term) -> Iterator[z3.CheckSatResult]:
+        formula = denial.translate(context)
+        if naming:
+            yield from (_solved(formula, attempt, work // 5)[1] for attempt in BRIEF)
+            if names := naming(universal := skolemized(denial)):
+                weaker = instances(universal, names).translate(context)
+                if _solved(weaker, BRIEF[0], 10 * work)[1] == z3.unsat:
+                    yield z3.unsat
+        yield from (_solved(formula, attempt, work)[1] for attempt in attempts)
+
     for obligation in obligations:
-        formula = both(*obligation.given.values(), no(obligation.goal)).translate(context)
-        answers = (_solved(formula, attempt, work)[1] for attempt in attempts)
-        if next((answer for answer in answers if answer != z3.unknown), None) != z3.unsat:
+        found = answers(both(*obligation.given.values(), no(obligation.goal)))
+        if next((answer for answer in found if answer != z3.unknown), None) != z3.unsat:
             return obligation
     return None
+
+
+def skolemized(fact: Term) -> Term:
+    """With each quantifier universal, and under no negation. It has a model just if the fact has."""
+    if not has_quantifier(fact) or (z3.is_quantifier(fact) and fact.is_forall() and not has_quantifier(fact.body())):
+        return fact
+    if z3.is_and(fact):  # Z3 would rewrite the parts that are in this form already, and with new symbols.
+        return both(*map(skolemized, fact.children()))
+    (goal := z3.Goal()).add(fact)
+    return z3.Tactic("nnf")(goal).as_expr()
+
+
+def has_quantifier(fact: Term) -> bool:
+    (goal := z3.Goal()).add(fact)
+    return bool(_QUANTIFIERS(goal))
+
+
+_QUANTIFIERS = z3.Probe("has-quantifiers")
+
+
+def instances(fact: Term, names: Names) -> Term:
+    """A consequence of the fact: what it says of all, it says of these names."""
+    if (z3.is_and(fact) or z3.is_or(fact)) and has_quantifier(fact):
+        return (both if z3.is_and(fact) else either)(*(instances(part, names) for part in fact.children()))
+    if not z3.is_quantifier(fact) or not fact.is_forall():
+        return fact
+    choices = [names.get(fact.var_sort(k).name(), ()) for k in reversed(range(fact.num_vars()))]
+    found = [z3.substitute_vars(fact.body(), *chosen) for chosen in product(*choices)]
+    return both(*(instances(each, names) for each in found) if has_quantifier(fact.body()) else found)
+
+
+def is_evident(formula: z3.BoolRef) -> bool:
+    """Whether a brief attempt finds it false. This only serves guessing."""
+    return any(_solved(formula, attempt, WORK // 5)[1] == z3.unsat for attempt in BRIEF)
 
 
 def unsat_core(formula: z3.BoolRef, flags: Sequence[z3.BoolRef]) -> set[str] | None:
@@ -76,7 +134,8 @@ def _globally(settings: Mapping[str, object]) -> Iterator[None]:
 def _solved(
     formula: z3.BoolRef, attempt: Attempt, work: int, assumed: Sequence[z3.BoolRef] = ()
 ) -> tuple[z3.Solver, z3.CheckSatResult]:
-    with _globally({"smt.auto_config": False, "smt.qi.eager_threshold": attempt.depth}):
+    depths = {"smt.qi.eager_threshold": attempt.depth, "smt.qi.lazy_threshold": attempt.deepest}
+    with _globally({"smt.auto_config": False, "smt.arith.solver": attempt.arithmetic, **depths}):
         solver = z3.SimpleSolver(ctx=formula.ctx)
         solver.set(rlimit=work, random_seed=attempt.seed)
         solver.add(formula)

@@ -6,6 +6,7 @@ each invariant at the start of its loop and after a round; and, for each while l
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -153,6 +154,11 @@ def for_everybody(formula: Term, condition: Term = TRUE) -> Term:
     return for_all(_variables_of(formula), for_anybody(formula, condition))
 
 
+def at_the_head(loop: Loop, formula: Term) -> Term:
+    """What an invariant tells, with an instance that the solver may not think of."""
+    return both(for_everybody(formula, loop.reached), for_anybody(formula, loop.reached))
+
+
 def in_scope(steps: Sequence[Step], setting: Setting, loop: Loop) -> dict[str, z3.FuncDeclRef]:
     """The symbols that an invariant may mention: those of the market, of the loop's state, and from before the loop."""
     found = symbols_in(*setting.assumed.values(), *VARIABLES)
@@ -191,17 +197,16 @@ def obligations(steps: Sequence[Step], setting: Setting, annotations: Annotation
             if strangers := [name for name, symbol in mentioned.items() if not symbol.eq(allowed.get(name, TRUE))]:
                 raise NoProof(f"an invariant at {loop.name} mentions {strangers[0]}, which has no meaning there")
             known[loop] = {
-                f"{loop.name}, invariant {number}: {each.words}": both(
-                    for_everybody(each.formula, loop.reached),
-                    for_anybody(each.formula, loop.reached),  # an instance that the solver may not think of
-                )
+                f"{loop.name}, invariant {number}: {each.words}": at_the_head(loop, each.formula)
                 for number, each in enumerate(invariants, 1)
             }
-    found, assumed = [], relevant(setting, steps, [each for said in known.values() for each in said.values()])
+    claimed = [each for said in known.values() for each in said.values()]
+    found, assumed, idle = [], relevant(setting, steps, claimed), idle_counts(steps, claimed)
     for check in checks(steps):
         given = dict(assumed)
         for number, item in enumerate(check.context):
-            given |= known[item] if isinstance(item, Loop) else {f"step {number}": item}
+            if id(item) not in idle:
+                given |= known[item] if isinstance(item, Loop) else {f"step {number}": item}
         if isinstance(loop := check.step, Required):
             found.append(Obligation(loop.claim, given, loop.fact))
             continue
@@ -248,6 +253,22 @@ def relevant(setting: Setting, steps: Sequence[Step], more: Sequence[Term]) -> F
     if "status_quo_gets" not in mentioned and "status_quo_holder" not in mentioned:
         idle |= {"status_quo_gets", "status_quo_holder"}
     return {name: fact for name, fact in setting.assumed.items() if idle.isdisjoint(symbols_in(fact))}
+
+
+def idle_counts(steps: Sequence[Step], more: Sequence[Term]) -> set[int]:
+    """The ids of the facts about sizes that nothing reads. Each brings a name, and each name slows the solver."""
+    facts = [(step.fact, symbols_in(step.fact)) for step in every_step(steps) if isinstance(step, Known | Required)]
+    counting = {id(fact) for fact, symbols in facts if any(name.startswith("member@") for name in symbols)}
+    ends = [each.start for step in steps if isinstance(step, Loop) and step.name == END for each in step.state]
+    read = {name for fact, symbols in facts if id(fact) not in counting for name in symbols}
+    read |= symbols_in(*more, *ends).keys()
+    return {
+        id(fact)
+        for fact, symbols in facts
+        if id(fact) in counting
+        and read.isdisjoint(name for name in symbols if re.search(r"(size|load|count)@", name))
+        and any(re.search(r"(size|load)@", name) for name in symbols)
+    }
 
 
 @dataclass(frozen=True, eq=False)

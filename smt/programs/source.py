@@ -92,8 +92,7 @@ def gathered(function: object, files: Mapping[str, bytes]) -> list[Text]:
             text.names = {name: it for name, value in _outside(each, text.tree()) if (it := meaning(value))}
             text.defaults = {name: it for name, value in _defaults(each) if (it := meaning(value))}
         elif each is function:
-            advice = "write it with def in a file or a notebook, and not in a test file if it has an assert"
-            raise NoProof(f"the text of {code.co_name} is not at hand; {advice}")
+            raise NoProof(f"the text of {code.co_name} is not at hand; write it with def in a file or a notebook")
         texts.append(text)
     return texts
 
@@ -116,6 +115,8 @@ def _text_of(code: CodeType, files: Mapping[str, bytes]) -> tuple[int, str] | No
         flags = code.co_flags & __future__.annotations.compiler_flag
         # A notebook compiles each statement of a cell by itself, which can give other instructions.
         parts = [tree, *(ast.Module([statement], []) for statement in tree.body)]
+        if is_rewritten := any("@pytest_ar" in each.co_names for each in _codes(code)):
+            parts = [_as_pytest_rewrites(whole, name)]
         if not any(code in _codes(compile(part, name, "exec", flags, dont_inherit=True)) for part in parts):
             return None
     except (SyntaxError, ValueError):
@@ -124,8 +125,26 @@ def _text_of(code: CodeType, files: Mapping[str, bytes]) -> tuple[int, str] | No
         if not isinstance(node, ast.FunctionDef) or node.name != code.co_name:
             continue
         if min([node.lineno, *(each.lineno for each in node.decorator_list)]) == code.co_firstlineno:
+            if is_rewritten and any(map(_changes_under_pytest, ast.walk(node))):
+                return None
             return node.lineno, "\n".join(whole.split("\n")[node.lineno - 1 : node.end_lineno]) + "\n"
     return None
+
+
+def _as_pytest_rewrites(text: str, name: str) -> ast.Module:
+    """In a test file each `assert` also keeps what it evaluates, to explain a failure."""
+    from _pytest.assertion.rewrite import rewrite_asserts
+
+    rewrite_asserts(tree := ast.parse(text), text.encode(), name)
+    return tree
+
+
+def _changes_under_pytest(node: ast.AST) -> bool:
+    """It moves a `:=`, and evaluates all of `a < b < c`, which only matters if that may be false."""
+    return isinstance(node, ast.Assert) and any(
+        isinstance(part, ast.NamedExpr) or (isinstance(part, ast.Compare) and part.ops[1:] and part is not node.test)
+        for part in ast.walk(node.test)
+    )
 
 
 def _outside(function: FunctionType, tree: ast.FunctionDef) -> Iterator[tuple[str, Any]]:

@@ -34,7 +34,8 @@ class Attempt(NamedTuple):
 
     def result(self, statement: str, settings: Settings, *, deep: bool = False) -> Result:
         """It raises `NoProof` unless every part stands."""
-        result = verified(self.derivations, deep=deep).result(statement, self.among.to_dict(), settings)
+        found = verified(self.derivations, deep=deep, of_code=self.program is not None)
+        result = found.result(statement, self.among.to_dict(), settings)
         if self.program is None or self.mechanism is None:
             return result
         name, agreed = self.program.texts[0].tree().name, compared_with_python(self.program, self.mechanism)

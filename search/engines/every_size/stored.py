@@ -119,7 +119,7 @@ def replayed(data: object) -> tuple[str, str, int]:
     setting = Setting(among.market, among.restrictions, proof.has_rival)
     steps = system_of(proof.functions, setting, proof.options)
     program = Program(proof.functions, proof.options, setting, read_loops(proof.loops, steps, setting), Runner(steps))
-    found = verified(program.derivations(lambda described: meeting(described, definition, among)))
+    found = verified(program.derivations(lambda described: meeting(described, definition, among)), of_code=True)
     name = proof.functions[0].tree().name + "".join(f" ({key}: {value})" for key, value in proof.options.items())
     for text in proof.functions:  # The text alone would mislead a reader.
         renamed = ((key, it.library) for key, it in text.names.items() if it.library not in (None, key.split(".")[-1]))

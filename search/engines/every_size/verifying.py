@@ -17,6 +17,7 @@ from matchproof.smt.every_size.logic import NoProof
 from matchproof.smt.every_size.machines import Machine
 from matchproof.smt.every_size.proving import confirmed_by_cvc5, script, unproved
 from matchproof.smt.every_size.skolemize import Comparison, Derivation
+from matchproof.smt.programs.inference.grounding import refuting_names
 
 ENGINE = "every-size"
 
@@ -39,7 +40,7 @@ class Verified(NamedTuple):
         return Result("proved", statement, ENGINE, scope, notes=tuple(notes), details=details)
 
 
-def verified(derivations: Sequence[Derivation], *, deep: bool = False) -> Verified:
+def verified(derivations: Sequence[Derivation], *, deep: bool = False, of_code: bool = False) -> Verified:
     """It raises `NoProof` unless every part stands. A departure comes first, as it has a market to show."""
     obligations = [obligation for derivation in derivations for obligation in derivation.obligations]
     compared = {}
@@ -48,7 +49,8 @@ def verified(derivations: Sequence[Derivation], *, deep: bool = False) -> Verifi
         obligations += _proved(machine)
     for comparison in dict.fromkeys(each for derivation in derivations for each in derivation.comparisons):
         compared[comparison.name] = _compared(comparison, deep)
-    _prove([obligation for derivation in derivations for obligation in derivation.obligations])
+    for derivation in derivations:
+        _prove(derivation.obligations, of_code=of_code)
     return Verified(obligations, compared)
 
 
@@ -59,8 +61,8 @@ def script_of(derivations: Sequence[Derivation]) -> str:
     return "; A proof for every size. It stands if each query is unsat.\n" + "(reset)\n".join(map(script, obligations))
 
 
-def _prove(obligations: Sequence[Obligation]) -> None:
-    if failed := unproved(obligations):
+def _prove(obligations: Sequence[Obligation], *, of_code: bool = False) -> None:
+    if failed := unproved(obligations, naming=refuting_names if of_code else None):
         raise NoProof(f"Z3 did not prove “{failed.name}”")
 
 

@@ -21,6 +21,7 @@ from matchproof.smt.every_size.logic import (
     Term,
     both,
     count,
+    either,
     implies,
     no,
     substituted,
@@ -82,10 +83,15 @@ def _terms_of(steps: Sequence[Step]) -> Iterator[Term]:
             yield from (each.symbol == term for each in step.state for term in (each.start, each.then))
 
 
+def _moves_in(loop: Loop, term: Term) -> bool:
+    return not symbols_in(term).keys().isdisjoint(each.symbol.decl().name() for each in loop.state)
+
+
 def _counted_by(term: Term) -> list[str]:
-    """The symbols of which a number is made."""
+    """The symbols of which a number is made. A variable is the same in each loop."""
     if z3.is_app(term) and term.decl().kind() == z3.Z3_OP_UNINTERPRETED:
-        return [term.decl().name()]
+        name = term.decl().name()
+        return [name if name.startswith(("rounds@", "position@", "count@")) else name.partition("@")[0]]
     return [name for part in term.children() if is_of(part, WHOLE) for name in _counted_by(part)]
 
 
@@ -104,6 +110,9 @@ class Vocabulary:
         self.carried = {each.symbol.decl().name() for loop in self.loops for each in loop.state}
         terms = list(_terms_of(self.steps))
         self.mentioned = symbols_in(*terms)
+        conditions = [step.member for step in every_step(self.steps) if isinstance(step, Let) and step.how == "value"]
+        self.tested = {name for name in symbols_in(*conditions) if ".load@" in name}
+        self._follows_owners = "status_quo_gets" in self.mentioned
         self.units = UnionFind()  # Two numbers are worth comparing only if the program relates them somehow.
         self.compared: set[tuple[str, str]] = set()
         seen = set()
@@ -130,7 +139,7 @@ class Vocabulary:
         yield Atom(market.agents.prefers(I, A, NOTHING), "i [accepts|does not accept] a")
         if market.firms:
             yield Atom(market.objects.prefers(A, I, NOBODY), "a [accepts|does not accept] i", anchor=market.seats)
-        if "status_quo_gets" in self.mentioned:
+        if self._follows_owners:
             yield Atom(market.agents.own(I) == A, "i [owns|does not own] a", anchor=True)
         if self.focus.favourites:
             yield Atom(favourite(market)(I) == A, "a [is|is not] i's favourite")
@@ -156,7 +165,8 @@ class Vocabulary:
                 all=True,
             )
         if time is not None and self.focus.times:
-            yield Atom(implies(holds(J), time(J) < time(I)), f"{holders} got it before i got hers", all=True)
+            is_earlier = implies(holds(J), no(own == NOTHING), time(J) < time(I))
+            yield Atom(is_earlier, f"i has nothing, or {holders} got it before i got hers", all=True)
         if self.focus.favourites:
             yield Atom(implies(holds(J), favourite(market)(J) == A), f"{holders} has it as her favourite", all=True)
         for order, words in ((market.place, "in line"), (AGENT_INDEX, "among the agents"), (AGENT_NAME, "by name")):
@@ -166,20 +176,23 @@ class Vocabulary:
 
     def _of_loop(self, loop: Loop) -> Iterator[Atom]:
         around = [outer for outer in self.loops if outer is loop or any(step is loop for step in every_step([outer]))]
-        own = {each.symbol.decl().name() for each in loop.state}
         used = symbols_in(*_terms_of([loop]))
         is_search = not any(each.symbol.children() for each in loop.state)  # It changes no collection.
         amounts = list(self._amounts_of_market())
+        lasting = around[0].variables
         for name, value in loop.variables.items():
             for part in (value.agents, value.objects) if isinstance(value, Sides) else [value]:
                 symbols = symbols_in(*(term for _, term in leaves(part).values())).keys()
                 if is_name(part):
                     if symbols & used.keys() or (len(around) > 1 and not is_search):
-                        yield from self._of_name(f"`{name}`", part, bool(symbols & own))
+                        yield from self._of_name(f"`{name}`", part, _moves_in(loop, part))
                 elif is_of(part, WHOLE) and all(symbol.startswith("rounds@") for symbol in symbols):
                     continue  # It is the counter of a loop around.
                 elif symbols & self.carried and (symbols & used.keys() or not is_search):
-                    yield from self._of_value(f"`{name}`", part, amounts, None if is_search else loop)
+                    may_be_matching = name in lasting and not is_search
+                    yield from self._of_value(f"`{name}`", part, amounts, loop if may_be_matching else None)
+                if name not in lasting and not is_search:
+                    yield from self._of_passing(f"`{name}`", part, loop)
                 if isinstance(part, Collection) and part.dense and part.order and part.sort is not None:
                     k, letter = _variable(part.sort)
                     if (index := part.order(k)).decl().name().startswith("position@") and symbols & used.keys():
@@ -244,6 +257,43 @@ class Vocabulary:
                 yield Atom(paired, f"{name} [pairs|does not pair] i with a")
             if loop and self._is_matching(loop, paired):
                 yield from self._of_tentative(name, value, amounts)
+            elif value.load and value.sort.eq(AGENT) and self._reads_load(value.load):
+                yield Atom(value.load(A) > 0, f"[somebody|nobody] has a in {name}")
+
+    def _of_passing(self, name: str, value: Value, loop: Loop) -> Iterator[Atom]:
+        """For what each outer round makes afresh and this loop fills: the agents' choices, or a path."""
+        if not isinstance(value, Collection) or value.sort is None or not value.sort.eq(AGENT):
+            return
+        if not _moves_in(loop, value.has(I)):
+            return
+        if value.item and is_of(choice := value.item(I), OBJECT):
+            yield Atom(self.market.agents.prefers(I, A, choice), f"i [prefers|does not prefer] a to {name[:-1]}[i]`")
+        elif value.order and value.dense and self._follows_owners:
+            yield from self._of_path(name, value, value.order, loop)
+
+    def _of_path(self, name: str, path: Collection, index: Function, loop: Loop) -> Iterator[Atom]:
+        """Each agent on it points to the next, and the last to one whom a variable holds, or who is there twice."""
+        is_last = index(I) == path.size - 1
+        yield Atom(both(path.has(I), is_last), f"i [is|is not] last in {name}")
+        yield Atom(path.size > 0, f"{name} [is not|is] empty")
+        ends, targets = {}, {"the owner of a": self.market.objects.own(A)}
+        if path.again is not None:
+            ends[f"the repeat in {name}"] = path.again
+            yield Atom(path.again == I, f"i [is|is not] the repeat in {name}")
+        for variable, value in loop.variables.items():
+            if is_of(value, AGENT) and _moves_in(loop, value):
+                ends[f"`{variable}`"] = value
+            elif isinstance(value, Collection) and value.item and value.sort.eq(AGENT) and is_of(value.item(I), AGENT):
+                targets[f"`{variable}[i]`"] = value.item(I)
+        for words, j in targets.items():
+            follows = implies(path.has(I), no(is_last), both(path.has(j), index(j) == index(I) + 1))
+            yield Atom(follows, f"[nobody but|somebody other than] {words} follows i in {name}")
+            for end, last in ends.items():
+                yield Atom(last == j, f"{end} [is|is not] {words}")
+
+    def _reads_load(self, load: Function) -> bool:
+        """As in `house in matching.values()`."""
+        return not self.tested.isdisjoint(symbols_in(load(A)))
 
     def _is_matching(self, loop: Loop, paired: Term) -> bool:
         partners = [[i for i, _ in true] for true, _ in self.seen(loop, paired)]
@@ -275,7 +325,8 @@ class Vocabulary:
         if not any(load.eq(amount.term) for amount in amounts) or value.sort.eq(AGENT):
             amounts.append(_Amount(load, f"the number who have a in {name}", "load"))
         if history and self.focus.times:
-            yield Atom(history.when(I) < history.clock, f"i's last change in {name} [is|is not] in the past")
+            is_past = implies(no(own == NOTHING), history.when(I) < history.clock)
+            yield Atom(is_past, f"whatever i has in {name} [was|was not] given in the past")
         yield from self._of_matching(
             f" in {name}", lambda j: pairs(value, j, A), own, history.when if history else None
         )
@@ -290,6 +341,9 @@ class Vocabulary:
         k, letter = _variable(walked.sort)
         yield Atom(both(walked.has(k), walked.order(k) < rounds), f"{name} [has|has not] been through {letter}")
         yield Atom(walked.has(k), f"{name} [goes|does not go] through {letter}")
+        if self._follows_owners and k is I and not self.carried.isdisjoint(symbols_in(walked.order(k))):  # a cycle
+            after = either(both(walked.order(k) > 0, walked.order(k) <= rounds), rounds == walked.size)
+            yield Atom(both(walked.has(k), after), f"{name} [has|has not] been through the one before i, in a circle")
         amounts.append(_Amount(rounds, f"the rounds made by {name}", "rounds"))
         amounts.append(_Amount(walked.size - rounds, f"the rounds left to {name}", "left"))
 
@@ -300,7 +354,7 @@ class Vocabulary:
         for each in outer.state:
             path, keys = each.symbol.decl().name().partition("@")[0], each.symbol.children()
             variables = [_variable(key.sort())[0] for key in keys]
-            if path not in moving or len({key.sort().name() for key in keys}) < len(keys):
+            if path not in moving or path == "rounds" or len({key.sort().name() for key in keys}) < len(keys):
                 continue
             if outer.counted and each.symbol.decl().name() not in walked:
                 continue

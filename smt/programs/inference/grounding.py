@@ -5,7 +5,7 @@ A model in which every function stays among those names is a small market. If th
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 
 import z3
@@ -24,7 +24,9 @@ from matchproof.smt.every_size.logic import (
     no,
     substituted,
 )
-from matchproof.smt.programs.obligations import VARIABLES
+from matchproof.smt.every_size.proving import Names, has_quantifier
+from matchproof.smt.programs.obligations import VARIABLES, symbols_in
+from matchproof.smt.programs.values import is_name
 
 MOST_NAMES, DEEPEST = 12, 2
 """Some guesses fail only along an endless chain of names, as "the holder of the house of the holder of ..."."""
@@ -60,13 +62,13 @@ def universals(fact: Term, condition: Term = TRUE) -> Iterator[Universal]:
     if z3.is_and(fact):
         for part in fact.children():
             yield from universals(part, condition)
-    elif z3.is_or(fact) and any(map(_has_quantifier, fact.children())):
-        flags = [z3.FreshBool() if _has_quantifier(part) else part for part in fact.children()]
+    elif z3.is_or(fact) and any(map(has_quantifier, fact.children())):
+        flags = [z3.FreshBool() if has_quantifier(part) else part for part in fact.children()]
         yield Universal(implies(condition, either(*flags)), [])
         for flag, part in zip(flags, fact.children()):
-            if _has_quantifier(part):
+            if has_quantifier(part):
                 yield from universals(part, flag)
-    elif z3.is_quantifier(fact) and fact.is_forall() and not _has_quantifier(fact.body()):
+    elif z3.is_quantifier(fact) and fact.is_forall() and not has_quantifier(fact.body()):
         yield Universal(implies(condition, fact.body()), [fact.var_sort(k) for k in reversed(range(fact.num_vars()))])
     else:
         names: list[Term] = []
@@ -75,16 +77,8 @@ def universals(fact: Term, condition: Term = TRUE) -> Iterator[Universal]:
         yield Universal(implies(condition, body), [name.sort() for name in names])
 
 
-def _has_quantifier(fact: Term) -> bool:
-    (goal := z3.Goal()).add(fact)
-    return bool(_QUANTIFIERS(goal))
-
-
-_QUANTIFIERS = z3.Probe("has-quantifiers")
-
-
 def _opened(fact: Term, names: list[Term]) -> Term:
-    if not _has_quantifier(fact):
+    if not has_quantifier(fact):
         return fact
     if z3.is_quantifier(fact) and fact.is_forall():
         names += (new := [z3.FreshConst(fact.var_sort(k)) for k in range(fact.num_vars())])
@@ -92,11 +86,6 @@ def _opened(fact: Term, names: list[Term]) -> Term:
     if z3.is_and(fact) or z3.is_or(fact):
         return (both if z3.is_and(fact) else either)(*(_opened(part, names) for part in fact.children()))
     return TRUE
-
-
-def skolemized(fact: Term) -> Term:
-    (goal := z3.Goal()).add(fact)
-    return z3.Tactic("nnf")(goal).as_expr() if _QUANTIFIERS(goal) else fact
 
 
 def at_variables(fact: Term) -> Term:
@@ -115,7 +104,7 @@ class Ground:
     ) -> None:
         self.lasting, self.budget = lasting, budget
         self.passing: list[Universal] = []
-        self.functions = [function for function in functions if function.range() in (AGENT, OBJECT)]
+        self.functions = [each for each in functions if _is_among_names(each)]
         self.names: dict[str, list[Term]] = {str(AGENT): [NOBODY], str(OBJECT): [NOTHING]}
         self._kept: list[Term] = [no(each == self.names[each.sort().name()][0]) for each in VARIABLES]
         self._kept += [fact.body for fact in lasting if not fact.sorts]
@@ -188,8 +177,7 @@ class Ground:
                         self._terms.append(term)
                         # Not a deeper name, at which the functions would be left open.
                         nearer = (name for name in known if self._depths.get(name.get_id(), 0) <= depth)
-                        equal = (z3.BoolRef(z3.Z3_mk_eq(term.ctx_ref(), term.ast, name.ast)) for name in nearer)
-                        self._closed.append((self.flag(either(*equal)), term))
+                        self._closed.append((self.flag(_among(term, nearer)), term))
         return self._closed
 
     def is_possible(self, flags: Sequence[Term]) -> bool:
@@ -247,6 +235,57 @@ class Ground:
             ):
                 core = self.core()
         return [flag for flag in kept if flag.get_id() in core]
+
+
+class Small(Ground):
+    """Only markets that have no more than the names given. They break most false guesses, and at little cost."""
+
+    def __init__(
+        self, lasting: Sequence[Universal], functions: Sequence[z3.FuncDeclRef], names: Sequence[Term], budget: Budget
+    ) -> None:
+        super().__init__(lasting, functions, names, budget)
+        self._kept += [no(name == none) for none, *others in self.names.values() for name in others]
+        for function in self.functions:
+            for given in product(*(self.names[function.domain(k).name()] for k in range(function.arity()))):
+                self._kept.append(_among(function(*given), self.names[function.range().name()]))
+
+    def add_names(self, names: Sequence[Term]) -> None:
+        if self._solver is None:
+            super().add_names(names)
+        else:
+            self._solver.add(*(_among(name, self.names[name.sort().name()]) for name in names))
+
+    def model(self, flags: Sequence[Term]) -> z3.ModelRef | None:
+        assert self._solver is not None
+        return self._solver.model() if self.is_possible(flags) else None
+
+
+def ground_of(facts: Sequence[tuple[Term, Term]], budget: Budget) -> Ground:
+    """For facts in which every quantifier is universal. Each holds under its flag."""
+    lasting = [part for fact, flag in facts for part in universals(fact, flag)]
+    symbols = [symbol for _, symbol in sorted(symbols_in(*(fact for fact, _ in facts)).items())]
+    names = [name for each in symbols if not each.arity() and is_name(name := each())]
+    names = [name for name in names if not str(name).startswith(("member@", "some@"))]  # Those come when needed.
+    ground = Ground(lasting, symbols, names, budget)
+    ground.suppose([])
+    return ground
+
+
+def refuting_names(fact: Term) -> Names | None:
+    """Names at which the fact contradicts itself, if some are found."""
+    try:
+        ground = ground_of([(fact, TRUE)], Budget(WORK))
+        return ground.names if ground.model([]) is None else None
+    except NoProof:
+        return None
+
+
+def _is_among_names(function: z3.FuncDeclRef) -> bool:
+    return all(sort in (AGENT, OBJECT) for sort in (function.range(), *map(function.domain, range(function.arity()))))
+
+
+def _among(term: Term, names: Iterable[Term]) -> Term:
+    return either(*(z3.BoolRef(z3.Z3_mk_eq(term.ctx_ref(), term.ast, name.ast)) for name in names))
 
 
 def _work(solver: z3.Solver) -> int:

@@ -142,7 +142,7 @@ def as_shown(cell):
 
 def test_a_cell_holds_for_every_size_only_if_the_proof_goes_through(monkeypatch):
     assert grid.compute_cell("housing", "ttc", "individually-rational", Settings()).result.every_size
-    monkeypatch.setattr(verifying, "unproved", lambda obligations: obligations[0])
+    monkeypatch.setattr(verifying, "unproved", lambda obligations, naming: obligations[0])
     shown = as_shown(grid.compute_cell("housing", "ttc", "individually-rational", Settings()))
     assert "up to 3 agents" in shown and not re.search("every.size", shown)
 

@@ -277,3 +277,17 @@ def schools_sort_by_priority(market):
         if len(held[school]) > market.capacities[school]:
             free.append(held[school].pop())
     return {student: school for school in held for student in held[school]}
+
+
+def top_trading_cycles(market):
+    owner = {house: agent for agent, house in market.tenants.items()}
+    left, matching = set(market.houses), {}
+    while left:
+        path, wants = [next(agent for agent in market.agents if agent not in matching)], {}
+        while path[-1] not in wants:
+            wants[path[-1]] = market.preferences[path[-1]].best(left)
+            path.append(owner[wants[path[-1]]])
+        for agent in path[path.index(path[-1]) : -1]:
+            matching[agent] = wants[agent]
+            left.remove(wants[agent])
+    return matching

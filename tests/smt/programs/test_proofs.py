@@ -1,6 +1,7 @@
 """Proofs from a function's own code, as users meet them."""
 
 import json
+import linecache
 from importlib.util import find_spec
 
 import pytest
@@ -18,6 +19,7 @@ from matchproof.search.statements.question import Question
 HOUSES = {"short_lists": True}
 SCHOOLS = {"kind": "priority", "capacity": 2, "short_lists": True}
 FIRMS = {"kind": "two-sided"}
+OWNERS = {"tenants": "all"}
 EFFICIENT, TRUTHFUL = "pareto-efficient", "strategy-proof"
 
 
@@ -46,6 +48,8 @@ def slow(*row):
         slow("dictatorship_with_rosters", TRUTHFUL, SCHOOLS),
         slow("dictatorship_by_counting", "non-wasteful", SCHOOLS),
         slow("favourites_first", EFFICIENT, {}),
+        slow("gale_shapley", "stable", FIRMS),
+        slow("top_trading_cycles", EFFICIENT, OWNERS),
         slow("gale_shapley_with_two_dicts", "stable", FIRMS),
         slow("firms_propose", "firm-optimal", FIRMS),
         slow("students_propose", "agent-optimal", {**SCHOOLS, "priorities": "strict"}),
@@ -92,7 +96,7 @@ def test_wrong_code_has_no_proof_and_says_why(name, reason):
     ("function", "axiom", "flags"),
     [
         (wrong.four_proposals, "stable", FIRMS),
-        (wrong.cycles_of_three_at_most, EFFICIENT, {"tenants": "all"}),
+        (wrong.cycles_of_three_at_most, EFFICIENT, OWNERS),
         (right.favourites_first, TRUTHFUL, {}),
         (right.firms_propose, "agent-optimal", FIRMS),
         (right.students_propose, "agent-optimal", SCHOOLS),
@@ -132,6 +136,29 @@ def test_code_that_is_no_longer_in_its_file_has_no_proof(tmp_path):
     scope = {}
     exec(compile("def f(market):\n    return dict(market.tenants)\n", str(path), "exec"), scope)
     assert "is not at hand" in attempted(scope["f"], "individually-rational")
+
+
+def test_an_assert_that_pytest_rewrites_is_read_from_the_text(monkeypatch):
+    def everybody_stays(market):
+        assert 0 <= len(market.tenants) < len(market.tenants) + 1, "a message"
+        return dict(market.tenants)
+
+    def few(market):
+        assert len(market.agents) < 9
+        return dict(market.tenants)
+
+    def evaluates_more(market):
+        left = set(market.houses)
+        assert not 1 < 0 < len([left.pop()])
+        return {}
+
+    assert "@pytest_ar" in everybody_stays.__code__.co_names
+    assert attempted(everybody_stays, "individually-rational").every_size
+    assert "the assertion holds" in attempted(few, "individually-rational")
+    assert "is not at hand" in attempted(evaluates_more, "individually-rational")
+    edited = [line.replace("agents) < 9", "agents) > 0") for line in linecache.getlines(__file__)]
+    monkeypatch.setattr(linecache, "getlines", lambda *_: edited)
+    assert "is not at hand" in attempted(few, "individually-rational")
 
 
 @pytest.fixture(scope="module")
