@@ -138,10 +138,10 @@ class Model:
         return f"def market : Market where{fields}"
 
     def other_market(self, market: AllocationMarket) -> str:
-        """By how it differs from the first."""
+        """By how it differs from the first. Lean takes no field that starts to the left of the one before."""
         first, fields = self._fields(self.market), self._fields(translatable(market))
-        changes = [f"{name} := {value}" for name, value in fields.items() if value != first[name]]
-        return f"{{ market with {', '.join(changes)} }}" if changes else "market"
+        changes = "".join(f"\n  {name} := {value}" for name, value in fields.items() if value != first[name])
+        return f"{{ market with{changes} }}" if changes else "market"
 
     def _list_rules(self, words: Collection[str]) -> list[tuple[str, str]]:
         """What `Domains` allows, each condition with its comment."""
