@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.derived import Relabelling
-from matchproof.markets.display import Marked, Table
+from matchproof.markets.display import Marked, Table, choices_table
 from matchproof.markets.errors import InputError, shown
 from matchproof.markets.feasible import Feasible
 from matchproof.markets.features import Feature
@@ -191,16 +191,13 @@ class BundlesMarket(AllocationMarket):
         }
 
     def tables(self, outcome: Outcome | None = None) -> list[Table]:
-        rows, groups = [], self._group_column()
-        for agent in self.agents:
-            own, cells = Goods(outcome.received(agent) if outcome else ()), []
+        choices: dict[str, list[str]] = {agent: [] for agent in self.agents}
+        for agent, cells in choices.items():
+            own = Goods(outcome.received(agent) if outcome else ())
             for entry in self.preferences[agent].order()[:-1]:
                 text = entry.in_words() if isinstance(entry, Goods) else str(entry)
                 cells.append(Marked(text) if entry == own or entry in own else text)
-            rows.append([agent, *(column[agent] for column in groups.values()), *cells])
-        header = ["agent", *groups]
-        header += [f"choice {k + 1}" for k in range(max(map(len, rows), default=0) - len(header))]
-        return [Table("Preferences", header, rows, "preferences", 1 + len(groups))]
+        return [choices_table(choices, self._group_column())]
 
 
 def _read_set(value: object, known: Collection[str] | None, place: str) -> Goods:

@@ -31,6 +31,18 @@ class Table:
     first_rank: int = 0
 
 
+def choices_table(
+    choices: Mapping[str, Sequence[str]],
+    columns: Mapping[str, Mapping[str, str]],
+    title: str = "Preferences",
+    noun: str = "agent",
+) -> Table:
+    """A row for each who ranks: her name, her entries in the further `columns`, and then her choices."""
+    rows = [[name, *(column.get(name, "") for column in columns.values()), *cells] for name, cells in choices.items()]
+    ranks = [f"choice {k + 1}" for k in range(max(map(len, choices.values()), default=0))]
+    return Table(title, [noun, *columns, *ranks], rows, "preferences", 1 + len(columns))
+
+
 @dataclass(frozen=True)
 class Arrow:
     """A "wish" is a move that the witness proposes; "held" is what the outcome has."""

@@ -9,7 +9,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any, ClassVar, NoReturn, Self, TypeVar
 
-from matchproof.markets.display import Table
+from matchproof.markets.display import Table, choices_table
 from matchproof.markets.errors import InputError, shown, unknown_name
 from matchproof.markets.features import Feature
 from matchproof.markets.html import notebook_html
@@ -139,16 +139,12 @@ class Market:
         return [self.preference_table(outcome)]
 
     def preference_table(self, outcome: Outcome | None, **columns: Mapping[str, str]) -> Table:
-        """A row an agent: her name, the extra `columns`, then her choices."""
-        rows = []
+        choices = {}
         for agent in self.agents:
             received = outcome.received(agent) if outcome else {}
             ranking = self.preferences[agent]
-            choices = [cell(entry, received) for entry in (ranking.written() if ranking.has_ties else ranking)]
-            rows.append([agent, *(column.get(agent, "") for column in columns.values()), *choices])
-        width = max(map(len, rows), default=0) - 1 - len(columns)
-        header = ["agent", *columns, *(f"choice {k + 1}" for k in range(width))]
-        return Table("Preferences", header, rows, "preferences", 1 + len(columns))
+            choices[agent] = [cell(entry, received) for entry in (ranking.written() if ranking.has_ties else ranking)]
+        return choices_table(choices, columns)
 
     def _repr_html_(self) -> str:
         return notebook_html(self.tables())

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 
 from matchproof.markets.allocation import AllocationMarket, shared_keys
 from matchproof.markets.derived import Relabelling
-from matchproof.markets.display import Marked, Table
+from matchproof.markets.display import Marked, Table, choices_table
 from matchproof.markets.errors import InputError, shown
 from matchproof.markets.feasible import Feasible, FurtherConstraint
 from matchproof.markets.features import Feature
@@ -171,14 +171,12 @@ class RoommatesMarket(AllocationMarket):
         return {agent: written_list(self.preferences[agent], place, [partners.get(agent)]) for agent in self.agents}
 
     def tables(self, outcome: Outcome | None = None) -> list[Table]:
-        partners, groups = outcome if isinstance(outcome, Matching) else {}, self._group_column()
-        rows = []
-        for agent, order in self._lists(partners).items():
-            cells = [(Marked if partners and item == partners[agent] else str)(item or "(alone)") for item in order]
-            rows.append([agent, *(column[agent] for column in groups.values()), *cells])
-        header = ["agent", *groups]
-        header += [f"choice {k + 1}" for k in range(max(map(len, rows), default=0) - len(header))]
-        return [Table("Preferences", header, rows, "preferences", 1 + len(groups))]
+        partners = outcome if isinstance(outcome, Matching) else {}
+        choices = {
+            agent: [(Marked if partners and item == partners[agent] else str)(item or "(alone)") for item in order]
+            for agent, order in self._lists(partners).items()
+        }
+        return [choices_table(choices, self._group_column())]
 
 
 MARKET = RoommatesMarket

@@ -8,7 +8,7 @@ from functools import cached_property
 from math import lcm
 from typing import Any, ClassVar, Self
 
-from matchproof.markets.display import Marked, Table
+from matchproof.markets.display import Marked, Table, choices_table
 from matchproof.markets.errors import InputError, Undecided, located, shown
 from matchproof.markets.features import Feature
 from matchproof.markets.fields import check_keys, read_mapping
@@ -150,16 +150,14 @@ class HorizonMarket(Market):
     def tables(self, outcome: Outcome | None = None) -> list[Table]:
         held = [outcome.offsets] if isinstance(outcome, HorizonMatching) else []
         prefix, period = self.pattern(*held)
-        rows = []
+        choices: dict[str, list[str]] = {}
         for agent in range(1, prefix + period + 1):
             early = agent <= prefix
-            row = [str(agent) if early else agents_from(agent, period)]
+            cells = choices[str(agent) if early else agents_from(agent, period)] = []
             for offset in _existing(agent, tuple(self.choices[agent])) if early else self.choices[agent]:
                 text = str(agent + offset) if early else signed(offset)
-                row.append(Marked(text) if held and held[0][agent] == offset else text)
-            rows.append(row)
-        header = ["agent", *(f"choice {k}" for k in range(1, max(map(len, rows))))]
-        return [Table("Preferences", header, rows, "preferences", 1)]
+                cells.append(Marked(text) if held and held[0][agent] == offset else text)
+        return [choices_table(choices, {})]
 
 
 def _existing(agent: int, offsets: tuple[int, ...]) -> tuple[int, ...]:

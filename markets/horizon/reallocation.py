@@ -33,13 +33,14 @@ def better_moves(market: HorizonMarket, matching: HorizonMatching, notion: Notio
     pareto = notion == "pareto-efficient"
     if irrational and not pareto:
         return Periodic((*[None] * (irrational - 1), 0), (None,))
+    all_gain = notion in ("weak-core", "no-disposal-weak-core")
     options: list[Options] = []
     for agent, offsets in enumerate(envied, 1):
         own = held[agent]
-        fallbacks = (own,) if pareto else (0,) if notion.endswith("weak-core") or not own else (0, own)
+        fallbacks = (own,) if pareto else (0,) if all_gain or not own else (0, own)
         options.append((fallbacks, offsets))
     reach = max(market.lifespan, matching.reach)
-    onto = notion.startswith("no-disposal")
+    onto = notion in ("no-disposal-core", "no-disposal-weak-core")
     found = _lasso(options, envy.prefix, reach, onto=onto) if reach <= MAX_LIFESPAN else None
     if found is None:
         if irrational:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self, cast
 
 from matchproof.markets.allocation import AllocationMarket, shared_keys
 from matchproof.markets.derived import Relabelling, promoted
-from matchproof.markets.display import Table, counted
+from matchproof.markets.display import Table, choices_table, counted
 from matchproof.markets.errors import InputError, shown
 from matchproof.markets.features import Feature
 from matchproof.markets.fields import (
@@ -248,15 +248,12 @@ class TwoSidedMarket(AllocationMarket):
         after = self._all_partners(outcome) if isinstance(outcome, Matching) else None
         if self.status_quo:
             columns = {**columns, "status quo": {name: joined(", ", map(Name, before[name])) for name in names}}
-        rows = []
+        choices = {}
         for name in names:
             got: Sequence[Item] = () if after is None else after[name] or (None,)
             order = written_list(self.preferences[name], place, [*before[name], *got])
-            cells = [cell(entry, got) for entry in order]
-            rows.append([name, *(column[name] for column in columns.values()), *cells])
-        header = [noun, *columns]
-        header += [f"choice {k + 1}" for k in range(max(map(len, rows), default=0) - len(header))]
-        return Table(f"{noun.capitalize()}s' preferences", header, rows, "preferences", 1 + len(columns))
+            choices[name] = [cell(entry, got) for entry in order]
+        return choices_table(choices, columns, f"{noun.capitalize()}s' preferences", noun)
 
 
 class SplitMarket(TwoSidedMarket):
