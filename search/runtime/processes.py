@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import gc
 import multiprocessing
 import os
 import signal
@@ -17,6 +18,8 @@ from matchproof.usercode.signals import RUNNING
 from matchproof.usercode.watchdog import hang, out_of_time_in_call
 
 _PR_SET_PDEATHSIG = 1
+_OBJECTS_PER_COLLECTION = 10_000
+"""At Python's usual pace, looking for garbage takes a twentieth of a long search."""
 _exit = os._exit
 
 
@@ -39,6 +42,7 @@ def begin_child() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     os._exit = leave
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
 
 
 def why_stuck(words: LastWords) -> MatchproofError:
