@@ -57,7 +57,7 @@ CLAIMS = [
     ),
     of_2005(
         "truthful",
-        "If the law of aggregate demand holds too, deferred acceptance is strategy-proof",
+        "If the law of aggregate demand holds too, deferred acceptance is strategy-proof for the workers",
         check=("deferred-acceptance", "strategy-proof"),
         choice="size-monotone",
         foils=[(first_offers, "strategy-proof")],

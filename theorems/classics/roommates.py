@@ -53,7 +53,7 @@ IRVING = mp.claim(
 
 NICOLO_RODRIGUEZ_ALVAREZ = mp.claim(
     "classics.nicolo-rodriguez-alvarez-2012",
-    "With a cap on exchange cycles, no mechanism is efficient, individually rational and strategy-proof",
+    "With exchange cycles of at most two, no mechanism is efficient, individually rational and strategy-proof",
     paper="Nicolò and Rodríguez-Álvarez (2012)",
     exists=["pareto-efficient", "individually-rational", "strategy-proof"],
     expected="impossible",
