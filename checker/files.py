@@ -23,7 +23,6 @@ FORMAT = 1
 PROOF = "proof for every size"
 """The type of a file that holds a function and its invariants. Only a solver can check it, so the checker does not."""
 CONTENT_KEYS = ("query", "market", "outcome", "witness")
-_OWN = "of the user's own, and not built in"
 
 
 def canonical(data: Any) -> str:
@@ -46,18 +45,26 @@ def checksum(data: Mapping[str, Any]) -> str:
     return _digest({key: value for key, value in data.items() if key != "checksum"})
 
 
-def refuted_statement(text: str, query: Mapping[str, Any], witness: Mapping[str, Any]) -> str:
-    """What evidence refutes. A user's function may have any name, even a built-in one's, so it is marked as hers."""
+def _ownership(query: Mapping[str, Any], witness: Mapping[str, Any]) -> tuple[list[str], str]:
+    """The user's functions, and a clause that marks them and her axioms as hers. They may have any names."""
     named = (query.get(key) or [] for key in ("own_mechanism", "own_property", "own", "own_properties"))
     names = [str(name) for given in named for name in (given if isinstance(given, list) else [given])]
     axioms = [name for name in query.get("axioms", ()) if name not in names]
-    if not (names or axioms) or text.endswith(_OWN):
-        return text
-    if witness.get("type") == "fault":
-        text, names, axioms = f"{names[0]} always returns a feasible outcome, and the same one each time", names[:1], []
+    if names and witness.get("type") == "fault":
+        names, axioms = names[:1], []
     sorts = ((names, "is a function", "are functions"), (axioms, "is an axiom", "are axioms"))
     what = " and ".join(f"{in_words(listed)} {many if listed[1:] else one}" for listed, one, many in sorts if listed)
-    return f"{text}, where {what} {_OWN}"
+    return names, what and f", where {what} of the user's own, and not built in"
+
+
+def refuted_statement(text: str, query: Mapping[str, Any], witness: Mapping[str, Any]) -> str:
+    """What evidence refutes."""
+    names, clause = _ownership(query, witness)
+    if text.endswith(clause):
+        return text
+    if names and witness.get("type") == "fault":
+        text = f"{names[0]} always returns a feasible outcome, and the same one each time"
+    return text + clause
 
 
 class Counterexample(Mapping[str, Any]):
@@ -122,8 +129,10 @@ class Counterexample(Mapping[str, Any]):
 
     @property
     def file_name(self) -> str:
-        title = self._data["source"].get("claim") or self.statement.removesuffix(_OWN).partition(", where ")[0]
-        title = f"own {title}" if self.statement.endswith(_OWN) and not self._data["source"].get("claim") else title
+        _, clause = _ownership(self._data["query"], self._data["witness"])
+        is_own = clause and self.statement.endswith(clause)
+        title = f"own {self.statement.removesuffix(clause)}" if is_own else self.statement
+        title = self._data["source"].get("claim") or title
         return f"{re.sub(r'[^a-z0-9.]+', '-', title.lower())[:80].strip('.-') or 'evidence'}.{self.id[:12]}.json"
 
     def _file_text(self) -> str:

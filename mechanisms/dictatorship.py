@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.bundles import BundlesMarket
-from matchproof.markets.errors import InputError, shown
 from matchproof.markets.features import Feature
 from matchproof.markets.housing import HousingMarket
 from matchproof.markets.outcomes import Matching
@@ -15,6 +14,7 @@ from matchproof.markets.rankings import Item
 from matchproof.markets.text import Text
 from matchproof.mechanisms.picking import picked_in_turn
 from matchproof.mechanisms.registry import Trace, mechanism
+from matchproof.mechanisms.roles import switch
 from matchproof.mechanisms.seats import open_seats, take_seat
 from matchproof.mechanisms.steps import Steps, carried_out
 
@@ -160,8 +160,7 @@ def _tentative_in_words(turn: TentativeTurn) -> Iterator[str]:
 )
 def mit_nh4(market: HousingMarket, trace: Trace = None, *, literal: bool = False) -> Matching:
     """A serial dictatorship that goes back and lets a tenant stay when all that is left for her is worse."""
-    if not isinstance(literal, bool):
-        raise InputError(f"option literal: expected true or false, got {shown(literal)}")
+    literal = switch("option literal", literal)
     if len(market.agents) >= NH4_AT_ONCE_FROM and trace is None and not literal and not market.types:
         return _nh4_at_once(market)
     return carried_out(nh4_steps(market, literal=literal), trace, _tentative_in_words)

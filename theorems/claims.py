@@ -24,7 +24,7 @@ _UNSETTLING = ("error", "refuted", "unknown")
 class Foil:
     """A false statement close to a claim. The scope of the claim's check number `on` must refute it.
 
-    `near_miss` is a `Statement`, or comes from `foils.asked` or `foils.existing`. A statement goes to that check's
+    `near_miss` is a `Statement`, or a `Decider` such as `foils.asked` gives. A statement goes to that check's
     engine, unless `engine` names another. `statement` replaces the near miss's own words.
     """
 

@@ -109,14 +109,8 @@ def _surprise(result: Certified) -> str:
 
 
 def verdict_and_reach(result: Certified) -> str:
-    level, words = reach_of(result)
-    if level in ("bounded", "in-part", "by-example"):
-        joint = "" if words.startswith("by ") else "wholly for " if level == "in-part" else "for "
-        reach = f"; {joint}{words}" if level == "in-part" else f" {joint}{words}"
-    elif level == "every-size" or not words:
-        reach = ""
-    else:
-        reach = f" {words}" if words.startswith(("with ", "by ")) else f": {words}"
+    level, words, joint = reach_of(result)
+    reach = joint + words if words and level != "every-size" else ""
     return _verdict(result) + reach + _surprise(result)
 
 

@@ -16,12 +16,21 @@ from matchproof.theorems.claims import Certified
 
 Level = Literal["every-size", "in-part", "bounded", "by-example", "no-proof"]
 _SIZE_KEYS = ("agents", "objects", "lifespan", "period", "bound", "description")
-_NO_PROOF = {"tested": "some cases only", "reproduced": "the worked example", "argued": "by a written argument"}
 
 
 class Reach(NamedTuple):
+    """The `joint` goes between a verdict and the words."""
+
     level: Level
     words: str
+    joint: str = ": "
+
+
+_NO_PROOF = {
+    "tested": Reach("no-proof", "some cases only"),
+    "reproduced": Reach("no-proof", "the worked example"),
+    "argued": Reach("no-proof", "by a written argument", " "),
+}
 
 
 def _size(scope: Mapping[str, Any]) -> dict[str, int]:
@@ -134,17 +143,21 @@ def reach_of(result: Result) -> Reach:
         return Reach("no-proof", f"finished as far as {result.finished[-1]}" if result.finished else "no size finished")
     found = result.counterexample
     size = f"with {size_of(found)}" if found else ""
+    if result.verdict == "refuted" and result.fault:
+        return Reach("no-proof", f"only as the function failed, {size}")
     if result.verdict == "refuted":
-        return Reach("no-proof", f"only as the function failed, {size}" if result.fault else size)
+        return Reach("no-proof", size, " ")
     if result.verdict in _NO_PROOF:
-        return Reach("no-proof", result.details.get("shows", _NO_PROOF[result.verdict]))
+        return Reach("no-proof", result.details["shows"]) if "shows" in result.details else _NO_PROOF[result.verdict]
     bounded = _bounded_checks(result)
     if result.vacuous:
         return Reach("no-proof", _bound(bounded))
     if result.every_size:
         return Reach("every-size", "every size")
     if isinstance(result, Certified) and result.every_size_in_part:
-        return Reach("in-part", _bound(bounded))
+        return Reach("in-part", _bound(bounded), "; wholly for ")
     if not bounded:
-        return Reach("by-example", f"by {'a conflict' if _is_conflict(found) else 'an example'} {size}".strip())
-    return Reach("bounded", ("by an example, and the rest for " if _is_example(result) else "") + _bound(bounded))
+        return Reach("by-example", f"by {'a conflict' if _is_conflict(found) else 'an example'} {size}".strip(), " ")
+    if _is_example(result):
+        return Reach("bounded", f"by an example, and the rest for {_bound(bounded)}", " ")
+    return Reach("bounded", _bound(bounded), " for ")

@@ -13,7 +13,8 @@ from matchproof.search.runtime.settings import Settings
 from matchproof.search.statements.satisfies import Satisfies
 from matchproof.theorems.checks import Search
 from matchproof.theorems.claims import Claim, Foil
-from matchproof.theorems.foils import asked, existing
+from matchproof.theorems.existence import Exists
+from matchproof.theorems.foils import asked
 from matchproof.theorems.ledger import select_claims
 
 FIVE_PAPERS = ["abdulkadiroglu-sonmez", "yu-zhang", "doe", "quint", "bade-mandler"]
@@ -67,7 +68,7 @@ def test_the_ledger_takes_the_same_three_forms():
     foils = [
         Foil(Satisfies.of("waiting-list", "pareto-efficient")),
         Foil(asked("individually-rational -> ttc", "housing"), "Only TTC is rational."),
-        Foil(existing(["pareto-efficient"], "housing", "impossible")),
+        Foil(lambda flags, settings: Exists("envy-free", "core", expect="possible", **flags).decided(settings)),
     ]
     result = Claim("a", "", "proved", [Search(Satisfies.of("ttc", "core"), agents=2)], foils=foils).certify()
     assert [foil.verdict for foil in result.foils] == ["refuted"] * 3

@@ -10,7 +10,6 @@ from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.theorems.claims import Claim, Foil, Paper
 from matchproof.theorems.existence import Exists
-from matchproof.theorems.foils import existing
 
 UNREAD = "the paper was not read; the statement is the one that is usually cited from it"
 MA = Paper("classics", "Ma", 1994, "Strategy-proofness and the strict core in a market with indivisibilities", UNREAD)
@@ -37,6 +36,10 @@ _FOUR_AGENTS = [
 
 def _without_one_axiom(flags: Mapping[str, Any], settings: Settings) -> Result:
     return Exists("pareto-efficient", "individually-rational", expect="possible", only="ttc", **flags).decided(settings)
+
+
+def _without_envy(flags: Mapping[str, Any], settings: Settings) -> Result:
+    return Exists("envy-free", *_FAIR_LOTTERY[1:], expect="possible", lotteries=True, **flags).decided(settings)
 
 
 CLAIMS = [
@@ -83,7 +86,7 @@ CLAIMS = [
         "proved",
         [Exists(*_FAIR_LOTTERY, lotteries=True, expect="possible", agents=3, tenants="none")],
         BOGOMOLNAIA_MOULIN,
-        foils=[Foil(existing(["envy-free", *_FAIR_LOTTERY[1:]], "housing", "possible", lotteries=True))],
+        foils=[Foil(_without_envy)],
     ),
     Claim(
         "classics.bogomolnaia-moulin-2001-four-agents",

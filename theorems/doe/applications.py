@@ -125,7 +125,8 @@ QUOTAS_MET = rule(
 MINIMUM_QUOTA = Rule(plain.MINIMUM_QUOTA, _released, _all_quotas)
 MINIMUM_QUOTA_REPAIRED = rule(
     "minimum-quota-repaired",
-    MINIMUM_QUOTA.text.replace("a student", "a student who would rather be unmatched"),
+    "Propose-Exchange keeps a student who would rather be unmatched at his quota school only if no match that fills "
+    "every quota and harms no student moves him",
     [EXCHANGED, ANY],
     Condition(partial(plain.released, unwilling=True), partial(_released, unwilling=True)),
     _QUOTAS,

@@ -101,11 +101,11 @@ def _lists(market: HousingMarket) -> tuple[tuple[str, ...], ...]:
     return tuple(tuple(market.reports[agent]) for agent in market.agents)
 
 
+_RESPECTS = "mechanism that ever beats TTC for an agent sometimes does worse than TTC for a senior one"
 SENIORITY = Lemma(
     "ttc-respects-seniority",
     "housing",
-    "an efficient, individually rational, strategy-proof mechanism that ever beats TTC for an agent sometimes does "
-    "worse than TTC for a senior one",
+    f"an efficient, individually rational, strategy-proof {_RESPECTS}",
     lambda market, trial: iter(()),
     premise="some such mechanism beats TTC for somebody",
     witnesses=(Rival,),
@@ -113,6 +113,6 @@ SENIORITY = Lemma(
 WITHOUT_INCENTIVES = replace(
     SENIORITY,
     name="ttc-respects-seniority-foil",
-    text=SENIORITY.text.replace(", strategy-proof", ""),
+    text=f"an efficient, individually rational {_RESPECTS}",
     witnesses=(ManipulableRival,),
 )

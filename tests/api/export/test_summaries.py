@@ -97,7 +97,7 @@ def proved(statement, **flags):
     ],
 )
 def test_a_bound_claims_no_more_than_the_checks(checks, words):
-    assert reach_of(Certified(**{**vars(checks[0]), "parts": tuple(checks)})) == ("bounded", words)
+    assert reach_of(Certified(**{**vars(checks[0]), "parts": tuple(checks)}))[:2] == ("bounded", words)
 
 
 def test_each_claim_of_the_ledger_has_a_name_of_its_own():
