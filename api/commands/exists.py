@@ -31,6 +31,7 @@ from matchproof.search.engines.existence.questions import prepare_count, with_co
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.flags import Flag
+from matchproof.search.scopes.scope import Scope
 from matchproof.search.statements.question import Question
 from matchproof.usercode.files import one_call
 
@@ -112,7 +113,7 @@ def existence(
     profiles: Sequence[Market] = (),
 ) -> Result:
     question = within_floors_and_ceilings(asked)
-    statement, scope, started = question.statement, question.scope(), settings.started()
+    statement, started = question.statement, settings.started()
     assert isinstance(statement, SomeMechanism)
     if count and statement.lotteries:
         raise InputError("count: lotteries are a continuum; the result says whether the mechanism is unique")
@@ -124,7 +125,7 @@ def existence(
         if _are_of_several_markets(profiles):
             raise InputError("profiles: a count and a test of independence need profiles of one market")
 
-    def on_the_scope() -> Result:
+    def on(scope: Scope) -> Result:
         if statement.kind == "money":
             return exists_with_money(statement, scope, started)
         if _are_of_several_markets(profiles):
@@ -144,9 +145,9 @@ def existence(
     def decide() -> Result:
         with settings.calls_watched():
             if not question.every_size:
-                return on_the_scope()
-            from matchproof.search.engines.existence.lifting import lifted
+                return on(question.scope())
+            from matchproof.search.engines.existence.lifting import for_every_size
 
-            return lifted(on_the_scope(), statement, scope, started)
+            return for_every_size(question, statement, on, started)
 
     return concluded(question, decide)

@@ -213,15 +213,19 @@ def _is_kept(before: Callable[[Term], Term], after: Callable[[Term], Term], memb
     return either(_old(member), after(member) == before(member))
 
 
+def require_one_report(definitions: Sequence[Definition], *, firms: bool) -> None:
+    for each in definitions:
+        compares = not one_report(each, firms=firms) if each.of_mechanism else each.depends_on_lists
+        if compares or each.mechanisms:
+            raise NoProof(f"{each.name} compares a market with more than one changed report, or names a mechanism")
+
+
 def obligations(
     kind: str, definitions: Sequence[Definition], padding: Padding, restrictions: Sequence[Restriction]
 ) -> Iterator[Obligation]:
     """The `restrictions` must hold of every padded profile."""
     market, of_outcomes = MARKETS[kind], [each for each in definitions if not each.of_mechanism]
-    for each in definitions:
-        compares = not one_report(each, firms=market.firms) if each.of_mechanism else each.depends_on_lists
-        if compares or each.mechanisms:
-            raise NoProof(f"{each.name} compares a market with more than one changed report, or names a mechanism")
+    require_one_report(definitions, firms=market.firms)
 
     def has_axioms(supposed: _Padded) -> Term:
         return both(*(translated(supposed, each, supposed.x, True) for each in of_outcomes))

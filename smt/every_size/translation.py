@@ -60,7 +60,7 @@ from matchproof.smt.every_size.vocabulary import (
 Environment = Mapping[int, Value]
 
 
-class _Place(NamedTuple):
+class Place(NamedTuple):
     """New symbols can be made only `outside` every quantifier that stays. In a term, the translation is `exact`."""
 
     outside: bool = True
@@ -68,24 +68,24 @@ class _Place(NamedTuple):
     trial: Trial | None = None
 
 
-_IN_A_TERM = _Place(outside=False, exact=True)
+_IN_A_TERM = Place(outside=False, exact=True)
 
 
 def translated(supposed: Supposition, definition: Definition, subject: Value, truth: bool) -> Term:
     """What follows if the axiom has this truth value, of an outcome or of a mechanism."""
     try:
-        return _Translation(supposed, definition).formula(
-            normal_form(definition.formula, truth), {0: supposed.market, 1: subject}, _Place()
+        return Translation(supposed, definition).formula(
+            normal_form(definition.formula, truth), {0: supposed.market, 1: subject}, Place()
         )
     except OpenSum:
         raise NoProof(f"{definition.name} has a sum for each agent or object") from None
 
 
-class _Translation:
+class Translation:
     def __init__(self, supposed: Supposition, definition: Definition) -> None:
         self.supposed, self.definition, self.words = supposed, definition, supposed.words
 
-    def formula(self, node: Node, env: Environment, place: _Place) -> Term:
+    def formula(self, node: Node, env: Environment, place: Place) -> Term:
         """Of a formula in negation normal form."""
         match node:
             case Let():
@@ -170,8 +170,8 @@ class _Translation:
                 found.append(both(self.words.same_name(name, None), member(domain.none)))
         return either(*found)
 
-    def _quantified(self, node: Quantifier, env: Environment, place: _Place) -> Term:
-        def body(member: Value, inside: _Place) -> Term:
+    def _quantified(self, node: Quantifier, env: Environment, place: Place) -> Term:
+        def body(member: Value, inside: Place) -> Term:
             return self.formula(node.parts[1], {**env, node.variable.slot: member}, inside)
 
         collection, exists = self.value(node.parts[0], env), node.decisive
@@ -187,10 +187,10 @@ class _Translation:
         instances = []
         for trial in [place.trial] if place.trial else self.supposed.trials:
             member, belongs = trial.among(collection, self.supposed.earlier)
-            instances.append(implies(belongs, body(member, _Place(outside=False, trial=trial))))
+            instances.append(implies(belongs, body(member, Place(outside=False, trial=trial))))
         return both(*instances)
 
-    def _over(self, group: Group, body: Callable[[Value, _Place], Term], exists: bool, place: _Place) -> Term:
+    def _over(self, group: Group, body: Callable[[Value, Place], Term], exists: bool, place: Place) -> Term:
         def over(domain: Domain, member: Callable[[Term], Term]) -> Term:
             if exists and place.outside:
                 k = self.supposed.somebody(domain)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from matchproof.checker.impossibility.proofs import NoMechanism
+from matchproof.checker.impossibility.proofs import Impossibility, NoLottery, NoMechanism
 from matchproof.checker.witness import read_witness
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.display import counted
@@ -16,13 +16,16 @@ from matchproof.search.engines.existence.table import limited
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Scope
-from matchproof.smt.every_size import embedding
+from matchproof.search.statements.question import Question
+from matchproof.smt.every_size import embedding, embedding_shares
 from matchproof.smt.every_size.logic import NoProof
 from matchproof.smt.every_size.markets import COMPLETE_LISTS, MARKETS
-from matchproof.smt.every_size.proving import confirmed_by_cvc5, unproved
+from matchproof.smt.every_size.proving import WORK, confirmed_by_cvc5, unproved
+
+MOST_AGENTS_WITH_LOTTERIES = 4
 
 
-def _paddings(scope: Scope, markets: Sequence[AllocationMarket]) -> list[embedding.Padding]:
+def _paddings(scope: Scope, markets: Sequence[AllocationMarket], *, lotteries: bool) -> list[embedding.Padding]:
     """Those that turn these profiles into larger ones of the scope's kind, the most general first."""
     template, flags = markets[0], scope.flags
     is_plain = all(template.seats(item) == 1 and template.type_of(item) == item for item in template.objects)
@@ -34,12 +37,21 @@ def _paddings(scope: Scope, markets: Sequence[AllocationMarket]) -> list[embeddi
     if scope.domains.restricted or is_narrow:
         raise NoProof("a padded market need not lie in this scope")
     everybody_owns = "all" in (flags.get("tenants"), flags.get("status_quo"))
+    if lotteries:
+        all_alike = not template.groups and not any(map(template.owned, template.agents))
+        if not (scope.kind == "housing" and scope.domains.complete and all_alike):
+            raise NoProof("the embedding of lotteries takes housing with complete lists, no tenants and no groups")
+        return [embedding_shares.PADDING]
     if not scope.domains.complete:
         if everybody_owns:
             raise NoProof("no padding is known for short lists where everybody is an owner")
         return [embedding.IDLE]
     nobody_owns = scope.kind == "priority" or "none" in (flags.get("tenants"), flags.get("status_quo"))
     return [*([] if everybody_owns else [embedding.PAIRS]), *([] if nobody_owns else [embedding.OWNERS])]
+
+
+def _size(market: AllocationMarket) -> tuple[int, int]:
+    return len(market.agents), len(market.objects)
 
 
 def _proved_padding(
@@ -49,10 +61,13 @@ def _proved_padding(
     definitions = [prop.definition for prop in properties if prop.definition]
     if len(definitions) < len(properties):
         raise NoProof("a property is a plain function, and not an axiom")
-    for padding in _paddings(scope, markets):
-        restrictions = [COMPLETE_LISTS] if scope.domains.complete else []
-        obligations = list(embedding.obligations(scope.kind, definitions, padding, restrictions))
-        if (left := unproved(obligations)) is None:
+    for padding in _paddings(scope, markets, lotteries=statement.lotteries):
+        if statement.lotteries:
+            obligations = list(embedding_shares.obligations(definitions, _size(markets[0])))
+        else:
+            restrictions = [COMPLETE_LISTS] if scope.domains.complete else []
+            obligations = list(embedding.obligations(scope.kind, definitions, padding, restrictions))
+        if (left := unproved(obligations, work=embedding_shares.WORK if statement.lotteries else WORK)) is None:
             for obligation in obligations if settings.cross_check else ():
                 confirmed_by_cvc5(obligation)
             return padding
@@ -64,7 +79,18 @@ def _left_bounded(result: Result, reason: str) -> Result:
     return replace(result, notes=notes, details={**result.details, "every_size": False})
 
 
-def lifted(result: Result, statement: Statement, scope: Scope, settings: Settings) -> Result:
+def for_every_size(
+    question: Question, statement: Statement, decide: Callable[[Scope], Result], settings: Settings
+) -> Result:
+    """Lotteries among newcomers may first conflict at four agents (Bogomolnaia and Moulin 2001), so that is tried."""
+    if statement.lotteries and question.flags.get("tenants") == "none" and not question.flags.get("short_lists"):
+        scope = question.changed(agents=MOST_AGENTS_WITH_LOTTERIES).scope()
+        if (result := decide(scope)).verdict != "unknown":
+            return _lifted(result, statement, scope, settings)
+    return _lifted(decide(scope := question.scope()), statement, scope, settings)
+
+
+def _lifted(result: Result, statement: Statement, scope: Scope, settings: Settings) -> Result:
     """The result of the search, for every size if that can be proved. Otherwise it says that it is bounded."""
     began, evidence = time.perf_counter(), result.counterexample
     if result.verdict == "unknown":
@@ -74,16 +100,16 @@ def lifted(result: Result, statement: Statement, scope: Scope, settings: Setting
             raise NoProof("a mechanism for these sizes says nothing of larger ones")
         if scope.kind not in MARKETS:
             raise NoProof(f"no embedding is known for {scope.kind} markets")
-        if statement.lotteries or evidence is None:
-            raise NoProof("an embedding needs a stored proof about deterministic mechanisms")
-        proof = read_witness(evidence.witness, [NoMechanism])
-        assert isinstance(proof, NoMechanism)
+        if evidence is None:
+            raise NoProof("an embedding needs a stored proof")
+        proof = read_witness(evidence.witness, [NoMechanism, NoLottery])
+        assert isinstance(proof, Impossibility)
         markets = proof.profiles(evidence.market)
         with limited(settings):
             padding = _proved_padding(statement, scope, settings, markets)
     except (NoProof, Undecided) as reason:
         return _left_bounded(result, str(reason))
-    kind, size = scope.scope_kind, (len(markets[0].agents), len(markets[0].objects))
+    kind, size = scope.scope_kind, _size(markets[0])
     agents, objects = map(counted, size, kind.nouns)
     bound = f"every size from {agents} and {objects} up"
     if padding.in_pairs:
