@@ -1,8 +1,11 @@
 """Properties against their definitions and their encodings, and the scopes that they are checked on."""
 
+from copy import deepcopy
 from itertools import accumulate, permutations, product
+from random import Random
 
 import pytest
+from differential.literal import OF_STEPS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import assert_property_encoded, check, markets_of, shapes
@@ -10,12 +13,14 @@ from support import assert_property_encoded, check, markets_of, shapes
 import matchproof as mp
 from matchproof.checker.assertions import NotConfirmed
 from matchproof.checker.files import Counterexample
+from matchproof.checker.papers.yu_zhang.runs import rules_for
 from matchproof.checker.replay import verify
+from matchproof.checker.stepwise import CONDITIONS, unfair_steps
 from matchproof.markets.market import read_market
 from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Assignment
 from matchproof.markets.picks import every
-from matchproof.mechanisms.balanced_trading.endowments import equally, in_proportion
+from matchproof.mechanisms.balanced_trading.endowments import balanced_trading, equally, in_proportion
 from matchproof.mechanisms.registry import find_mechanism
 from matchproof.properties.registry import find_property
 from matchproof.search.scopes.endowments import Grid
@@ -151,6 +156,24 @@ def test_the_stepwise_conditions_differ(mechanism, verdicts):
         if result.counterexample:
             verified = verify(result.counterexample)
             assert "At step" in verified.explanation and verified.witness.picture(verified.market, verified.outcome)
+
+
+def test_each_stepwise_condition_agrees_with_its_definition_on_single_runs():
+    scope, random, seen = Scope.of("fractional", agents=3, denominator=3), Random(0), set()
+    for market in (scope.draw((3, 3), random.choice) for _ in range(60)):
+        rule, steps = random.choice(rules_for(market)), []
+
+        def watched(step, rule=rule, steps=steps):
+            steps.append(deepcopy(vars(step)))
+            return rule(step)
+
+        outcome = balanced_trading(market.changed(recording=True), watched)
+        afters = [*(step["holdings"] for step in steps[1:]), {}]
+        for name, definition in OF_STEPS.items():
+            holds = not any(unfair_steps(CONDITIONS[name], market, outcome))
+            assert holds == all(map(definition, steps, outcome.splits, afters)), (name, market.to_dict())
+            seen.add((name, holds))
+    assert len(seen) == 6
 
 
 def test_a_rule_cannot_be_passed_off_as_equal_bta():

@@ -16,6 +16,7 @@ from matchproof.checker.papers.bade_mandler.phenomena import (
 )
 from matchproof.checker.papers.bade_mandler.prices import PricelessCycle
 from matchproof.markets.horizon.prices import first_prices
+from matchproof.markets.horizon.reallocation import better_moves
 from matchproof.properties.registry import find_property, properties_of
 
 FAR = 90
@@ -36,7 +37,8 @@ def fails_on_a_long_stretch(name, given, held):
         if any(item not in holder for _, item in envy):
             return True
         envy = [(agent, holder[item]) for agent, item in envy]
-    if name == "no-disposal-core" and any(item not in holder for item in agents):
+    onto = name in ("no-disposal-core", "no-disposal-weak-core")
+    if onto and any(item not in holder for item in agents):
         return True
     graph = nx.DiGraph(envy)
     graph.add_nodes_from(["end", "start"])
@@ -45,7 +47,7 @@ def fails_on_a_long_stretch(name, given, held):
     graph.add_edges_from(pair for far in range(FAR - 6, FAR + 1) for pair in ((far, "end"), ("start", far)))
     escapes, arrives = nx.ancestors(graph, "end"), nx.descendants(graph, "start")
     return any(
-        nx.has_path(graph, target, agent) or (target in escapes and (name != "no-disposal-core" or agent in arrives))
+        nx.has_path(graph, target, agent) or (target in escapes and (not onto or agent in arrives))
         for agent, target in envy
         if agent < FAR // 3
     )
@@ -60,6 +62,15 @@ def test_decisions_agree_with_a_long_stretch(name):
         assert witness is None or (witness.confirms(given, held) and witness.picture(given, held).layout == "endless")
         seen.add(witness is None)
     assert seen == {True, False}
+
+
+def test_the_weak_core_without_disposal_agrees_with_a_long_stretch():
+    seen, outside_the_core = set(), (market([], [[-1, 2]]), matching([], [0, 2, -1, -1]))
+    for given, held in (outside_the_core, *random_pairs(60)):
+        blocked = any(held.unsold()) or better_moves(given, held, "no-disposal-weak-core") is not None
+        assert blocked == fails_on_a_long_stretch("no-disposal-weak-core", given, held), (given.to_dict(), held)
+        seen.add((blocked, fails_on_a_long_stretch("no-disposal-core", given, held)))
+    assert seen == {(True, True), (False, True), (False, False)}
 
 
 @pytest.mark.parametrize("kind", [Improvement, Block, StrictBlock, BlockWithoutDisposal])
