@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
+
+import msgspec
 
 from matchproof.logic.formulas import parse_formula
 from matchproof.search.engines.every_size.goals import Covered, covered
@@ -19,8 +23,12 @@ from matchproof.search.statements.satisfies import Satisfies
 from matchproof.smt.every_size.arguments import Endings
 from matchproof.smt.every_size.logic import NoProof, Term
 from matchproof.smt.every_size.skolemize import Derivation
+from matchproof.smt.programs.storing import StoredLoop, stored_loops
 from matchproof.smt.solver import solving
 from matchproof.theorems.checks import Check
+
+INVARIANTS = Path(__file__).with_name("invariants.json")
+"""What the proofs from code were last found to need. These are guesses: where they fail, others are searched for."""
 
 
 @dataclass(frozen=True)
@@ -59,17 +67,37 @@ class EverySize(Check):
 
 @dataclass(frozen=True)
 class _Asked(EverySize):
-    attempt: Callable[[], Attempt] = field(kw_only=True)
+    attempt: Callable[[Sequence[StoredLoop]], Attempt] = field(kw_only=True)
 
     def proved(self, settings: Settings, deep: bool) -> Result:
-        return self.attempt().result(self.statement, settings, deep=deep)
+        if guess := _shipped(self.kind, self.statement):
+            with suppress(NoProof):
+                return self.attempt(guess).result(self.statement, settings, deep=deep)
+        return self.attempt(()).result(self.statement, settings, deep=deep)
+
+
+def _shipped(kind: str, statement: str) -> list[StoredLoop]:
+    stored = msgspec.json.decode(INVARIANTS.read_bytes(), type=dict[str, dict[str, list[StoredLoop]]])
+    return stored.get(kind, {}).get(statement, [])
+
+
+def write_invariants(checks: Iterable[Check]) -> None:
+    """Search afresh for the invariants of those that are proofs from code."""
+    stored: dict[str, dict[str, list[StoredLoop]]] = {}
+    for check in checks:
+        if isinstance(check, _Asked) and (program := check.attempt(()).program):
+            stored.setdefault(check.kind, {})[check.statement] = list(stored_loops(program.annotations).values())
+    INVARIANTS.write_bytes(msgspec.json.encode(stored).replace(b'{"words"', b'\n{"words"') + b"\n")
 
 
 def _asked(among: Covered, text: str, statement: Callable[[], Satisfies | OutcomeFormula], needs: Endings) -> EverySize:
-    def made() -> Attempt:
-        return attempt(Question(statement(), {}), among)
+    def made(guess: Sequence[StoredLoop]) -> Attempt:
+        return attempt(Question(statement(), {}), among, guess=guess)
 
-    return _Asked(text, among.kind, among.description, lambda: made().derivations, needs, attempt=made)
+    def derivations() -> Sequence[Derivation]:
+        return made(_shipped(among.kind, text)).derivations
+
+    return _Asked(text, among.kind, among.description, derivations, needs, attempt=made)
 
 
 def markets(kind: str, **flags: Any) -> Covered:

@@ -1,4 +1,4 @@
-"""The two school-choice algorithms in their plainest form, which is what proofs for every size are about.
+"""Algorithms for seats in their plainest form, which is what proofs for every size are about.
 
 The built-in mechanisms also explain their steps and take large markets. Each proof compares them with these.
 """
@@ -6,6 +6,7 @@ The built-in mechanisms also explain their steps and take large markets. Each pr
 from __future__ import annotations
 
 from matchproof.markets.priority import PriorityMarket
+from matchproof.markets.two_sided import TwoSidedMarket
 
 
 def _standing(market: PriorityMarket, school: str, student: str) -> tuple[int, int]:
@@ -43,3 +44,36 @@ def plain_boston(market: PriorityMarket) -> dict[str, str]:
                 seats[school] -= 1
                 admitted[student] = school
     return admitted
+
+
+def plain_workers_propose(market: TwoSidedMarket) -> dict[str, str]:
+    untried = {worker: list(market.preferences[worker]) for worker in market.workers}
+    held: dict[str, set[str]] = {firm: set() for firm in market.firms}
+    free = list(market.workers)
+    while free:
+        worker = free.pop()
+        if untried[worker]:
+            firm = untried[worker].pop(0)
+            if worker not in market.preferences[firm]:
+                free.append(worker)
+                continue
+            held[firm].add(worker)
+            if len(held[firm]) > market.capacities[firm]:
+                last = max(held[firm], key=market.preferences[firm].index)
+                held[firm].remove(last)
+                free.append(last)
+    return {worker: firm for firm, workers in held.items() for worker in workers}
+
+
+def plain_firms_propose(market: TwoSidedMarket) -> dict[str, str]:
+    untried = {firm: list(market.preferences[firm]) for firm in market.firms}
+    places = dict(market.capacities)
+    job: dict[str, str] = {}
+    while firm := next((firm for firm in market.firms if places[firm] > 0 and untried[firm]), None):
+        worker = untried[firm].pop(0)
+        if market.preferences[worker].prefers(firm, job.get(worker)):
+            if worker in job:
+                places[job[worker]] += 1
+            job[worker] = firm
+            places[firm] -= 1
+    return job

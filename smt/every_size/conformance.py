@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache
 from itertools import product
 from typing import Any
 
-from matchproof.smt.every_size.evaluating import World, evaluator
+from matchproof.smt.every_size.evaluating import World, cached, evaluator
 from matchproof.smt.every_size.logic import Domain, Facts, Symbols, bound, no, prefixed, symbols
 from matchproof.smt.every_size.machines import Machine, Seen, Updates
 
@@ -60,7 +59,7 @@ class Follower:
     def _follow(self, world: dict[str, Any], run: Iterator[Seen]) -> int:
         number = 0
         require(self._assumed, world)
-        world |= {name: cache(value(world)) for name, value in self._start.items()}
+        world |= {name: cached(value(world)) for name, value in self._start.items()}
         for seen in run:
             self._compare(seen, world)
             require(self._invariant, world)
@@ -70,7 +69,7 @@ class Follower:
             guard, updates = self._steps[seen.step]
             world |= {f"move_{name}": value for name, value in seen.move.items()}
             require(guard, world)
-            later = world | {name: cache(value(world)) for name, value in updates.items()}
+            later = world | {name: cached(value(world)) for name, value in updates.items()}
             require(self._falls, world | {f"later_{name}": later[name] for name in self.machine.state})
             world, number = later, number + 1
         if self.machine.measures:

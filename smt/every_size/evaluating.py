@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import Any, TypeAlias
 
@@ -38,6 +39,33 @@ _FORMS = {
 _NONE = {str(NOBODY), str(NOTHING)}
 
 
+class _Table(dict[tuple[object, ...], Any]):
+    """`functools.cache` takes longer to set up than most of these functions are used."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+    def __missing__(self, given: tuple[object, ...]) -> Any:
+        self[given] = value = self.function(*given)
+        return value
+
+
+def cached(function: Callable[..., Any]) -> Callable[..., Any]:
+    table = _Table(function)
+    return lambda *given: table[given]
+
+
+def _conditions(term: Term, is_true: bool) -> Iterator[tuple[Term, bool]]:
+    """The term has that value just if each of these has its own."""
+    if z3.is_not(term):
+        yield from _conditions(term.arg(0), not is_true)
+    elif z3.is_and(term) if is_true else z3.is_or(term):
+        for part in term.children():
+            yield from _conditions(part, is_true)
+    else:
+        yield term, is_true
+
+
 def evaluator(term: Term | list[Term], parameters: Sequence[Term] = ()) -> Callable[[World], Callable[..., Any]]:
     """Given a world, the term, or a tuple of the terms, as a function of these constants.
 
@@ -58,9 +86,14 @@ def evaluator(term: Term | list[Term], parameters: Sequence[Term] = ()) -> Calla
     def written_out(term: Term, variables: Sequence[str], constants: Mapping[int, str]) -> str:
         if isinstance(term, z3.QuantifierRef):
             names = [f"v{next(numbers)}" for _ in range(term.num_vars())]
-            loops = " ".join(f"for {name} in {symbol(term.var_sort(k).name())}" for k, name in enumerate(names))
-            body = text(term.body(), [*reversed(names), *variables], constants)
-            return f"{'all' if term.is_forall() else 'any'}({body} {loops})"
+            loops = [f"for {name} in {symbol(term.var_sort(k).name())}" for k, name in enumerate(names)]
+            # It looks for a case that meets all these conditions, and tests each as soon as its variables have values.
+            for part, is_true in _conditions(term.body(), term.is_exists()):
+                condition = text(part, [*reversed(names), *variables], constants)
+                last = max((k for k, name in enumerate(names) if re.search(rf"\b{name}\b", condition)), default=0)
+                loops[last] += f" if {condition}" if is_true else f" if not {condition}"
+            found = f"any(True {' '.join(loops)})"
+            return found if term.is_exists() else f"(not {found})"
         if z3.is_var(term):
             return variables[z3.get_var_index(term)]
         if isinstance(term, z3.IntNumRef):

@@ -7,7 +7,7 @@ from itertools import groupby, product
 from typing import Any
 
 from matchproof.markets.rankings import Item
-from matchproof.smt.every_size.evaluating import evaluator
+from matchproof.smt.every_size.evaluating import cached, evaluator
 from matchproof.smt.every_size.logic import AGENT, Term
 from matchproof.smt.programs.statements import END
 from matchproof.smt.programs.system import Known, Let, Loop, Required, Step
@@ -24,22 +24,6 @@ class Failed(Exception):
 
 class Misread(Exception):
     """Something that the solver would be told is false in a run."""
-
-
-class _Table(dict[tuple[Item, ...], Any]):
-    """`functools.cache` takes longer to set up than most of these functions are used."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
-
-    def __missing__(self, given: tuple[Item, ...]) -> Any:
-        self[given] = value = self.function(*given)
-        return value
-
-
-def _cached(function: Callable[..., Any]) -> Callable[..., Any]:
-    table = _Table(function)
-    return lambda *given: table[given]
 
 
 class Runner:
@@ -75,7 +59,7 @@ class Runner:
             match step:
                 case Let():
                     name, parameters, _ = self._parts(step.symbol)
-                    world[name] = _cached(self._let(step, parameters, world))
+                    world[name] = cached(self._let(step, parameters, world))
                 case Required() if not self._value(step.fact, world)():
                     raise Failed(step.claim)
                 case Known() if self._doubting and not self._value(step.fact, world)():
@@ -99,7 +83,7 @@ class Runner:
 
             return (list(tied) for _, tied in groupby(sorted(members(*given), key=of), of))
 
-        @_cached
+        @cached
         def places(*given: Item) -> dict[Item, int]:
             found: dict[Item, int] = {}
             for tied in ties(*given):
@@ -122,7 +106,7 @@ class Runner:
             tables = {}
             for each, value in zip(loop.state, values):
                 name, parameters, sorts = self._parts(each.symbol)
-                tables[name] = table = _cached(self._value(value, world, parameters))
+                tables[name] = table = cached(self._value(value, world, parameters))
                 for place in product(*map(world.__getitem__, sorts[:-1])):
                     table(*place)  # now, so that no chain of functions grows from round to round
             world |= tables

@@ -187,6 +187,18 @@ def _stable(point, x):
     return not any(min(_gains(point, x, new)) > 0 for new in moves)
 
 
+def _optimal_for(side):
+    def is_optimal(point, x):
+        def is_better(y):
+            partners = _partners(y, point.objects)
+            return max(_gains(point, x, {name: partners[name] for name in getattr(point, side)})) > 0
+
+        rivals = matchings(point.agents, point.objects)
+        return _stable(point, x) and not any(is_better(y) and _stable(point, as_shares(y)) for y in rivals)
+
+    return is_optimal
+
+
 def _agreeable_core(point, x):
     return _two_sided_rational(point, x) and not any(
         _blocks(point, x, workers, firms)
@@ -217,6 +229,8 @@ OF_OUTCOMES = {
     "two-sided": {
         "individually-rational": _two_sided_rational,
         "stable": _stable,
+        "agent-optimal": _optimal_for("agents"),
+        "firm-optimal": _optimal_for("objects"),
         "pareto-efficient": lambda point, x: not _blocks(point, x, point.agents, point.objects),
         "agreeable-core": _agreeable_core,
     },
@@ -228,7 +242,7 @@ OF_OUTCOMES = {
     },
     "regional": {**_ENVY_FREE, "feasible": _feasible, "two-sided-efficient": _audited("two-sided-efficient")},
 }
-ONLY_OF_MATCHINGS = {"pareto-efficient", "core", "weak-core", "stable", "agreeable-core"}
+ONLY_OF_MATCHINGS = {"pareto-efficient", "core", "weak-core", "stable", "agreeable-core", "agent-optimal", "firm-optimal"}
 PREMISES = {
     "equal-treatment": _equals,
     "no-envy-newcomers": _towards_newcomers,

@@ -11,13 +11,14 @@ from matchproof.logic.definitions import Definition
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.outcomes import Matching
 from matchproof.markets.rankings import Item
-from matchproof.mechanisms.deferred_acceptance.plain import plain_boston, plain_deferred_acceptance
+from matchproof.mechanisms.deferred_acceptance import plain
 from matchproof.mechanisms.registry import Mechanism, find_mechanism
 from matchproof.mechanisms.steps import as_in_a_search
 from matchproof.search.engines.every_size.drawing import drawn, planted
 from matchproof.search.engines.every_size.goals import Covered
 from matchproof.smt.every_size.arguments import Obligation
 from matchproof.smt.every_size.logic import NoProof
+from matchproof.smt.every_size.markets import AnyMarket
 from matchproof.smt.every_size.skolemize import Derivation, Proved
 from matchproof.smt.programs.inference.atoms import Focus
 from matchproof.smt.programs.inference.search import annotations_for
@@ -26,11 +27,16 @@ from matchproof.smt.programs.obligations import Annotations, Description, obliga
 from matchproof.smt.programs.running import Failed, Misread, Runner, World
 from matchproof.smt.programs.source import Constant, Text, gathered
 from matchproof.smt.programs.statements import END, system_of
+from matchproof.smt.programs.storing import StoredLoop, read_loops
+from matchproof.smt.programs.system import Loop, every_step
 from matchproof.usercode.mechanisms import Guarded
 
 Goal = Callable[[Proved], Sequence[Derivation]]
 """What is to be shown of the outcome."""
-_PLAIN = {"deferred-acceptance": plain_deferred_acceptance, "boston": plain_boston}
+_PLAIN: Mapping[tuple[str, str], Callable[..., object]] = {
+    ("priority", "deferred-acceptance"): plain.plain_deferred_acceptance,
+    ("priority", "boston"): plain.plain_boston,
+}
 _DEFAULTS = [("proposing", "workers"), ("proposing", "students"), ("protect", False)]
 MOST_RUNS = 60
 """Of a system on one market, in the search for the one that Python made."""
@@ -51,18 +57,26 @@ class Program(NamedTuple):
         return [Derivation(obligations(self.runner.steps, self.setting, self.annotations)), *goal(description)]
 
 
-def code_of(mechanism: Mechanism) -> Callable[..., object] | None:
-    """Of a built-in mechanism that is proved from code: itself, or the plain form that it is compared with."""
-    if not mechanism.built_in or any(option not in _DEFAULTS for option in mechanism.chosen.items()):
+def code_of(mechanism: Mechanism, market: AnyMarket) -> Callable[..., object] | None:
+    """Of a built-in mechanism that is proved from code: itself, or the plain form that it is compared with.
+
+    With one place a firm, deferred acceptance has a model, from which more follows: that no proposer gains by lying.
+    """
+    if not mechanism.built_in:
         return None
-    if mechanism.name == "serial-dictatorship":
-        return mechanism.function
-    return _PLAIN.get(mechanism.name) if mechanism.kind == "priority" else None
+    options = [option for option in mechanism.chosen.items() if option not in _DEFAULTS]
+    if mechanism.name == "deferred-acceptance" and market.firms and market.seats:
+        if options == [("proposing", "firms")]:
+            return plain.plain_firms_propose
+        return None if options else plain.plain_workers_propose
+    if options:
+        return None
+    return mechanism.function if mechanism.name == "serial-dictatorship" else _PLAIN.get((mechanism.kind, mechanism.name))
 
 
-def texts_of(mechanism: Mechanism) -> list[Text]:
+def texts_of(mechanism: Mechanism, market: AnyMarket) -> list[Text]:
     if not isinstance(mechanism.function, Guarded):
-        return gathered(code_of(mechanism), {})
+        return gathered(code_of(mechanism, market), {})
     own = mechanism.function.function
     sources = own.workspace.sources.values() if own.workspace else ()
     return gathered(own.__wrapped__, {source.path: source.text for source in sources})
@@ -83,10 +97,19 @@ def _focus(definitions: Sequence[Definition], among: Covered, compares: bool) ->
 
 
 def inferred(
-    mechanism: Mechanism, among: Covered, goal: Goal, definitions: Sequence[Definition], *, compares: bool = False
+    mechanism: Mechanism,
+    among: Covered,
+    goal: Goal,
+    definitions: Sequence[Definition],
+    *,
+    compares: bool = False,
+    guess: Sequence[StoredLoop] = (),
 ) -> Program:
-    """Nothing is proved yet, and the function has not been run. It raises `NoProof`."""
-    texts, (focus, has_rival) = texts_of(mechanism), _focus(definitions, among, compares)
+    """Nothing is proved yet, and the function has not been run. It raises `NoProof`.
+
+    A `guess` has annotations for the loops in their order, which are then taken in place of a search.
+    """
+    texts, (focus, has_rival) = texts_of(mechanism, among.market), _focus(definitions, among, compares)
     setting, options = Setting(among.market, among.restrictions, has_rival), {}
     for name, value in () if mechanism.built_in else mechanism.chosen.items():
         if value is not None and type(value) not in (bool, int, str):
@@ -97,7 +120,11 @@ def inferred(
         return [obligation for derivation in goal(described) for obligation in derivation.obligations]
 
     wanted(Description(setting, ()))  # so that an axiom which is refused costs no search
-    runner, markets = Runner(system_of(texts, setting, options)), list(drawn(among.market, among.restrictions, 80, 5))
+    runner = Runner(steps := system_of(texts, setting, options))
+    if guess:
+        names = [step.name for step in every_step(steps) if isinstance(step, Loop)]
+        return Program(texts, options, setting, read_loops(dict(zip(names, guess)), steps, setting), runner)
+    markets = list(drawn(among.market, among.restrictions, 80, 5))
     worlds = list(_with_rivals(setting) if has_rival else map(setting.world, markets))
     try:
         return Program(texts, options, setting, annotations_for(runner, setting, worlds, focus, wanted), runner)

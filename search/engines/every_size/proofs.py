@@ -22,6 +22,7 @@ from matchproof.search.statements.satisfies import Satisfies
 from matchproof.smt.every_size.logic import NoProof
 from matchproof.smt.every_size.skolemize import Derivation, Proved, key_of
 from matchproof.smt.programs.statements import END
+from matchproof.smt.programs.storing import StoredLoop
 
 
 class Attempt(NamedTuple):
@@ -44,7 +45,7 @@ class Attempt(NamedTuple):
         )
         who = (
             "Python"
-            if code_of(self.mechanism) in (None, self.mechanism.function)
+            if code_of(self.mechanism, self.among.market) in (None, self.mechanism.function)
             else f"The built-in {self.mechanism.name}, which is faster,"
         )
         notes = (about, f"{who} gave an outcome of this code, as translated, on {counted(agreed, 'market')}.")
@@ -60,8 +61,8 @@ def _derivations(question: Question, among: Covered, helped: bool) -> Sequence[D
     return conjectured(statement, among, helped=helped)
 
 
-def _from_code(question: Question) -> Mechanism | None:
-    found = {key_of(each): each for each in question.mechanisms if not each.built_in or code_of(each)}
+def _from_code(question: Question, among: Covered) -> Mechanism | None:
+    found = {key_of(each): each for each in question.mechanisms if not each.built_in or code_of(each, among.market)}
     if len(found) > 1:
         raise NoProof(
             f"a proof follows the code of one function, and not of {in_words(m.name for m in found.values())}"
@@ -69,8 +70,8 @@ def _from_code(question: Question) -> Mechanism | None:
     return next(iter(found.values()), None)
 
 
-def attempt(question: Question, among: Covered, *, helped: bool = True) -> Attempt:
-    if (mechanism := _from_code(question)) is None:
+def attempt(question: Question, among: Covered, *, helped: bool = True, guess: Sequence[StoredLoop] = ()) -> Attempt:
+    if (mechanism := _from_code(question, among)) is None:
         return Attempt(among, _derivations(question, among, helped))
     if among.kind == "fractional":
         raise NoProof("a proof follows only code that gives a matching")
@@ -79,18 +80,19 @@ def attempt(question: Question, among: Covered, *, helped: bool = True) -> Attem
         return _derivations(question, among._replace(proved={key_of(mechanism): described}), True)
 
     definitions: list[Definition] = [prop.definition for prop in question.properties if prop.definition]
-    program = inferred(mechanism, among, goal, definitions, compares=len(question.mechanisms) > 1)
+    program = inferred(mechanism, among, goal, definitions, compares=len(question.mechanisms) > 1, guess=guess)
     return Attempt(among, program.derivations(goal), mechanism, program)
 
 
 def _attempts(question: Question, scope: Scope) -> Iterator[Callable[[], Attempt]]:
     """Code that reads the seats is first tried with any number. A model's help can fail, so it is also tried bare."""
     among = covered(scope)
-    if (mechanism := _from_code(question)) is None:
+    if (mechanism := _from_code(question, among)) is None:
         yield lambda: attempt(question, among)
         yield lambda: attempt(question, among, helped=False)
         return
-    reads_seats = any(".capacities" in text.text or ".seats(" in text.text for text in texts_of(mechanism))
+    texts = texts_of(mechanism, among.market)
+    reads_seats = any(".capacities" in text.text or ".seats(" in text.text for text in texts)
     if reads_seats and (wider := covered(scope, seats=True)).market.seats != among.market.seats:
         yield lambda: attempt(question, wider)
     yield lambda: attempt(question, among)
@@ -109,7 +111,7 @@ def proof_of(question: Question, scope: Scope, statement: str, settings: Setting
             reasons.append(reason)
         except RecursionError:
             reasons.append(NoProof("the function is too large"))
-    raise reasons[0 if _from_code(question) is None else -1]
+    raise reasons[0 if _from_code(question, covered(scope)) is None else -1]
 
 
 def _told(question: Question, made: Attempt, result: Result) -> Result:
