@@ -11,14 +11,15 @@ from functools import partial
 import z3
 
 from matchproof.smt.every_size.logic import FALSE, TRUE, TRUTH, WHOLE, Term, both, either, no, whole
-from matchproof.smt.programs import containers
-from matchproof.smt.programs.containers import Stream, plain, streamed
+from matchproof.smt.programs import containers, sequences, streams
+from matchproof.smt.programs.containers import plain
 from matchproof.smt.programs.facts import before
 from matchproof.smt.programs.library import Function, Keywords, sort_key, storable, truth, unchanging
 from matchproof.smt.programs.market import Setting
 from matchproof.smt.programs.memory import Memory, side_of
 from matchproof.smt.programs.methods import Library
 from matchproof.smt.programs.source import Meaning, Outside, Text
+from matchproof.smt.programs.streams import Stream, streamed
 from matchproof.smt.programs.values import (
     LAZY,
     SETS,
@@ -155,9 +156,9 @@ class Expressions:
             case ast.GeneratorExp():
                 return self._stream(node.generators, node.elt, frame)
             case ast.ListComp():
-                return containers.as_sequence(memory, "list", self._stream(node.generators, node.elt, frame))
+                return streams.as_sequence(memory, "list", self._stream(node.generators, node.elt, frame))
             case ast.SetComp():
-                return containers.as_set(memory, "set", self._stream(node.generators, node.elt, frame))
+                return streams.as_set(memory, "set", self._stream(node.generators, node.elt, frame))
             case ast.DictComp():
                 return self._dict(node, frame)
         raise unknown(node)
@@ -310,9 +311,9 @@ class Expressions:
         if not is_of(left, WHOLE, TRUTH):
             one, other = plain(memory, left), plain(memory, right)
             if one.kind in SETS and other.kind in SETS and type(operator) in _SET_OPERATIONS:
-                return containers.combined(memory, one, other, _SET_OPERATIONS[type(operator)])
+                return streams.combined(memory, one, other, _SET_OPERATIONS[type(operator)])
             if isinstance(operator, ast.Add) and one.kind == other.kind and one.kind in ("list", "tuple"):
-                return containers.joined(memory, one, other)
+                return sequences.joined(memory, one, other)
         raise Outside("a proof follows only + and - of numbers, + of lists, and |, & and - of sets")
 
     def _stream(
@@ -346,7 +347,7 @@ class Expressions:
             key, value = stream.element or (None, None)
             if isinstance(value, Reference | tuple):
                 unchanging(value)
-            return containers.as_dict(self.memory, replace(stream, element=key), key, value)
+            return streams.as_dict(self.memory, replace(stream, element=key), key, value)
 
         first = self.value(node.generators[0].iter, frame)
         if not isinstance(sides := self.memory.read(first), Sides):

@@ -6,12 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from matchproof.smt.every_size.logic import FALSE, TRUE, TRUTH, WHOLE, Term, both, constant, count, no
-from matchproof.smt.programs import containers
-from matchproof.smt.programs.containers import Stream, empty, plain, streamed
+from matchproof.smt.programs import changes, containers, sequences, streams
+from matchproof.smt.programs.containers import empty, plain
 from matchproof.smt.programs.facts import before
 from matchproof.smt.programs.market import spelling
 from matchproof.smt.programs.memory import Memory, Raises
 from matchproof.smt.programs.source import Outside
+from matchproof.smt.programs.streams import Stream, streamed
 from matchproof.smt.programs.values import (
     DICTS,
     LAZY,
@@ -21,6 +22,7 @@ from matchproof.smt.programs.values import (
     Collection,
     Reference,
     Value,
+    instance,
     is_mutable,
     is_name,
     is_of,
@@ -100,7 +102,7 @@ class Functions:
     def literal(self, kind: str, names: Sequence[Value]) -> Collection:
         found = empty(kind)
         for name in names:
-            change = containers.adding(name) if kind in SETS else containers.appending(self.memory, found, name)
+            change = changes.adding(name) if kind in SETS else changes.appending(self.memory, found, name)
             found = change(found, TRUE)
         return found
 
@@ -124,9 +126,7 @@ class Functions:
         reverse = keywords.get("reverse", FALSE)
         if keywords.keys() - {"key", "reverse"} or (reverse is not TRUE and reverse is not FALSE):
             raise Outside("sorting takes a key, and reverse as True or False")
-        return containers.sorted_by(
-            self.memory, collection, self._keyed(keywords.get("key"), 1 - 2 * (reverse is TRUE))
-        )
+        return sequences.sorted_by(self.memory, collection, self._keyed(keywords.get("key"), 1 - 2 * (reverse is TRUE)))
 
     def _first(
         self, name: str, stream: Stream, key: Callable[[Value], tuple[Term, ...]], default: Sequence[Value]
@@ -142,7 +142,7 @@ class Functions:
             return default[0]
         k, over = stream.single
         found = memory.least(k, stream.condition, keys, over.size > 0 if stream.whole else FALSE)
-        exists = containers.instance(stream.condition, k, found)
+        exists = instance(stream.condition, k, found)
         if not default:
             memory.require(exists, claim)
         return merged(exists, stream.at(found), default[0]) if default else stream.at(found)
@@ -158,10 +158,10 @@ class Functions:
                 merged(TRUE, one, other)
                 return merged(before(key(other), key(one)), other, one)
             case ["sorted", values]:
-                return self._sorted(containers.as_sequence(memory, "list", self._stream(values)), keywords)
+                return self._sorted(streams.as_sequence(memory, "list", self._stream(values)), keywords)
             case ["enumerate", values, *start] if len(start) + len(keywords) < 2 and keywords.keys() <= {"start"}:
                 first = number([*start, *keywords.values(), ZERO][0])
-                found = containers.densified(memory, containers.elements(plain(memory, values)))
+                found = sequences.densified(memory, containers.elements(plain(memory, values)))
                 item, order = found.item or (lambda k: k), found.order or constant(ZERO)
                 numbered = replace(found, item=lambda k: (order(k) + first, item(k)), loaded=None, load=None)
                 return self._view(values, numbered, "generator")
@@ -170,9 +170,9 @@ class Functions:
             case ["set" | "frozenset" | "list" | "tuple" | "deque" | "dict"]:
                 return empty(name)
             case ["set" | "frozenset", values]:
-                return containers.as_set(memory, name, self._stream(values))
+                return streams.as_set(memory, name, self._stream(values))
             case ["list" | "tuple" | "deque", values]:
-                return containers.as_sequence(memory, name, self._stream(values))
+                return streams.as_sequence(memory, name, self._stream(values))
             case ["iter", Collection(kind="tuple" | "ranking" | "priority") as values] if values.item is None:
                 return replace(values, kind="iterator")
             case ["dict", values]:
@@ -180,7 +180,7 @@ class Functions:
             case ["defaultdict", Function(name="list" | "set" | "int" as made)]:
                 return Collection("dict", default=made)
             case ["reversed", values] if plain(memory, values).kind in LISTS:
-                return self._view(values, containers.backwards(plain(memory, values)), "generator")
+                return self._view(values, sequences.backwards(plain(memory, values)), "generator")
             case ["range", stop]:
                 return Range(ZERO, number(stop))
             case ["range", start, stop]:
@@ -194,7 +194,7 @@ class Functions:
             case ["any" | "all", values]:
                 stream = self._stream(values)
                 wanted = self._truth_of(stream) if name == "any" else no(self._truth_of(stream))
-                exists = containers.exists(memory, stream.keys, both(stream.condition, wanted))
+                exists = streams.exists(memory, stream.keys, both(stream.condition, wanted))
                 return exists if name == "any" else no(exists)
             case ["sum", values]:
                 return self._sum(self._stream(values))
@@ -207,7 +207,7 @@ class Functions:
                     first = self._first(name, self._stream(replace(found, kind="tuple")), lambda element: (), [None])
                     if not default:
                         memory.require(found.size > 0, "`next` is given something")
-                    memory.change(source, containers.removing(first))
+                    memory.change(source, changes.removing(first))
                     return merged(found.size > 0, first, default[0]) if default else first
             case ["iter", values]:
                 return self._stream(values)
@@ -235,10 +235,10 @@ class Functions:
         stream = self._stream(values)
         if stream.keys and (type(stream.element) is not tuple or len(stream.element) != 2):
             raise Outside("`dict` takes a dict, or pairs")
-        return containers.as_dict(self.memory, stream, *unchanging(stream.element or (None, None)))
+        return streams.as_dict(self.memory, stream, *unchanging(stream.element or (None, None)))
 
     def from_keys(self, arguments: Sequence[Value], keywords: Keywords) -> Collection:
         if keywords or len(arguments) not in (1, 2):
             raise Outside("`dict.fromkeys` takes the keys and a value")
         stream = self._stream(arguments[0])
-        return containers.as_dict(self.memory, stream, stream.element, unchanging([*arguments, None][1]))
+        return streams.as_dict(self.memory, stream, stream.element, unchanging([*arguments, None][1]))

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from matchproof.smt.every_size.logic import TRUE, TRUTH, WHOLE, Term, both, count, either, no, when
-from matchproof.smt.programs import containers
-from matchproof.smt.programs.containers import LAST, Stream, empty, plain
+from matchproof.smt.programs import changes, containers, sequences, streams
+from matchproof.smt.programs.containers import empty, plain
 from matchproof.smt.programs.library import LISTS, Functions, Keywords, storable, unchanging
 from matchproof.smt.programs.memory import Raises, side_of
+from matchproof.smt.programs.sequences import LAST
 from matchproof.smt.programs.source import Outside
+from matchproof.smt.programs.streams import Stream
 from matchproof.smt.programs.values import (
     DICTS,
     SETS,
@@ -19,6 +21,7 @@ from matchproof.smt.programs.values import (
     Reference,
     Sides,
     Value,
+    instance,
     is_mutable,
     is_of,
     merged,
@@ -37,10 +40,10 @@ class Library(Functions):
             is_repeat = both(length > found.size, either(number(index) == LAST, index == found.size))
             with memory.only_if(no(is_repeat)):
                 place = index if _is_last(index) else when(index < 0, index + length - found.size, index)
-                return when(is_repeat, found.again, containers.key_at(memory, found, place))
+                return when(is_repeat, found.again, sequences.key_at(memory, found, place))
         found = side_of(found, index) if isinstance(found, Sides) else plain(memory, owner)
         if found.kind in LISTS:
-            k = containers.key_at(memory, found, number(index))
+            k = sequences.key_at(memory, found, number(index))
             return found.item(k) if found.item else k
         if found.kind not in DICTS:
             raise Outside("only a list or a dict has an index")
@@ -65,17 +68,17 @@ class Library(Functions):
         if step is not None:
             if not _is_last(step) or lower is not None or upper is not None:
                 raise Outside("the only slice with a step is [::-1]")
-            return containers.backwards(found)
+            return sequences.backwards(found)
         if repeats:
             memory.require(TRUE if lower is None else number(lower) >= 0, "the slice starts at no negative index")
             upper = when(raw.again == none_of(found.sort), LAST, found.size)
-        return containers.sliced(memory, found, *(None if end is None else number(end) for end in (lower, upper)))
+        return sequences.sliced(memory, found, *(None if end is None else number(end) for end in (lower, upper)))
 
     def store(self, owner: Value, key: Value, value: Value) -> None:
         if plain(self.memory, owner).kind != "dict":
             raise Outside("only a dict of your own can be assigned to by key; keep agents and objects in dicts")
         value = unchanging(value) if type(value) is tuple else storable(self.memory.taken(value))
-        self.memory.change(owner, containers.storing(key, value), key=key, replaces=is_mutable(value))
+        self.memory.change(owner, changes.storing(key, value), key=key, replaces=is_mutable(value))
 
     def _set_default(self, owner: Value, key: Value, value: Value) -> Value:
         memory = self.memory
@@ -83,7 +86,7 @@ class Library(Functions):
             raise Outside("`setdefault` takes a new collection, as in setdefault(key, [])")
         is_missing = no(containers.contains(memory, plain(memory, owner), key))
         with memory.only_if(is_missing):
-            memory.change(owner, containers.storing(key, storable(value)), key=key)
+            memory.change(owner, changes.storing(key, storable(value)), key=key)
         found = memory.read(owner)
         return containers.item_of(memory, owner, found, name_in(found.sort, key))
 
@@ -100,7 +103,7 @@ class Library(Functions):
         else:
             found = plain(memory, owner)
         if name == "sort" and found.kind == "list" and not arguments:
-            memory.change(owner, containers.becoming(self._sorted(found, keywords)))
+            memory.change(owner, changes.becoming(self._sorted(found, keywords)))
             return None
         if not keywords:
             match [name, *arguments]:
@@ -111,7 +114,7 @@ class Library(Functions):
                 case ["copy"] if found.kind == "dict":
                     return replace(self._dict(found), default=found.default)
                 case ["clear"]:
-                    memory.change(owner, containers.becoming(empty(found.kind)), replaces=True)
+                    memory.change(owner, changes.becoming(empty(found.kind)), replaces=True)
                     return None
             if found.kind in DICTS:
                 return self._of_dict(owner, found, name, arguments, wanted)
@@ -136,11 +139,9 @@ class Library(Functions):
                 template = item(k := memory.key(found.sort))
                 if is_mutable(template):
                     raise Outside("give this dict a name before going through its values")
-                view = replace(found, item=lambda j: containers.instance(template, k, j), history=None)
+                view = replace(found, item=lambda j: instance(template, k, j), history=None)
                 if name == "items":
-                    view = replace(
-                        view, item=lambda j: (j, containers.instance(template, k, j)), loaded=None, load=None
-                    )
+                    view = replace(view, item=lambda j: (j, instance(template, k, j)), loaded=None, load=None)
                 return self._view(owner, view)
             case ["get" | "pop", key, *default] if len(default) < 2:
                 has, value = containers.contains(memory, found, key), None
@@ -157,7 +158,7 @@ class Library(Functions):
                     raise Outside(f"`{name}` takes a new collection as its default")
                 if name == "pop":
                     value = memory.named("popped", value)
-                    memory.change(owner, containers.removing(key), replaces=True)
+                    memory.change(owner, changes.removing(key), replaces=True)
                     return value
                 if isinstance(value, Collection) and is_mutable(value) and found.item and isinstance(owner, Reference):
                     return self._view(memory.under(owner, name_in(found.sort, key)), value)
@@ -165,7 +166,7 @@ class Library(Functions):
             case ["setdefault", key, value]:
                 return self._set_default(owner, key, value)
             case ["update", other]:
-                memory.change(owner, containers.becoming(self._updated(found, self._dict(other))), replaces=True)
+                memory.change(owner, changes.becoming(self._updated(found, self._dict(other))), replaces=True)
                 return None
         raise _unknown(name, found)
 
@@ -174,27 +175,27 @@ class Library(Functions):
             return new if old.item is None else old
         k = name_in(new.sort, self.memory.key(old.sort))
         stream = Stream((k,), either(old.has(k), new.has(k)), k, old)
-        return containers.as_dict(self.memory, stream, k, merged(new.has(k), new.item(k), old.item(k)))
+        return streams.as_dict(self.memory, stream, k, merged(new.has(k), new.item(k), old.item(k)))
 
     def _of_set(self, owner: Value, found: Collection, name: str, arguments: Sequence[Value]) -> Value:
         memory = self.memory
         match [name, *arguments]:
             case ["add", member]:
-                memory.change(owner, containers.adding(member))
+                memory.change(owner, changes.adding(member))
             case ["remove" | "discard", member]:
                 if name == "remove":
                     memory.require(containers.contains(memory, found, member), "what is removed is there")
-                memory.change(owner, containers.removing(member))
+                memory.change(owner, changes.removing(member))
             case ["pop"]:
                 member = self._first(name, self._stream(found), lambda element: (), [])
-                memory.change(owner, containers.removing(member))
+                memory.change(owner, changes.removing(member))
                 return member
             case ["union" | "difference" | "intersection", other]:
-                return containers.combined(memory, found, self._stream(other), name)
+                return streams.combined(memory, found, self._stream(other), name)
             case ["update" | "difference_update" | "intersection_update", other]:
                 operation = "union" if name == "update" else name.removesuffix("_update")
-                new = containers.combined(memory, found, self._stream(other), operation)
-                memory.change(owner, containers.becoming(new))
+                new = streams.combined(memory, found, self._stream(other), operation)
+                memory.change(owner, changes.becoming(new))
             case _:
                 raise _unknown(name, found)
         return None
@@ -206,42 +207,42 @@ class Library(Functions):
                 return found.order(name_in(found.sort, one)) < found.order(name_in(found.sort, other))
             case ["ranking", "best", among] if found.order:
                 k, none = memory.key(found.sort), none_of(found.sort)
-                offered = containers.members(memory, self._stream(among), found.sort)
+                offered = streams.members(memory, self._stream(among), found.sort)
                 return memory.least(k, either(k == none, offered(k)), (found.order(k),), TRUE)
             case [_, "index", member]:
                 if found.sort is None:
                     raise Raises("`index` finds what it looks for")
                 memory.require(containers.contains(memory, found, member), "`index` finds what it looks for")
-                return containers.densified(memory, found).order(name_in(found.sort, member))  # type: ignore[misc]
+                return sequences.densified(memory, found).order(name_in(found.sort, member))  # type: ignore[misc]
             case [_, "count", member]:
                 if found.load:
                     return found.load(name_in(found.loaded, member))
                 if found.item is None:
                     return count(containers.contains(memory, found, member))
             case [_, "append", member]:
-                memory.change(owner, containers.appending(memory, found, member, repeats=self.repeats))
+                memory.change(owner, changes.appending(memory, found, member, repeats=self.repeats))
                 return None
             case ["deque", "appendleft", member]:
-                memory.change(owner, containers.appending(memory, found, member, in_front=True))
+                memory.change(owner, changes.appending(memory, found, member, in_front=True))
                 return None
             case [_, "insert", place, member] if number(place).eq(ZERO):
-                memory.change(owner, containers.appending(memory, found, member, in_front=True))
+                memory.change(owner, changes.appending(memory, found, member, in_front=True))
                 return None
             case [_, "extend", other]:
-                more = containers.as_sequence(memory, found.kind, self._stream(other))
-                memory.change(owner, containers.becoming(containers.joined(memory, found, more)))
+                more = streams.as_sequence(memory, found.kind, self._stream(other))
+                memory.change(owner, changes.becoming(sequences.joined(memory, found, more)))
                 return None
             case [_, "reverse"]:
-                memory.change(owner, containers.becoming(containers.backwards(found)))
+                memory.change(owner, changes.becoming(sequences.backwards(found)))
                 return None
             case [_, "remove", member]:
                 memory.require(containers.contains(memory, found, member), "what is removed is there")
-                memory.change(owner, containers.removing(member))
+                memory.change(owner, changes.removing(member))
                 return None
             case [_, "pop"] | ["list", "pop", _] | ["deque", "popleft"]:
                 index = ZERO if name == "popleft" else number([*arguments, LAST][0])
-                member = containers.key_at(memory, found, index, f"`{name}` finds something")
-                memory.change(owner, containers.removing(member, is_last=index.eq(LAST)))
+                member = sequences.key_at(memory, found, index, f"`{name}` finds something")
+                memory.change(owner, changes.removing(member, is_last=index.eq(LAST)))
                 return member
         raise _unknown(name, found)
 

@@ -41,8 +41,8 @@ from matchproof.smt.every_size.skolemize import Supposition
 from matchproof.smt.programs import facts
 from matchproof.smt.programs.facts import for_all
 from matchproof.smt.programs.market import AGENT_COUNT, AGENT_INDEX, AGENT_NAME, OBJECT_COUNT, Setting, favourite
+from matchproof.smt.programs.outcome import END, GETS, LOAD, WHEN
 from matchproof.smt.programs.seats import IS_RIVAL, RIVAL, RIVAL_SEATING, Seating, is_stable
-from matchproof.smt.programs.statements import END, GETS, LOAD, WHEN
 from matchproof.smt.programs.system import Carried, Known, Let, Loop, Required, Step, every_step
 from matchproof.smt.programs.values import ZERO, Value, is_of, none_of, probe
 

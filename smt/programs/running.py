@@ -9,7 +9,7 @@ from typing import Any
 from matchproof.markets.rankings import Item
 from matchproof.smt.every_size.evaluating import cached, evaluator
 from matchproof.smt.every_size.logic import AGENT, Term
-from matchproof.smt.programs.statements import END
+from matchproof.smt.programs.outcome import END
 from matchproof.smt.programs.system import Known, Let, Loop, Required, Step
 
 World = dict[str, Any]

@@ -242,7 +242,15 @@ OF_OUTCOMES = {
     },
     "regional": {**_ENVY_FREE, "feasible": _feasible, "two-sided-efficient": _audited("two-sided-efficient")},
 }
-ONLY_OF_MATCHINGS = {"pareto-efficient", "core", "weak-core", "stable", "agreeable-core", "agent-optimal", "firm-optimal"}
+ONLY_OF_MATCHINGS = {
+    "pareto-efficient",
+    "core",
+    "weak-core",
+    "stable",
+    "agreeable-core",
+    "agent-optimal",
+    "firm-optimal",
+}
 PREMISES = {
     "equal-treatment": _equals,
     "no-envy-newcomers": _towards_newcomers,

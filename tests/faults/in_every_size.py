@@ -83,14 +83,14 @@ FAULTS = [
     ),
     Fault(
         "in a translation, a removal leaves the size as it was",
-        "smt.programs.containers:removing",
+        "smt.programs.changes:removing",
         "size=old.size - count(goes)",
         "size=old.size",
         *PROGRAMS,
     ),
     Fault(
         "in a translation, a list is reversed without its indexes",
-        "smt.programs.containers:backwards",
+        "smt.programs.sequences:backwards",
         "collection.size - 1 if",
         "collection.size if",
         *PROGRAMS,

@@ -24,9 +24,10 @@ from matchproof.smt.programs.inference.atoms import Focus
 from matchproof.smt.programs.inference.search import annotations_for
 from matchproof.smt.programs.market import Setting
 from matchproof.smt.programs.obligations import Annotations, Description, obligations
+from matchproof.smt.programs.outcome import END
 from matchproof.smt.programs.running import Failed, Misread, Runner, World
 from matchproof.smt.programs.source import Constant, Text, gathered
-from matchproof.smt.programs.statements import END, system_of
+from matchproof.smt.programs.statements import system_of
 from matchproof.smt.programs.storing import StoredLoop, read_loops
 from matchproof.smt.programs.system import Loop, every_step
 from matchproof.usercode.mechanisms import Guarded
@@ -71,7 +72,9 @@ def code_of(mechanism: Mechanism, market: AnyMarket) -> Callable[..., object] | 
         return None if options else plain.plain_workers_propose
     if options:
         return None
-    return mechanism.function if mechanism.name == "serial-dictatorship" else _PLAIN.get((mechanism.kind, mechanism.name))
+    return (
+        mechanism.function if mechanism.name == "serial-dictatorship" else _PLAIN.get((mechanism.kind, mechanism.name))
+    )
 
 
 def texts_of(mechanism: Mechanism, market: AnyMarket) -> list[Text]:

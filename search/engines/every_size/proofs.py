@@ -21,7 +21,7 @@ from matchproof.search.statements.question import Question
 from matchproof.search.statements.satisfies import Satisfies
 from matchproof.smt.every_size.logic import NoProof
 from matchproof.smt.every_size.skolemize import Derivation, Proved, key_of
-from matchproof.smt.programs.statements import END
+from matchproof.smt.programs.outcome import END
 from matchproof.smt.programs.storing import StoredLoop
 
 

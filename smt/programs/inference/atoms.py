@@ -31,8 +31,8 @@ from matchproof.smt.programs.ghosts import pairs
 from matchproof.smt.programs.library import Range
 from matchproof.smt.programs.market import AGENT_INDEX, AGENT_NAME, OBJECT_INDEX, Setting, favourite
 from matchproof.smt.programs.obligations import A, I, J, symbols_in
+from matchproof.smt.programs.outcome import END, GETS, LOAD, WHEN
 from matchproof.smt.programs.seats import IS_RIVAL, RIVAL
-from matchproof.smt.programs.statements import END, GETS, LOAD, WHEN
 from matchproof.smt.programs.system import Let, Loop, Required, Step, every_step
 from matchproof.smt.programs.values import ZERO, Collection, Sides, Value, is_name, is_of, leaves, none_of
 

@@ -55,8 +55,8 @@ from matchproof.smt.programs.obligations import (
     relevant,
     symbols_in,
 )
+from matchproof.smt.programs.outcome import END
 from matchproof.smt.programs.running import Runner, World
-from matchproof.smt.programs.statements import END
 from matchproof.smt.programs.system import Let, Loop, Required, Step, every_step
 from matchproof.smt.programs.values import is_name, is_of, probe
 

@@ -99,7 +99,7 @@ def dictatorship(market):
         ("ttc", "pareto-efficient", {"domain": "single-peaked"}, "restricted domain"),
         ("ttc", "neutral", {}, "object_renamings"),
         ("ttc", mp.axiom("def few(m, x): return len(m.agents) < 9"), {}, "counts"),
-        ("deferred-acceptance", "stable", {"capacity": 2, "status_quo": "none"}, "several seats"),
+        ("deferred-acceptance", "firm-optimal", {"capacity": 2, "options": {"proposing": "firms"}}, "several seats"),
         ("deferred-acceptance", "stable", {"options": {"protect": True}, "status_quo": "none"}, "protect=True"),
         ("school-ttc", "pareto-efficient", {"kind": "priority"}, "priority markets"),
     ],

@@ -6,6 +6,7 @@ from importlib.util import find_spec
 import pytest
 
 from matchproof.search.engines.every_size.real_markets import real_markets
+from matchproof.search.runtime.settings import Settings
 from matchproof.smt.every_size import proving
 from matchproof.smt.every_size.arguments import Obligation
 from matchproof.smt.every_size.conformance import Departure, Follower
@@ -16,6 +17,7 @@ from matchproof.smt.every_size.models.auction import TransferableAuction
 from matchproof.smt.every_size.models.moving import WaitingList
 from matchproof.smt.every_size.models.trading_cycles import TradingCycles
 from matchproof.smt.every_size.proving import unproved
+from matchproof.theorems import every_size
 from matchproof.theorems.every_size import EverySize
 from matchproof.theorems.ledger import select_claims
 
@@ -84,6 +86,19 @@ def test_real_runs_make_every_kind_of_step(machine):
         seen.step for market in real_markets(machine.kind)[-60:] for _, run in machine.cases(market) for seen in run
     }
     assert made - {None} == {step.name for step in machine.steps}
+
+
+@pytest.mark.slow
+def test_shipped_invariants_are_proved_and_where_they_fail_others_are_found(monkeypatch, tmp_path):
+    [check] = CLAIMS["classics.school-dictatorship-truthful"]
+    boast = '"invariants":[{"words":"a boast","formula":["false"]},'
+    (path := tmp_path / "invariants.json").write_text(
+        every_size.INVARIANTS.read_text().replace('"invariants":[', boast)
+    )
+    monkeypatch.setattr(every_size, "INVARIANTS", path)
+    assert "a boast" in unproved(check.derivations()[0].obligations, FIRST).name
+    result = check.run(Settings(), False)
+    assert result.every_size and "a boast" not in str(result.details["invariants"])
 
 
 def first_failure(machine):

@@ -118,6 +118,13 @@ def test_priorities_are_lists_only_where_they_are_strict_and_may_not_change():
     assert "copy this" in attempted(strikes_off, "stable", **SCHOOLS, priorities="strict")
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("side", ["workers", "firms"])
+def test_deferred_acceptance_for_firms_with_seats_is_proved_of_plain_code(side):
+    result = attempted("deferred-acceptance", "stable", options={"proposing": side}, capacity=2, **FIRMS)
+    assert result.every_size and result.details["proved_of_code"] == f"plain_{side}_propose"
+
+
 def test_the_options_that_are_given_are_those_that_are_proved():
     def first_few(market, turns=None):
         left, matching = set(market.houses), {}
