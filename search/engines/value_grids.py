@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from matchproof.markets.money import MoneyMarket
 from matchproof.markets.numbers import ONE
 from matchproof.search.runtime.settings import Settings
-from matchproof.search.runtime.tally import Tally
+from matchproof.search.runtime.tally import Step, Tally
 from matchproof.search.runtime.tasks import Engine
 from matchproof.search.scopes.money import MoneyScopes, is_sale, value_grid
 from matchproof.search.scopes.scope import Scope, Shape
@@ -20,7 +21,7 @@ def takes(statement: Statement, scope: Scope) -> bool:
 
 
 def _solve_grid(
-    statement: Statement, scope: Scope, shape: Shape, trail: Any, floor: int, budget: int, settings: Settings
+    statement: Statement, scope: Scope, shape: Shape, trail: Sequence[Step], floor: int, budget: int, settings: Settings
 ) -> Tally:
     """One query settles a size's whole grid. It is put with the first template, whose values are all zero; a proof
     needs every template's tally, so it cannot end without that one."""

@@ -20,6 +20,7 @@ from matchproof.properties.registry import Property
 from matchproof.search.scopes.scope import Scope, Shape
 from matchproof.smt.axioms import Encoder, has_relation, is_encoded
 from matchproof.smt.registry import encoding_of, logic_of
+from matchproof.smt.solver import Refine
 from matchproof.smt.symbolic import SymbolicRanking
 from matchproof.smt.terms import Term, all_of, both, disguised
 from matchproof.smt.users_terms import adopted
@@ -55,7 +56,7 @@ class Query:
     always_met: bool = False
     failure: Callable[[Any, Any], Failure | None] | None = None
     meets: Term = True
-    refine: Callable[[Any], list[Term]] | None = None
+    refine: Refine | None = None
 
 
 def symbolic_market(scope: Scope, shape: Shape) -> tuple[Any, Term]:
