@@ -52,7 +52,7 @@ class Exists(Scoped):
     def decided(self, settings: Settings, deep: bool = False) -> Result:
         from matchproof.checker.impossibility.statement import SomeMechanism
         from matchproof.formats.profiles import Profile, aligned
-        from matchproof.search.engines.existence.deciding import Search, decide, decide_from, decide_on
+        from matchproof.search.engines.existence.deciding import Search, decide, decide_on, decided
 
         statement = SomeMechanism.of([find_property(x, self.kind) for x in self.properties], self.kind, self.lotteries)
         flags = {**self.flags, **(self.deep if deep else {})}
@@ -61,7 +61,7 @@ class Exists(Scoped):
         if not markets:
             result = decide(statement, Scope.of(self.kind, **flags), settings)
         elif self.grow:
-            result = decide_from(Search(statement, GivenScope.around(markets[0], flags), settings.started()), markets)
+            result = decided(Search(statement, GivenScope.around(markets[0], flags), settings.started()), markets)
         else:
             result = decide_on(statement, markets, settings)
         words = statement.in_words("no" if self.expect == "impossible" else "some")

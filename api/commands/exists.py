@@ -18,7 +18,6 @@ from matchproof.markets.market import Market
 from matchproof.search.engines.answering import check_for_tables, concluded
 from matchproof.search.engines.existence.deciding import (
     Search,
-    decide_from,
     decide_on,
     decided,
     profiles_smt2,
@@ -137,7 +136,7 @@ def existence(
         except PastLimit as reason:
             result = Result("unknown", statement.text, "smt", scope.to_dict(), notes=(f"Stopped: {reason}.",))
         else:
-            result = decide_from(search, profiles) if profiles else decided(search)
+            result = decided(search, profiles)
         if independence:
             result = with_independence(result, search, assumed=[] if question is asked else [FEASIBLE])
         return with_count(result, search, limit) if count else result

@@ -11,9 +11,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from itertools import islice
+from math import factorial
 
 from matchproof.checker.dominance import holdings
-from matchproof.markets.errors import InputError
+from matchproof.markets.errors import InputError, Undecided
 from matchproof.markets.numbers import ONE, ZERO, Q
 from matchproof.markets.outcomes import Assignment, Outcome
 from matchproof.mechanisms.registry import Mechanism, mechanisms_of
@@ -70,6 +71,17 @@ def _promising(store: Store, grid: Grid) -> Iterator[Mechanism]:
             with suppress(InputError):
                 if _has_axioms(store, grid, cache(known), list(islice(grid.scattered(), _CELLS_OF_A_FIRST_LOOK))):
                     yield mechanism
+
+
+def refuse_what_has_no_conflict(store: Store, grid: Grid) -> None:
+    """Of a grid past the limit only a conflict could be found, and there is none if a built-in has the axioms."""
+    if store.ignores_names and grid.count > MAX_PROFILES and (mechanism := next(_promising(store, grid), None)):
+        orbits = grid.count // (factorial(len(grid.template.agents)) * factorial(len(grid.template.objects)))
+        raise Undecided(
+            f"{mechanism.name} has the axioms at the few profiles that were tried, but a table of {grid.count:,} "
+            f"profiles, of which at least {orbits:,} differ in more than names, is past the limit of {MAX_PROFILES:,} "
+            "profiles; with --timeout, parts of it are searched for a conflict"
+        )
 
 
 def _extended(orbits: Orbits, given: Mapping[int, Outcome | None]) -> Outcomes | None:

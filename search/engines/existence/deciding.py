@@ -2,45 +2,43 @@
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass
 from math import factorial
 from typing import Any
 
 from matchproof.checker.assertions import Failure
 from matchproof.checker.every_mechanism import MAX_MARKETS, EveryMechanism
 from matchproof.checker.impossibility.statement import SomeMechanism
-from matchproof.checker.replay import confirmed_evidence
+from matchproof.checker.replay import Verified, confirmed_evidence
 from matchproof.formats.profiles import differences
 from matchproof.logic import comparisons
 from matchproof.logic.formulas import atom, conjunction
 from matchproof.markets.display import counted, in_words
 from matchproof.markets.domains import Domains
-from matchproof.markets.errors import InputError, OutOfTime, Undecided
+from matchproof.markets.errors import InputError
 from matchproof.markets.market import Market
 from matchproof.properties.registry import Property, find_property
 from matchproof.search.engines.existence import regions
-from matchproof.search.engines.existence.averaging import Symmetric, symmetric
+from matchproof.search.engines.existence.answers import Statement, answered
+from matchproof.search.engines.existence.averaging import Symmetric, refuse_what_has_no_conflict, symmetric
 from matchproof.search.engines.existence.examples import Examples
 from matchproof.search.engines.existence.favours import conflict_by_favours
 from matchproof.search.engines.existence.found import Found
 from matchproof.search.engines.existence.grid import Grid, Outcomes, PastLimit
 from matchproof.search.engines.existence.network import Network, Problem
-from matchproof.search.engines.existence.regions import GROWTH, LARGEST, SMALL, Conflict, Regions
+from matchproof.search.engines.existence.regions import GROWTH, LARGEST, SMALL, Regions
 from matchproof.search.engines.existence.solutions import Lotteries, Matchings, outcomes_on
 from matchproof.search.engines.existence.spreading import adopted, solved_ahead
 from matchproof.search.engines.existence.store import Grounded, Store
 from matchproof.search.engines.existence.symmetry import automorphisms
-from matchproof.search.engines.existence.table import Table, limited
+from matchproof.search.engines.existence.table import Table
 from matchproof.search.engines.existence.templates import Family, Templates, demanded_orbits, families, notes_on
-from matchproof.search.engines.results import Result, stamped
+from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Scope, Size
-from matchproof.smt.solver import solving
 
-Statement = SomeMechanism[Property]
 Solutions = Matchings | Lotteries | Symmetric
 PROVING_SECONDS = 30
 MAX_ROWS_MADE_BRIEF = 2500
@@ -65,17 +63,58 @@ def as_formula(statement: Statement) -> EveryMechanism[Property]:
     return EveryMechanism(formula, statement.kind, properties, {}, statement.lotteries)
 
 
-class Search:
-    """For mechanisms on a scope. `solved` has those of each family so far; `seeds` are cells to look at first.
+@dataclass
+class _OnATable:
+    statement: Statement
+    settings: Settings
+    store: Store
+
+    def notes_on(self, cells: Sequence[int]) -> list[str]:
+        grids, notes = list(map(self.store.table.grid_of, cells)), []
+        if len(cells) == 1 and not self.store.lotteries and not list(grids[0].template.feasible.matchings()):
+            notes.append("Warning: the constraint allows no matching in that market, so the axioms play no part.")
+        if outside := sum(grid not in self.store.table.scope for grid in grids):
+            notes.append(
+                f"The axioms are also required at the markets outside the scope that they reach: {outside} of these."
+            )
+        return notes
+
+    def proof(self, cells: Sequence[int]) -> Verified:
+        with self.store.table.for_at_most(PROVING_SECONDS, second_opinion=False):
+            witness = regions.proof(self.store, cells)
+        return confirmed_evidence(self.statement, self.store.table.row(cells[0]).market, Failure(witness))
+
+
+@dataclass
+class _OnProfiles(_OnATable):
+    """On the given `markets` alone."""
+
+    markets: Sequence[Market]
+    notes: list[str]
+
+    def stages(self) -> Iterator[str]:
+        yield ""
+
+    def possible(self, result: Result) -> Result:
+        table = self.store.table
+        problem = regions.refute(self.store, cells := _cells(table, self.markets))
+        outcomes, grids = problem.outcomes(), tuple(dict.fromkeys(map(table.grid_of, cells)))
+        tables = [Outcomes(grid, outcomes.__getitem__, [k for k in cells if k in grid.cells]) for grid in grids]
+        unique = not problem.has_another(outcomes, cells)
+        return Found(self.store, {Family(grids): tables}, unique, self.notes).reported(result)
+
+
+class Search(_OnATable):
+    """For mechanisms on a scope. `solved` has those of each family so far. Any `given` profiles are its `seeds`.
 
     Unless it may `rename`, every template is searched, and not one of each class. If a count is to follow, workers
     count as far as `counts_to`.
     """
 
     def __init__(self, statement: Statement, scope: Scope, settings: Settings, *, rename: bool = True) -> None:
-        self.statement, self.scope, self.settings = statement, scope, settings
-        self.templates = Templates(scope, settings, lotteries=statement.lotteries)
-        self.store = self.templates.store(statement.properties)
+        self.scope, self.templates = scope, Templates(scope, settings, lotteries=statement.lotteries)
+        super().__init__(statement, settings, self.templates.store(statement.properties))
+        self.given: Sequence[Market] = ()
         self.solved: dict[Family, Solutions] = {}
         self.seeds: Sequence[int] = ()
         self.counts_to: int | None = None
@@ -107,9 +146,13 @@ class Search:
         return only_rename and len(automorphisms(template)) == every
 
     def stages(self) -> Iterator[str]:
-        """It yields the name of each size before it settles that size, and raises the `Conflict` if there is one."""
+        if self.given:
+            yield ""
+            self.seeds = _cells(self.store.table, self.given)
+            regions.refute(self.store, self.seeds)
         for size in self.scope.sizes():
-            yield (name := self.scope.size_name(size))
+            name = self.scope.size_name(size)
+            yield "" if self.given else name  # a conflict near given profiles need not be of the smallest size
             listed = self.families(size)
             # An earlier family that a new one has swallowed may no longer be as free as it was.
             grids = {grid for family in listed for grid in family.grids}
@@ -124,6 +167,8 @@ class Search:
         store, size, whole = self.store, regions.first_size(self.store), SMALL[self.store.lotteries]
         hunted = {family: Regions(store, family.grids[0], self.seeds) for family in waiting}
         too_large: list[Regions] = []
+        if store.lotteries and len(waiting) == 1 and not (self.seeds or self.settings.patient):
+            refuse_what_has_no_conflict(store, waiting[0].grids[0])
         for family in waiting:
             if cells := conflict_by_favours(store, family.grids[0]):
                 regions.refute(store, cells)
@@ -188,7 +233,7 @@ class Search:
             raise PastLimit(f"the table would have {family.count:,} markets, and the limit is {largest:,}")
         return None
 
-    def found(self) -> Found:
+    def possible(self, result: Result) -> Result:
         if not self.solved:
             raise InputError(f"the scope holds no market: {self.scope.describe()}")
         unique: bool | None = True
@@ -199,7 +244,7 @@ class Search:
         if not unique and not any(found.agreement.values()):
             found = self._made_brief(found)
         found.notes += self.notes()
-        return found
+        return found.reported(result)
 
     def notes(self) -> list[str]:
         """Each use of symmetry with its reason, and the markets outside the scope."""
@@ -230,71 +275,12 @@ class Search:
         return brief
 
 
-def _decide(
-    statement: Statement,
-    scope: Mapping[str, Any],
-    store: Store,
-    stages: Iterator[str],
-    found: Callable[[], Found],
-    *,
-    minimal: bool = True,
-) -> Result:
-    began, begun = time.perf_counter(), list[str]()
-    result = Result("unknown", statement.text, "smt", scope)
-    try:
-        with limited(store.table.settings):
-            try:
-                for name in stages:
-                    begun.append(name)
-                details, notes = (mechanism := found()).report()
-                result = replace(result, verdict="possible", markets=mechanism.rows, details=details, notes=notes)
-            except Conflict as conflict:
-                size = {"size": begun[-1], "minimal": minimal} if begun[-1] else {}
-                result = _impossible(replace(result, verdict="impossible"), statement, store, conflict, size)
-    except Undecided as reason:
-        where = f" at size {begun[-1]}" if begun and begun[-1] else ""
-        result = replace(result, notes=(f"Stopped{where}: {reason}.",))
-    finished = tuple(filter(None, begun if result.verdict == "possible" else begun[:-1]))
-    return replace(result, finished=finished, seconds=time.perf_counter() - began)
-
-
-def _impossible(
-    result: Result, statement: Statement, store: Store, conflict: Conflict, size: Mapping[str, Any]
-) -> Result:
-    table, cells = store.table, conflict.cells
-    notes = []
-    if len(cells) > 1:
-        notes.append(f"The conflict is among {len(cells)} profiles, and needs each of them.")
-    elif cells:
-        notes.append("One profile suffices.")
-        if not statement.lotteries and not list(table.grid_of(cells[0]).template.feasible.matchings()):
-            notes.append("Warning: the constraint allows no matching in that market, so the axioms play no part.")
-    if outside := sum(table.grid_of(cell) not in table.scope for cell in cells):
-        notes.append(
-            f"The axioms are also required at the markets outside the scope that they reach: {outside} of these."
-        )
-    try:
-        deadline = min(time.time() + 3 * PROVING_SECONDS, table.settings.deadline or float("inf"))
-        table.gives_up_at = time.process_time() + PROVING_SECONDS
-        with solving(deadline):
-            witness = regions.proof(store, cells)
-        verified = confirmed_evidence(statement, table.row(cells[0]).market, Failure(witness))
-    except Undecided as reason:
-        cause = "the search for one took too long" if isinstance(reason, OutOfTime) else reason
-        notes.append(f"This answer rests on the solver alone, and has no proof that replay could check: {cause}.")
-        return replace(result, markets=len(cells) or None, notes=tuple(notes))
-    finally:
-        table.gives_up_at = None
-    evidence = stamped(verified.evidence, "smt", scope=dict(result.scope), **size)
-    details = {"proof": verified.witness.steps(verified.market)}  # type: ignore[attr-defined]
-    return replace(result, markets=len(cells), counterexample=evidence, notes=tuple(notes), details=details)
-
-
-def decided(search: Search) -> Result:
-    scope = search.scope
-    return _decide(
-        search.statement, scope.to_dict(), search.store, search.stages(), search.found, minimal=not scope.skips_sizes
-    )
+def decided(search: Search, profiles: Sequence[Market] = ()) -> Result:
+    """Any `profiles` are tried alone, and then grown outward. The scope must be that of their one template."""
+    scope, search.given = search.scope.to_dict(), profiles
+    if profiles:
+        scope["description"] += f"; starting from {counted(len(set(profiles)), 'given profile')}"
+    return answered(search, scope, minimal=not search.scope.skips_sizes)
 
 
 def decide(statement: Statement, scope: Scope, settings: Settings | None = None) -> Result:
@@ -320,31 +306,10 @@ def decide_on(
     for number, market in enumerate(markets, 1):
         if not notes and (keys := differences(market, markets[0])):
             notes.append(_APART.format(number, in_words(f'"{key}"' for key in keys)))
-
-    def found() -> Found:
-        problem = regions.refute(store, cells := _cells(table, markets))
-        outcomes, grids = problem.outcomes(), tuple(dict.fromkeys(map(table.grid_of, cells)))
-        tables = [Outcomes(grid, outcomes.__getitem__, [k for k in cells if k in grid.cells]) for grid in grids]
-        return Found(store, {Family(grids): tables}, not problem.has_another(outcomes, cells), notes)
-
     given = counted(len(set(markets)), "given profile")
     where = f"different {statement.kind} markets" if notes else f"a {statement.kind} market"
     scope = {"kind": statement.kind, "bound": f"the {given} alone", "description": f"{given} of {where}"}
-    return _decide(statement, scope, store, iter([""]), found)
-
-
-def decide_from(search: Search, markets: Sequence[Market]) -> Result:
-    """Try the given profiles alone, and then grow outward from them. The scope must be that of their one template."""
-
-    def stages() -> Iterator[str]:
-        yield ""
-        search.seeds = _cells(search.store.table, markets)
-        regions.refute(search.store, search.seeds)
-        list(search.stages())
-
-    scope = search.scope.to_dict()
-    scope["description"] += f"; starting from {counted(len(set(markets)), 'given profile')}"
-    return _decide(search.statement, scope, search.store, stages(), search.found)
+    return answered(_OnProfiles(statement, table.settings, store, markets, notes), scope)
 
 
 def scope_smt2(statement: Statement, scope: Scope, settings: Settings | None = None) -> str:

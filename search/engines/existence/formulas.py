@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 from matchproof.checker.assertions import Failure
@@ -17,6 +18,7 @@ from matchproof.markets.errors import InputError, Undecided
 from matchproof.markets.features import Feature
 from matchproof.markets.market import features_of, read_market
 from matchproof.properties.registry import Property
+from matchproof.search.engines.existence.answers import BY_SOLVER
 from matchproof.search.engines.existence.deciding import Search
 from matchproof.search.engines.existence.examples import Examples
 from matchproof.search.engines.existence.grid import PastLimit
@@ -30,8 +32,8 @@ from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Scope
 
 MAX_NAMES = 12
-BY_SOLVER = "rests on the solver alone, and has no proof that replay could check"
 SYMMETRY = "No axiom's text can tell names apart, so a failure was sought at one market of each set of renamings."
+Searcher = Callable[[Result, EveryMechanism[Property], Scope, Settings], Result]
 
 
 def falsifying(formula: Formula) -> list[dict[str, bool]]:
@@ -58,7 +60,10 @@ def _sides(values: dict[str, bool]) -> tuple[list[str], list[str]]:
     return [name for name in values if values[name]], [name for name in values if not values[name]]
 
 
-def decide_for_every_mechanism(statement: EveryMechanism[Property], scope: Scope, settings: Settings) -> Result:
+def decide_for_every_mechanism(
+    statement: EveryMechanism[Property], scope: Scope, settings: Settings, search: Searcher | None = None
+) -> Result:
+    """By default on a table of matchings or of shares."""
     if callable(scope.domains.choice) and Feature.FIRMS in features_of(scope.kind):
         raise InputError(
             "choice: evidence about every mechanism cannot hold your rule under every ranking of the firms; "
@@ -70,12 +75,7 @@ def decide_for_every_mechanism(statement: EveryMechanism[Property], scope: Scope
     result = Result("unknown", statement.text, "smt", described)
     try:
         with limited(settings):
-            templates = Templates(scope, settings, lotteries=statement.lotteries)
-            sizes, too_large = templates.fitting()
-            if too_large:
-                result = _by_listing(result, statement, scope, settings, too_large)
-            else:
-                result = _searched(result, Examples(statement, templates, sizes), templates)
+            result = (search or _on_a_table)(result, statement, scope, settings)
     except Undecided as reason:
         result = replace(result, notes=(f"Stopped: {reason}.",))
     finished = tuple(map(scope.size_name, scope.sizes())) if result.verdict == "proved" else ()
@@ -86,25 +86,45 @@ def _vacuous(result: Result, names: str) -> Result:
     return replace(result, premise=f"some mechanism satisfies {names}", premise_met=0)
 
 
-def _searched(result: Result, examples: Examples, templates: Templates) -> Result:
-    statement, unmet, is_met, notes = examples.statement, [], False, []
-    for values in falsifying(statement.formula):
-        holds, fails = _sides(values)
+def _on_a_table(result: Result, statement: EveryMechanism[Property], scope: Scope, settings: Settings) -> Result:
+    templates = Templates(scope, settings, lotteries=statement.lotteries)
+    sizes, too_large = templates.fitting()
+    if too_large:
+        return _by_listing(result, statement, scope, settings, too_large)
+    examples, reached = Examples(statement, templates, sizes), list[list[str]]()
+
+    def find(holds: list[str], fails: list[str]) -> OneMechanism | bool:
         example = examples.find(holds, fails)
-        reached = notes_on(templates.table, examples.required)
-        if example:
-            evidence = _evidence(result, statement, example.witness)
-            return replace(result, verdict="refuted", counterexample=evidence, notes=tuple(reached))
-        notes += reached
-        if examples.satisfiable or not fails:
+        reached.append(notes_on(templates.table, examples.required))
+        return example.witness if example else examples.satisfiable
+
+    result = judged(result, statement, find, sum(grid.count for grid in examples.grids))
+    if result.verdict == "refuted":
+        return replace(result, notes=tuple(reached[-1]))
+    how, *warnings = result.notes
+    notes = [*([SYMMETRY] if examples.used_symmetry else []), *dict.fromkeys(note for each in reached for note in each)]
+    return replace(result, notes=(how, *notes, *warnings))
+
+
+def judged(
+    result: Result,
+    statement: EveryMechanism[Property],
+    find: Callable[[list[str], list[str]], OneMechanism | bool],
+    markets: int,
+) -> Result:
+    """`find(holds, fails)` gives a mechanism with those truth values, or else whether any has the names that hold."""
+    unmet, is_met = [], False
+    for holds, fails in map(_sides, falsifying(statement.formula)):
+        if isinstance(found := find(holds, fails), OneMechanism):
+            return replace(result, verdict="refuted", counterexample=_evidence(result, statement, found))
+        if found or not fails:
             is_met = True
         else:
             unmet.append(in_words(holds))
-    notes = [f"This answer {BY_SOLVER}.", *([SYMMETRY] if examples.used_symmetry else []), *dict.fromkeys(notes)]
-    notes += [
+    warnings = (
         f"Warning: no mechanism on this scope satisfies {names}, so that part holds vacuously." for names in unmet
-    ]
-    result = replace(result, verdict="proved", markets=sum(grid.count for grid in examples.grids), notes=tuple(notes))
+    )
+    result = replace(result, verdict="proved", markets=markets, notes=(f"This answer {BY_SOLVER}.", *warnings))
     return _vacuous(result, unmet[0]) if unmet and not is_met else result
 
 

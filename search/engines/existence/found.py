@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,17 +13,19 @@ from matchproof.checker.evaluation.evaluator import Evaluator
 from matchproof.checker.evaluation.values import Arithmetic
 from matchproof.logic.reading import MechanismName
 from matchproof.markets.allocation import AllocationMarket
-from matchproof.markets.display import counted, in_words
+from matchproof.markets.display import in_words
 from matchproof.markets.numbers import Q
 from matchproof.markets.outcomes import Outcome
 from matchproof.mechanisms.named import named_outcome
 from matchproof.mechanisms.registry import mechanisms_of
 from matchproof.properties.registry import Property
+from matchproof.search.engines.existence.answers import notes_on_a_table
 from matchproof.search.engines.existence.grid import Grid, Outcomes
 from matchproof.search.engines.existence.spreading import by_workers
 from matchproof.search.engines.existence.store import Store
 from matchproof.search.engines.existence.symmetry import Images, is_symmetric_on
 from matchproof.search.engines.existence.templates import Family
+from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.smt.solver import Disagreement
 
@@ -114,31 +116,18 @@ class Found:
             found[name] = agrees and ((everywhere and self._has_few_images) or None)
         return found
 
-    def report(self) -> tuple[dict[str, Any], tuple[str, ...]]:
-        """The details and the notes of the result."""
+    def reported(self, result: Result) -> Result:
         agreeing = [name for name, agrees in self.agreement.items() if agrees]
         in_part = [name for name, agrees in self.agreement.items() if agrees is None]
         names = in_words(agreeing) if agreeing else "no built-in mechanism under its default options"
         if in_part and not agreeing:
             names = f"{in_words(in_part)} wherever they were compared, which was not everywhere"
-        if self.unique:
-            notes = [
-                f"The mechanism is unique on this scope, and agrees there with {names}.",
-                "That there is no other rests on the search alone, and has no stored proof.",
-            ]
-        elif self.unique is None:
-            notes = [
-                f"Whether it is the only such mechanism is not settled. The one that was found agrees with {names}."
-            ]
-        else:
-            notes = [f"There is more than one such mechanism. The one that was found agrees with {names}."]
-        if (confirmed := self.confirm()) < self.rows:
-            notes.append(f"The plain definitions confirm it at {counted(confirmed, 'profile')} of the table.")
+        notes = notes_on_a_table(self.unique, names, self.confirm(), self.rows)
         if self.rows > MAX_ROWS:
             notes.append(f"Its table has over {MAX_ROWS:,} rows, and is left out.")
         table = list(map(_written, self._all)) if self.rows <= MAX_ROWS else None
         details = {"unique": self.unique, "built_ins": agreeing, "table": table, **self.details}
-        return details, tuple(dict.fromkeys([*notes, *self.notes]))
+        return replace(result, markets=self.rows, details=details, notes=tuple(dict.fromkeys([*notes, *self.notes])))
 
 
 def _compared(compared: tuple[Sequence[Outcomes], Sequence[str]], number: int, settings: Settings) -> tuple[bool, bool]:

@@ -237,17 +237,21 @@ class Problem:
             raise Disagreement(f"Z3 finds shares that are not feasible: {error}") from None
 
     def minimal_core(self) -> list[int]:
-        """Cells that admit no mechanism, although without any one of them the rest do. None may be needed at all."""
-        needed: list[int] = []
-        left, dropped = list(self.switches), None
-        while True:
-            if not self.solver.satisfiable([self.switches[cell] for cell in (*needed, *left)]):
-                core = self.solver.core()
-                left = [cell for cell in left if self.switches[cell] in core]
-            elif dropped is None:
-                raise Disagreement("one method finds no mechanism on some profiles, and another finds one")
-            else:
-                needed.append(dropped)
-            if not left:
-                return needed[::-1]
-            dropped = left.pop()
+        return minimal_core(self.solver, self.switches)
+
+
+def minimal_core(solver: AnyLotteries | AnyMatchings, switches: Mapping[int, int]) -> list[int]:
+    """Cells that admit no mechanism, although without any one of them the rest do. None may be needed at all."""
+    needed: list[int] = []
+    left, dropped = list(switches), None
+    while True:
+        if not solver.satisfiable([switches[cell] for cell in (*needed, *left)]):
+            core = solver.core()
+            left = [cell for cell in left if switches[cell] in core]
+        elif dropped is None:
+            raise Disagreement("one method finds no mechanism on some profiles, and another finds one")
+        else:
+            needed.append(dropped)
+        if not left:
+            return needed[::-1]
+        dropped = left.pop()

@@ -1,8 +1,10 @@
-"""Questions about all mechanisms with money. At each profile, shares are 0 or 1 and payments any real numbers."""
+"""Questions about all mechanisms with money. At each profile, shares are 0 or 1 and payments any real numbers.
+
+It has a table of its own, as the general one compares, renames and stores outcomes by their shares alone.
+"""
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
@@ -13,12 +15,10 @@ from matchproof.checker.budget import Budget
 from matchproof.checker.evaluation.values import Arithmetic
 from matchproof.checker.every_mechanism import EveryMechanism, OneMechanism, Place
 from matchproof.checker.impossibility.proofs import NoPayments, stored_reports
-from matchproof.checker.impossibility.statement import SomeMechanism
 from matchproof.checker.impossibility.steps import FEASIBILITY, PAYS, WHOLE_OBJECTS
 from matchproof.checker.properties import PlainProperty
-from matchproof.checker.replay import confirmed_evidence, evidence_for
+from matchproof.checker.replay import Verified, confirmed_evidence
 from matchproof.markets.allocation import AllocationMarket
-from matchproof.markets.display import counted, in_words
 from matchproof.markets.domains import Domains
 from matchproof.markets.errors import InputError, NoOutcome, Undecided
 from matchproof.markets.market import Market
@@ -33,10 +33,12 @@ from matchproof.properties.interpreter.payments import condition
 from matchproof.properties.interpreter.rows import Linear
 from matchproof.properties.interpreter.values import MAYBE, Cases, Sum, Term, Value
 from matchproof.properties.registry import Property
-from matchproof.search.engines.existence.formulas import BY_SOLVER, falsifying
+from matchproof.search.engines.existence.answers import Statement, answered, notes_on_a_table
+from matchproof.search.engines.existence.formulas import decide_for_every_mechanism, judged
 from matchproof.search.engines.existence.lottery_prover import prove_conflict
-from matchproof.search.engines.existence.table import limited
-from matchproof.search.engines.results import Result, stamped
+from matchproof.search.engines.existence.network import minimal_core
+from matchproof.search.engines.existence.regions import Conflict
+from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.money import is_sale
 from matchproof.search.scopes.scope import Scope, Size
@@ -69,6 +71,8 @@ class _Table:
 
     @classmethod
     def of(cls, scope: Scope, sizes: Sequence[Size]) -> _Table:
+        if not is_sale(scope):
+            raise InputError("with money, a question about all mechanisms needs --tenants none")
         shapes = [scope.shape(template) for size in sizes for template in scope.templates(size)]
         if (count := sum(shape.count() for shape in shapes)) > MAX_PROFILES:
             raise Undecided(f"the table would have {count:,} profiles, and with money the limit is {MAX_PROFILES:,}")
@@ -138,50 +142,6 @@ class _Table:
         return found
 
 
-def _require_a_sale(scope: Scope) -> None:
-    if not is_sale(scope):
-        raise InputError("with money, a question about all mechanisms needs --tenants none")
-
-
-def _least_conflict(demands: Sequence[Demand], count: int) -> list[int]:
-    """Profiles that conflict, of which none can be left out. The switch of a profile has its number."""
-    solver = AnyLotteries()
-    left, needed = [solver.switch() for _ in range(count)], list[int]()
-    for _, term, about in demands:
-        solver.require(Instance(term, ()), sorted(about))
-    while left:
-        dropped = left.pop()
-        if solver.satisfiable([*needed, *left]):
-            needed.append(dropped)
-        else:
-            core = solver.core()
-            left = [number for number in left if number in core]
-    return sorted(needed)
-
-
-def _impossible(
-    result: Result, statement: SomeMechanism[Property], table: _Table, demands: Sequence[Demand], **how: Any
-) -> Result:
-    result = replace(result, verdict="impossible")
-    try:
-        markets = [table.markets[number] for number in _least_conflict(demands, len(table.markets))]
-        few = _Table(markets, table.domains)
-        conditions = [(by, clause) for by, term, _ in few.demands(statement.properties) for clause in clauses(term)]
-        names, lists = [prop.name for prop in statement.properties], table.domains.stored(markets)
-        witness = NoPayments(names, [*map(stored_reports, markets)], *prove_conflict(conditions), lists=lists)
-        verified = confirmed_evidence(statement, markets[0], Failure(witness))
-    except Undecided as reason:
-        return replace(result, notes=(f"This answer {BY_SOLVER}: {reason}.",))
-    note = f"The conflict is among {len(markets)} profiles, and needs each of them."
-    return replace(
-        result,
-        markets=len(markets),
-        counterexample=stamped(verified.evidence, "smt", scope=dict(result.scope), **how),
-        notes=(note if len(markets) > 1 else "One profile suffices.",),
-        details={"proof": verified.witness.steps(verified.market)},  # type: ignore[attr-defined]
-    )
-
-
 def _confirm(table: _Table, outcomes: Sequence[Outcome], properties: Sequence[Property]) -> int:
     """By the checker's plain evaluator, at profiles that are spread evenly. Return at how many."""
     by_market = dict(zip(table.markets, outcomes))
@@ -193,43 +153,55 @@ def _confirm(table: _Table, outcomes: Sequence[Outcome], properties: Sequence[Pr
     return len(tried)
 
 
-def exists_with_money(statement: SomeMechanism[Property], scope: Scope, settings: Settings) -> Result:
+class _Search:
     """No axiom that is taken compares markets of different sizes, so each size is settled by itself."""
-    _require_a_sale(scope)
-    began, result = time.perf_counter(), Result("unknown", statement.text, "smt", scope.to_dict())
-    vcg, written = find_mechanism("vcg"), list[dict[str, Any]]()
-    unique, is_vcg, confirmed = True, True, 0
-    try:
-        with limited(settings):
-            for size in scope.sizes():
-                name = scope.size_name(size)
-                table = _Table.of(scope, [size])
-                demands = list(table.demands(statement.properties))
-                if not (solver := table.solver(demands)).satisfiable():
-                    result = _impossible(result, statement, table, demands, size=name, minimal=not scope.skips_sizes)
-                    return replace(result, seconds=time.perf_counter() - began)
-                outcomes: Sequence[Outcome] = table.at(solver.model())
-                theirs = [vcg(market) for market in table.markets]
-                is_vcg = is_vcg and solver.satisfiable([solver.literal(_is(table, theirs))])
-                outcomes = theirs if is_vcg else outcomes
-                unique = unique and not solver.satisfiable([solver.literal(GROUND.no(_is(table, outcomes)))])
-                confirmed += _confirm(table, outcomes, statement.properties)
-                rows = zip(table.markets, outcomes)
-                listed = [{"rankings": stored_reports(market), "outcome": x.to_dict()} for market, x in rows]
-                written.append({"market": table.markets[0].to_dict(), "rows": listed})
-                result = replace(result, finished=(*result.finished, name))
-    except Undecided as reason:
-        return replace(result, notes=(f"Stopped at size {name}: {reason}.",), seconds=time.perf_counter() - began)
-    count, agrees = sum(len(each["rows"]) for each in written), "vcg" if is_vcg else "no built-in mechanism"
-    notes = [f"There is more than one such mechanism. The one that was found agrees with {agrees}."]
-    if unique:
-        notes = [f"The mechanism is unique on this scope, and agrees there with {agrees}."]
-        notes.append("That there is no other rests on the search alone, and has no stored proof.")
-    if confirmed < count:
-        notes.append(f"The plain definitions confirm it at {counted(confirmed, 'profile')} of the table.")
-    details = {"unique": unique, "built_ins": ["vcg"] if is_vcg else [], "table": written}
-    seconds = time.perf_counter() - began
-    return replace(result, verdict="possible", markets=count, notes=tuple(notes), details=details, seconds=seconds)
+
+    def __init__(self, statement: Statement, scope: Scope, settings: Settings) -> None:
+        self.statement, self._scope, self.settings = statement, scope, settings
+        self._unique, self._is_vcg, self._confirmed, self._written = True, True, 0, list[dict[str, Any]]()
+
+    def stages(self) -> Iterator[str]:
+        for size in self._scope.sizes():
+            yield self._scope.size_name(size)
+            self._table = table = _Table.of(self._scope, [size])
+            self._demands = list(table.demands(self.statement.properties))
+            if not (solver := table.solver(self._demands)).satisfiable():
+                raise Conflict
+            outcomes: Sequence[Outcome] = table.at(solver.model())
+            theirs = list(map(find_mechanism("vcg"), table.markets))
+            self._is_vcg = self._is_vcg and solver.satisfiable([solver.literal(_is(table, theirs))])
+            outcomes = theirs if self._is_vcg else outcomes
+            self._unique = self._unique and not solver.satisfiable([solver.literal(GROUND.no(_is(table, outcomes)))])
+            self._confirmed += _confirm(table, outcomes, self.statement.properties)
+            rows = [{"rankings": stored_reports(m), "outcome": x.to_dict()} for m, x in zip(table.markets, outcomes)]
+            self._written.append({"market": table.markets[0].to_dict(), "rows": rows})
+
+    def possible(self, result: Result) -> Result:
+        count = sum(len(each["rows"]) for each in self._written)
+        notes = notes_on_a_table(
+            self._unique, "vcg" if self._is_vcg else "no built-in mechanism", self._confirmed, count
+        )
+        details = {"unique": self._unique, "built_ins": ["vcg"] if self._is_vcg else [], "table": self._written}
+        return replace(result, markets=count, notes=tuple(notes), details=details)
+
+    def notes_on(self, cells: Sequence[int]) -> list[str]:
+        return []
+
+    def proof(self, cells: Sequence[int]) -> Verified:
+        table, properties, solver = self._table, self.statement.properties, AnyLotteries()
+        switches = {number: solver.switch() for number in range(len(table.markets))}
+        for _, term, about in self._demands:
+            solver.require(Instance(term, ()), [switches[number] for number in sorted(about)])
+        markets = [table.markets[number] for number in minimal_core(solver, switches)]
+        few = _Table(markets, table.domains)
+        conditions = [(by, clause) for by, term, _ in few.demands(properties) for clause in clauses(term)]
+        names, lists = [prop.name for prop in properties], table.domains.stored(markets)
+        witness = NoPayments(names, [*map(stored_reports, markets)], *prove_conflict(conditions), lists=lists)
+        return confirmed_evidence(self.statement, markets[0], Failure(witness))
+
+
+def exists_with_money(statement: Statement, scope: Scope, settings: Settings) -> Result:
+    return answered(_Search(statement, scope, settings), scope.to_dict(), minimal=not scope.skips_sizes)
 
 
 def _is(table: _Table, outcomes: Sequence[Outcome]) -> Term:
@@ -251,52 +223,30 @@ def stored_smt2_with_money(
     return table.solver(("", term, frozenset()) for term in (_is(table, list(runs.values())), *terms)).smt2()
 
 
-def scope_smt2_with_money(statement: SomeMechanism[Property], scope: Scope) -> str:
-    _require_a_sale(scope)
+def scope_smt2_with_money(statement: Statement, scope: Scope) -> str:
     return smt2_with_money(statement.properties, _Table.of(scope, scope.sizes()).markets, scope.domains)
 
 
 def every_mechanism_with_money(statement: EveryMechanism[Property], scope: Scope, settings: Settings) -> Result:
-    _require_a_sale(scope)
-    began, settings = time.perf_counter(), settings.started()
-    described = {**scope.to_dict(), "description": f"{scope.describe()}; every deterministic mechanism"}
-    result = Result("unknown", statement.text, "smt", described)
-    try:
-        with limited(settings):
-            result = _refuted_or_proved(result, statement, scope)
-    except Undecided as reason:
-        result = replace(result, notes=(f"Stopped: {reason}.",))
-    return replace(result, seconds=time.perf_counter() - began)
+    return decide_for_every_mechanism(statement, scope, settings, _refuted_or_proved)
 
 
-def _refuted_or_proved(result: Result, statement: EveryMechanism[Property], scope: Scope) -> Result:
+def _refuted_or_proved(result: Result, statement: EveryMechanism[Property], scope: Scope, settings: Settings) -> Result:
     table, terms = _Table.of(scope, scope.sizes()), dict[str, list[Term]]()
     numbers, solver = range(len(table.markets)), table.solver(table.demands([]))
     for name, prop in statement.properties.items():
         terms[name] = [table.has(prop, number) for number in numbers]
     for name, mechanism in statement.mechanisms.items():
         terms[name] = [table.agrees(mechanism, number) for number in numbers]
-    unmet, is_met = [], False
-    for values in falsifying(statement.formula):
-        holds, fails = [name for name in values if values[name]], [name for name in values if not values[name]]
+
+    def find(holds: list[str], fails: list[str]) -> OneMechanism | bool:
         having = [solver.literal(GROUND.all_of(terms[name])) for name in holds]
         lacking = [solver.literal(GROUND.no(GROUND.all_of(terms[name]))) for name in fails]
         if solver.satisfiable([*having, *lacking]):
-            witness = _witness(table, solver.model(), holds, {name: terms[name] for name in fails})
-            market = witness.market_at(next(iter(witness.fails.values()), witness.changes[-1][0]))
-            evidence = stamped(evidence_for(statement, market, Failure(witness)), "smt", scope=dict(result.scope))
-            return replace(result, verdict="refuted", counterexample=evidence)
-        if not fails or solver.satisfiable(having):
-            is_met = True
-        else:
-            unmet.append(in_words(holds))
-    notes = [f"This answer {BY_SOLVER}."]
-    notes += [f"Warning: no mechanism on this scope satisfies {names}, so that holds vacuously." for names in unmet]
-    finished = tuple(map(scope.size_name, scope.sizes()))
-    result = replace(result, verdict="proved", markets=len(numbers), notes=tuple(notes), finished=finished)
-    if unmet and not is_met:
-        return replace(result, premise=f"some mechanism satisfies {unmet[0]}", premise_met=0)
-    return result
+            return _witness(table, solver.model(), holds, {name: terms[name] for name in fails})
+        return solver.satisfiable(having)
+
+    return judged(result, statement, find, len(numbers))
 
 
 def _witness(table: _Table, point: Point, holds: list[str], fails: Mapping[str, Sequence[Term]]) -> OneMechanism:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import heapq
-import time
 from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice, permutations, product
 from typing import NoReturn
@@ -24,7 +23,6 @@ from matchproof.search.engines.existence.network import Network, Problem
 from matchproof.search.engines.existence.store import Store
 from matchproof.search.engines.existence.table import renumbered
 from matchproof.smt.any_mechanism.constraints import Relation
-from matchproof.smt.solver import solving
 
 GROWTH = 3
 HUNTING_SECONDS = 20
@@ -182,20 +180,16 @@ def first_size(store: Store) -> int:
 
 def hunt(store: Store, hunted: Sequence[Regions], size: int) -> NoReturn:
     """No table this large can be solved, so only a conflict can be found. Look for a short while."""
-    table, settings = store.table, store.table.settings
+    settings = store.table.settings
     seconds = max(HUNTING_SECONDS, (settings.timeout or 0) / 4)
-    deadline = min(time.time() + 3 * seconds, settings.deadline or float("inf"))
-    table.gives_up_at = time.process_time() + seconds
     try:
-        with solving(deadline, second_opinion=settings.cross_check):
+        with store.table.for_at_most(seconds, second_opinion=settings.cross_check):
             while store.is_universal and size * GROWTH**2 <= LARGEST[store.lotteries]:
                 for regions in hunted:
                     refute(store, regions.of_size(size))
                 size *= GROWTH
     except OutOfTime:
         settings.check_clock()
-    finally:
-        table.gives_up_at = None
     raise PastLimit(
         f"a table of {max(regions.grid.count for regions in hunted):,} profiles is past the limit, and a short "
         "search of parts of it found no conflict; a longer --timeout lengthens that search"

@@ -193,7 +193,6 @@ class Table(World):
     """It has the grids of the `scope`, and gains one whenever an axiom reaches another template.
 
     `asked` collects the grids at which axioms ask for an outcome, and `is_bounded` says whether a market was refused.
-    The search stops at `gives_up_at`, by `time.process_time`.
     """
 
     def __init__(self, domains: Domains, settings: Settings, *, lotteries: bool) -> None:
@@ -202,7 +201,7 @@ class Table(World):
         self.scope: set[Grid] = set()
         self.is_bounded = False
         self.asked: dict[Grid, None] = {}
-        self.gives_up_at: float | None = None
+        self._gives_up_at: float | None = None
         self.region: Region | None = None
         self._grids: list[Grid] = []
         self._by_template: dict[str, Grid] = {}
@@ -219,8 +218,19 @@ class Table(World):
 
     def check_clock(self) -> None:
         self.settings.check_clock()
-        if self.gives_up_at is not None and time.process_time() > self.gives_up_at:
+        if self._gives_up_at is not None and time.process_time() > self._gives_up_at:
             raise OutOfTime
+
+    @contextmanager
+    def for_at_most(self, seconds: float, *, second_opinion: bool) -> Iterator[None]:
+        """Of CPU. Z3 knows only the wall clock, and gets three times as long."""
+        deadline = min(time.time() + 3 * seconds, self.settings.deadline or float("inf"))
+        self._gives_up_at = time.process_time() + seconds
+        try:
+            with solving(deadline, second_opinion=second_opinion):
+                yield
+        finally:
+            self._gives_up_at = None
 
     def grid(self, template: Market, domains: Mapping[str, Domain] | None = None) -> Grid:
         """That of the template, which is added if it is new."""

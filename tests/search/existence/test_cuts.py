@@ -245,3 +245,10 @@ def test_options_that_are_worked_out_together_are_those_of_each_profile():
         return list(map(stable.options, cells))
 
     assert options(together=True) == options(together=False)
+
+
+def test_no_conflict_is_hunted_past_the_limit_where_a_built_in_seems_to_have_the_axioms(monkeypatch):
+    monkeypatch.setattr(averaging, "MAX_PROFILES", 100)
+    flags = {"lotteries": True, "exactly": True, **NEWCOMERS}
+    result = mp.exists("ex-post-efficient", "strategy-proof", **flags)
+    assert result.verdict == "unknown" and "216 profiles, of which at least 6 differ" in result.notes[0]
