@@ -176,13 +176,13 @@ class Feasible:
         return next(filter(None, draws), None) or self._overdrawn(outcome) or self._beyond_supplies(outcome)
 
     def _overfull(self, matching: Matching) -> str | None:
-        holders: dict[str, list[str]] = {}
-        for agent, item in matching.items():
-            if item is not None:
-                holders.setdefault(item, []).append(agent)
-        for item, agents in holders.items():
-            if len(agents) > (supply := self.supply(item)):
-                who = " and ".join(map(shown, agents[: int(supply) + 1][-5:]))
+        loads: dict[Item, int] = {}
+        for item in matching.values():
+            loads[item] = loads.get(item, 0) + 1
+        for item, load in loads.items():
+            if item is not None and load > (supply := self.supply(item)):
+                holders = [agent for agent in matching if matching[agent] == item]
+                who = " and ".join(map(shown, holders[: int(supply) + 1][-5:]))
                 return f"matching: {shown(item)} goes to {who}, but its supply is {supply}"
         return None
 

@@ -66,6 +66,8 @@ def read_names(value: object, place: str) -> tuple[str, ...]:
 
 def read_mapping(value: object, place: str) -> dict[str, Any]:
     """An object keyed by names, or a pandas series."""
+    if type(value) is dict and "" not in value and {str}.issuperset(map(type, value)):
+        return value.copy()
     is_series = getattr(value, "ndim", None) == 1
     if not (hasattr(value, "items") and (isinstance(value, Mapping) or is_series)):
         raise InputError(f"{place}: expected an object keyed by name, got {shown(value)}")

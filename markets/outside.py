@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache
 from inspect import getattr_static
 from numbers import Rational
 from operator import attrgetter
@@ -17,9 +17,7 @@ from matchproof.markets.market import Frozen, Market, read_market
 from matchproof.markets.numbers import Q
 
 _RATIONAL = type(Q(0))
-_WITHOUT_AMOUNTS = {"bool", "int", "str", "list[str]", "dict[str, Any]", "list[Table]", "Outcome", "Trade", "Sale"}
-_WITHOUT_AMOUNTS |= {"tuple[str, ...]", "Mapping[str, int]", "Mapping[str, Ranking]"}
-"""The declared types that need no translating."""
+_NAMES = frozenset({str, type(None)})
 
 
 @cache
@@ -37,19 +35,24 @@ def handed_out(market: Market) -> Market:
     return outside
 
 
+@cache
+def _may_hold_amounts(kind: type) -> bool:
+    return kind in (_RATIONAL, dict, Frozen, list, tuple) or issubclass(kind, Market) or dataclasses.is_dataclass(kind)
+
+
 def outward(value: Any) -> Any:
-    kind = type(value)
+    kind: Any = type(value)
     if kind is _RATIONAL:
         return Fraction(int(value.numerator), int(value.denominator))
-    if kind in (dict, Frozen):
+    if kind is tuple or kind is list:
+        return kind(map(outward, value) if any(map(_may_hold_amounts, map(type, value))) else value)
+    if kind is Frozen and not any(map(_may_hold_amounts, map(type, value.values()))):
+        return value
+    if kind is Frozen or kind is dict:
         return kind({key: outward(item) for key, item in value.items()})
-    if kind in (list, tuple):
-        return kind(map(outward, value))
     if isinstance(value, Market):
         return handed_out(value)
-    if dataclasses.is_dataclass(kind) and any(
-        type(item) is _RATIONAL for item in getattr(value, "__dict__", {}).values()
-    ):
+    if _may_hold_amounts(kind) and _RATIONAL in map(type, getattr(value, "__dict__", {}).values()):
         return dataclasses.replace(value, **{name: outward(item) for name, item in vars(value).items()})
     return value
 
@@ -60,16 +63,32 @@ def _inward(value: Any) -> Any:
     return {key: _inward(item) for key, item in value.items()} if type(value) in (dict, Frozen) else value
 
 
-def _translating(name: str) -> Callable[..., Any]:
+def _translating(function: Callable[..., Any]) -> Callable[..., Any]:
     def method(self: Any, *arguments: Any, **keywords: Any) -> Any:
-        return outward(getattr(self._inside, name)(*map(_inward, arguments), **_inward(keywords)))
+        if keywords or not _NAMES.issuperset(map(type, arguments)):
+            return outward(function(self._inside, *map(_inward, arguments), **_inward(keywords)))
+        value = function(self._inside, *arguments)
+        return outward(value) if _may_hold_amounts(type(value)) else value
 
     return method
 
 
-def _priorities(self: Any) -> Mapping[str, list[Any]]:
+class _Translated:
+    """An attribute that is worked out from the market inside, once. `cached_property` would take a lock each time."""
+
+    def __init__(self, name: str, read: Callable[[Any], Any]) -> None:
+        self._name, self._read = name, read
+
+    def __get__(self, market: Any, kind: type | None = None) -> Any:
+        if market is None:
+            return self
+        value = market.__dict__[self._name] = outward(self._read(market._inside))
+        return value
+
+
+def _priorities(market: Any) -> Mapping[str, list[Any]]:
     """All the students, highest first. Where a school has ties, its tiers."""
-    tiers = {school: list(map(list, self._inside._all_tiers(school))) for school in self.schools}
+    tiers = {school: list(map(list, market._all_tiers(school))) for school in market.schools}
     strict = {school for school, listed in tiers.items() if all(len(tier) <= 1 for tier in listed)}
     return Frozen({s: [i for tier in listed for i in tier] if s in strict else listed for s, listed in tiers.items()})
 
@@ -81,21 +100,14 @@ def _outside_class(kind: type[Market]) -> type[Market]:
         "__module__": kind.__module__,
         "__reduce__": lambda self: (handed_out, (read_market(self),)),
     }
-    fields = kind.__dataclass_fields__  # type: ignore[attr-defined]
-    for name in {*dir(kind), *fields}:
+    for name in {*dir(kind), *kind.__dataclass_fields__}:  # type: ignore[attr-defined]
         found = getattr_static(kind, name, None)
         if name.startswith("__") or name in ("kind", "features") or isinstance(found, classmethod | staticmethod):
             continue
-        is_method = isinstance(found, FunctionType)
-        declared = getattr(getattr(found, "fget", found), "__annotations__", {}).get("return")
-        if name in fields:
-            declared = fields[name].type
-        if declared in _WITHOUT_AMOUNTS or (is_method and name.startswith("_")):
-            members[name] = property(attrgetter(f"_inside.{name}"))
-        elif is_method:
-            members[name] = _translating(name)
+        if not isinstance(found, FunctionType):
+            members[name] = _Translated(name, attrgetter(name))
         else:
-            members[name] = cached_property(lambda self, name=name: outward(getattr(self._inside, name)))  # type: ignore[misc]
+            members[name] = property(attrgetter(f"_inside.{name}")) if name.startswith("_") else _translating(found)
     if Feature.TIERS in kind.features:
-        members["priorities"] = cached_property(_priorities)
+        members["priorities"] = _Translated("priorities", _priorities)
     return type(kind.__name__, (kind,), members)

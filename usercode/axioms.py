@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from importlib import import_module
 from types import FunctionType, ModuleType
@@ -87,9 +87,12 @@ def _meaning(value: object) -> Source | BuiltIn | None:
 @dataclass(frozen=True)
 class _Compared:
     mechanism: Mechanism
+    variants: dict[tuple[MechanismName, str], Mechanism] = field(default_factory=dict, compare=False)
 
     def __call__(self, named: MechanismName, market: Market) -> Outcome:
-        mechanism = replace(self.mechanism, kind=market.kind).with_options(dict(named.options))
+        if (mechanism := self.variants.get((named, market.kind))) is None:
+            mechanism = replace(self.mechanism, kind=market.kind).with_options(dict(named.options))
+            self.variants[named, market.kind] = mechanism
         try:
             return searched_outcome(mechanism, market)
         except MechanismFault as fault:

@@ -181,6 +181,13 @@ def only_answer(answer: Callable[[], Value]) -> Value:
     return _under_all_orders(answer, None)[0]
 
 
+def is_unknown(market: Market) -> bool:
+    for report in market.reports.values():  # noqa: SIM110 (a generator would slow each run)
+        if report.unknown_among is not None:
+            return True
+    return False
+
+
 def confirmed(answer: Callable[[Market], Value], market: Market, *, twice: bool = False) -> Value:
     """What a user's code answers. On unknown rankings it runs as rewritten.
 
@@ -190,7 +197,7 @@ def confirmed(answer: Callable[[Market], Value], market: Market, *, twice: bool 
     global _rewriting
     outer = _rewriting
     try:
-        _rewriting = any(report.unknown_among is not None for report in market.reports.values())
+        _rewriting = is_unknown(market)
         value, orders = _under_all_orders(partial(answer, market), SHARED.get())
         _rewriting = False
         if (written := market.written_out()) is market:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from matchproof.markets.allocation import further_breach
@@ -19,6 +18,8 @@ from matchproof.usercode.advice import advice_on_direction, advice_on_seats
 from matchproof.usercode.files import defined_at
 from matchproof.usercode.functions import MechanismFault, OwnFunction, confirmed, parameters_of
 
+_NAMES = frozenset({str, type(None)})
+
 
 @dataclass(frozen=True)
 class Guarded:
@@ -27,17 +28,27 @@ class Guarded:
     function: OwnFunction
 
     def __call__(self, market: Market, trace: Trace = None, /, **options: Any) -> Outcome:
+        return self.outcome(market, options)
+
+    def outcome(self, market: Market, options: Mapping[str, Any], known: object = None) -> Outcome:
+        """A matching that is `known` to be feasible here is not checked again."""
         try:
             value = self.function(handed_out(market), options=deepcopy(options) if options else None)
         except MechanismFault as fault:
             if fault.fault != "crash":
                 raise
             raise MechanismFault("crash", fault.detail + advice_on_seats(market)) from fault.__cause__
+        if type(known) is Matching and type(value) is dict and _is_the_same(value, known):
+            return known
         try:
             return market.accept_outcome(without_floats(value))
         except InputError as error:
             cause = advice_on_direction(market, value) or error
             raise MechanismFault("infeasible", f"the function returned an infeasible outcome: {cause}") from None
+
+
+def _is_the_same(value: dict[Any, Any], matching: Matching) -> bool:
+    return _NAMES.issuperset(map(type, value.values())) and dict.fromkeys(matching) | value == matching
 
 
 def _options_of(function: Callable[..., Any]) -> dict[str, str]:
@@ -57,21 +68,30 @@ def searched_outcome(mechanism: Mechanism, market: Market, pick: Pick | None = N
     """The outcome, for a search. A user's function runs twice, the second time on a written-out market."""
     if mechanism.built_in:
         return within_constraints(market, mechanism(market, None, pick))
-    result = confirmed(partial(_Result, mechanism), market, twice=True).result
+    result: Outcome | NoOutcome | None = None
+
+    def answer(market: Market) -> _Result:
+        nonlocal result
+        try:
+            if isinstance(mechanism.function, Guarded):
+                result = mechanism.function.outcome(market, mechanism.chosen, known=result)
+            else:
+                result = mechanism(market)
+        except NoOutcome as reason:
+            result = reason
+        return _Result(result)
+
+    result = confirmed(answer, market, twice=True).result
     if isinstance(result, NoOutcome):
         raise result
     return result
 
 
+@dataclass(eq=False, slots=True)
 class _Result:
     """A call's outcome, or the reason why it has none. Two are equal if they have one outcome and one lottery."""
 
-    def __init__(self, mechanism: Mechanism, market: Market) -> None:
-        self.result: Outcome | NoOutcome
-        try:
-            self.result = mechanism(market)
-        except NoOutcome as reason:
-            self.result = reason
+    result: Outcome | NoOutcome
 
     def _content(self) -> object:
         if isinstance(self.result, NoOutcome):
@@ -81,7 +101,7 @@ class _Result:
         return self.result, sorted(map(repr, getattr(self.result, "lottery", ())))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Result) and self._content() == other._content()
+        return isinstance(other, _Result) and (self.result is other.result or self._content() == other._content())
 
     def __str__(self) -> str:
         return "no outcome" if isinstance(self.result, NoOutcome) else str(self.result.to_dict())

@@ -31,8 +31,8 @@ from matchproof.search.runtime.tally import Step, Tally
 from matchproof.search.scopes.scope import Scope, Shape
 from matchproof.search.statements.satisfies import Satisfies
 from matchproof.search.statements.statement import Statement
-from matchproof.usercode.functions import Unfaithful
-from matchproof.usercode.sets.orders import SharedOrders, sharing
+from matchproof.usercode.functions import Unfaithful, is_unknown
+from matchproof.usercode.sets.orders import SHARED, SharedOrders
 from matchproof.usercode.signals import received
 from matchproof.usercode.watchdog import TimeUp
 
@@ -113,12 +113,14 @@ def _events(statement: Statement, market: Market, trial: ScopedTrial) -> Events:
 
 def _under_chosen_orders(statement: Statement, market: Market, trial: ScopedTrial) -> Events:
     """The trial also chooses the orders of the sets that a user's functions walk."""
-    is_unknown = any(report.unknown_among is not None for report in market.reports.values())
-    orders = SharedOrders(trial.pick, _ORDERS_BEFORE_A_FORK if is_unknown else _ORDERS_ON_A_KNOWN_MARKET)
+    orders = SharedOrders(trial.pick, _ORDERS_BEFORE_A_FORK if is_unknown(market) else _ORDERS_ON_A_KNOWN_MARKET)
     events = statement.examine(market, trial)
     while True:
-        with sharing(orders):
+        outer = SHARED.set(orders)  # `sharing` would slow each run
+        try:
             event = next(events, None)
+        finally:
+            SHARED.reset(outer)
         if event is None:
             return
         if isinstance(event, Failure):

@@ -170,7 +170,8 @@ class LazyRanking(Ranking):
 
     def best(self, among: Iterable[str]) -> Item:
         bit, mask = self._orders.bit, self._orders.none_bit
-        for item in among:
+        # No order shows here, so a user's watched set need not be asked for one.
+        for item in set.__iter__(among) if isinstance(among, set) else among:
             if item in bit:
                 mask |= bit[item]
         return self._top(mask)
@@ -205,7 +206,7 @@ class LazyRanking(Ranking):
         return found
 
     def may_beat(self, item: Item, among: Collection[str]) -> list[str]:
-        better = super().may_beat(item, among)
+        better: list[Any] = self.maybe_above(item, among)
         return sorted(better, key=lambda a: sum(self.prefers(b, a) for b in better)) if RUNNING else better
 
     def prefers(self, a: Item, b: Item) -> bool:

@@ -109,7 +109,8 @@ def changes_nothing(members: list[Any], frame: FrameType | None, key: object = N
 def _are_plain(values: list[Any], attributes: frozenset[str], depth: int) -> bool:
     inner: list[Any] = []
     for value in values:
-        if (kind := type(value)) in _ATOMS or id(value) in _PURE or (sort := _sort_of(kind, attributes)) == "inert":
+        kind: Any = type(value)
+        if kind in _ATOMS or id(value) in _PURE or (sort := _sort_of(kind, attributes)) == "inert":
             continue
         if sort == "array" and not value.dtype.hasobject:
             continue

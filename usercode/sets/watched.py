@@ -1,14 +1,13 @@
 """Sets that ask for their order. Python's own functions walk a subclass by its `__iter__`, so every walk is seen.
 
 Each has a `history`, a hash of the steps that built it, and a `layout`, which is its history at the last step that may
-have moved an element. Removing one leaves the others in their order.
+have moved an element. Removing one leaves the others in their order, so that needs no watching.
 """
 
 from __future__ import annotations
 
 import dis
 import sys
-from abc import update_abstractmethods
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, ItemsView, Iterable, Iterator, KeysView
 from collections.abc import Set as AbstractSet
@@ -21,7 +20,8 @@ from matchproof.usercode.sets.orders import IN_FORCE, Orders
 
 _GET_ITER = dis.opmap["GET_ITER"]
 _TEXT = frozenset({str})
-VIEWS = {KeysView, ItemsView, *(type(view) for table in ({}, OrderedDict()) for view in (table.keys(), table.items()))}
+_DICTS: list[dict[str, str]] = [{}, OrderedDict()]
+VIEWS = {KeysView, ItemsView, *(type(view) for table in _DICTS for view in (table.keys(), table.items()))}
 
 
 class _StandingIn(type):
@@ -35,15 +35,23 @@ class _StandingIn(type):
 
 
 class Watched:
-    history = layout = 0
+    layout = _popped = _size = 0
     _native: Any
+
+    @property
+    def history(self) -> int:
+        """What is left after some removals does not depend on their order."""
+        if self._native.__len__(self) == self._size:
+            return self.layout
+        return hash((self.layout, self._popped, frozenset(map(_token, _listed(self)))))
 
     def members(self) -> Iterator[Any]:
         """In the order of their hashes, which must not show."""
         return self._native.__iter__(self)
 
     def _note(self, *step: Hashable) -> None:
-        self.history = self.layout = hash((self.history, step))
+        """A step that changes a set begins with its history until then."""
+        self.layout, self._size = hash(step), self._native.__len__(self)
 
     def __iter__(self) -> Iterator[Any]:
         caller = sys._getframe(1)
@@ -60,12 +68,11 @@ class Watched:
         return f"{{{items}}}" if name == "set" else f"{name}({{{items}}})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        orders = IN_FORCE.get()
-        return type(self), (orders.listed(self.members()) if orders else [*self.members()],), {**vars(self)}
+        return type(self), (_listed(self),), {**vars(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._note("copied")
+        self._note(self.history, "copied")
 
 
 class WatchedSet(Watched, set[Any], metaclass=_StandingIn):
@@ -77,31 +84,24 @@ class WatchedSet(Watched, set[Any], metaclass=_StandingIn):
         self._note(source)
 
     def add(self, item: Any, /) -> None:
+        before = self.history
         set.add(self, item)
-        self._note(_token(item))
+        self._note(before, _token(item))
 
     def gather(self, item: Any) -> None:
         """`add`, for a comprehension."""
         set.add(self, item)
         orders = IN_FORCE.get()
-        self._note(_token(item), orders and orders.sources)
-
-    def discard(self, item: Any, /) -> None:
-        set.discard(self, item)
-        self.history = hash((self.history, "less", item if type(item) is str else _token(item)))
-
-    def remove(self, item: Any, /) -> None:
-        set.remove(self, item)
-        self.history = hash((self.history, "less", item if type(item) is str else _token(item)))
+        self._note(self.layout, _token(item), orders and orders.sources)
 
     def pop(self) -> Any:
         if (orders := IN_FORCE.get()) is None or not self:
             return set.pop(self)
         # Python goes on from where it last popped, so this need not be the first element of a walk.
         items = orders.listed(self.members())
-        item = items[orders.first(("pop", self.history), items)]
+        item = items[orders.first(("pop", before := self.history), items)]
         set.remove(self, item)
-        self.history = hash((self.history, "popped", orders.token(item)))
+        self._popped = hash((before, orders.token(item)))
         return item
 
 
@@ -113,6 +113,11 @@ class WatchedFrozenset(Watched, frozenset[Any], metaclass=_StandingIn):
         made = frozenset.__new__(cls, values)
         made._note(source)
         return made
+
+
+def _listed(watched: Watched) -> list[Any]:
+    orders = IN_FORCE.get()
+    return orders.listed(watched.members()) if orders else [*watched.members()]
 
 
 def _token(item: Any) -> Hashable:
@@ -157,8 +162,8 @@ def _watching(native: type, name: str, *, in_place: bool) -> Callable[..., Any]:
         if not isinstance(self, Watched):  # as in set.union(one, other)
             self = adopted(self, _taken(self)[1])
         taken = [_taken(other) for other in others]
-        result = method(self, *[values for values, _ in taken])
         step = name, self.history, *[source for _, source in taken]
+        result = method(self, *[values for values, _ in taken])
         if not in_place:
             return adopted(result, *step)
         self._note(*step)
@@ -189,6 +194,15 @@ class WatchedView(AbstractSet[Any]):
     def __class__(self) -> type:
         return type(self.view)
 
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.view)
+
+    def __len__(self) -> int:
+        return len(self.view)
+
+    def __contains__(self, item: object) -> bool:
+        return item in self.view
+
 
 def _of_view(name: str) -> Callable[..., Any]:
     def combined(self: WatchedView, other: Any) -> Any:
@@ -197,9 +211,8 @@ def _of_view(name: str) -> Callable[..., Any]:
     return combined if name in _OPERATORS.split() else lambda self, *given: getattr(self.view, name)(*given)
 
 
-for _name in f"{_OPERATORS} __iter__ __reversed__ __len__ __contains__ __repr__".split():
+for _name in f"{_OPERATORS} __reversed__ __repr__".split():
     setattr(WatchedView, _name, _of_view(_name))
-update_abstractmethods(WatchedView)
 
 
 class Walk:
