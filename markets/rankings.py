@@ -228,6 +228,11 @@ class KnownRanking(Ranking):
     def __iter__(self) -> Iterator[str]:
         return iter(self.acceptable)
 
+    def index(self, value: Any, start: int = 0, stop: Any = None) -> int:
+        if start == 0 and stop is None and value in self.acceptable:
+            return self.acceptable.index(value)
+        return super().index(value, start, stop)
+
     def __getitem__(self, position: Any) -> Any:
         found = self.acceptable[position]
         return list(found) if isinstance(position, slice) else found

@@ -9,18 +9,22 @@ _NEEDLE = "differential.test_tables:test_one_bad_profile_is_found_at_the_same_pl
 FAULTS = [
     Fault(
         "a test with effects is tried early",
-        _REWRITING + "shortcuts:readable",
-        "raise _Unsure",
+        _REWRITING + "purity:readable",
+        "raise _Impure",
         "return value",
         *_DRAWN,
     ),
-    Fault("a look-up adds a key", _REWRITING + "shortcuts:readable", "dict(value)", "value", *_DRAWN),
+    Fault("a look-up adds a key", _REWRITING + "purity:readable", "dict(value)", "value", *_DRAWN),
     Fault(
-        "a loop's variable is left too early", _REWRITING + "shortcuts:_skipping", "if to_the_end", "if False", *_DRAWN
+        "a loop's variable is left too early",
+        _REWRITING + "shortcuts.sublists:_skipping",
+        "if to_the_end",
+        "if False",
+        *_DRAWN,
     ),
     Fault(
         "a loop misses a change to its list",
-        _REWRITING + "shortcuts:_skipping",
+        _REWRITING + "shortcuts.sublists:_skipping",
         "unknown.members is not members",
         "False",
         *_DRAWN,

@@ -7,14 +7,52 @@ not known until the code runs, so each operand is checked then, and anything but
 from __future__ import annotations
 
 import ast
+from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Collection
+from fractions import Fraction
+from typing import Any
+
+from matchproof.markets.market import Frozen, Market
+from matchproof.markets.numbers import Q
+from matchproof.usercode.sets.watched import WatchedFrozenset, WatchedSet, WatchedView
 
 SHORTCUTS = "matchproof: this constant becomes the module of shortcuts"
 _READERS = ("get", "keys", "values", "count")
+_PLAIN = frozenset(
+    {str, int, bool, float, type(None), Fraction, type(Q(0)), range, list, tuple, set, frozenset, deque}
+    | {dict, Frozen, Counter, OrderedDict, type({}.keys()), type({}.values()), WatchedSet, WatchedFrozenset}
+)
 
 
 class _Impure(Exception):
-    pass
+    """Going on might run the user's own code, or change something."""
+
+
+def plain(value: Any) -> Any:
+    """The value, if reading it changes nothing."""
+    if type(value) in _PLAIN:
+        return value
+    raise _Impure
+
+
+def readable(value: Any) -> Any:
+    """As `plain`, for a container. Looking up a key changes a `defaultdict`, so that is copied."""
+    if type(value) in _PLAIN:
+        return value
+    if type(value) is defaultdict:
+        return dict(value)
+    if type(value) is WatchedView:
+        return plain(value.view)
+    raise _Impure
+
+
+def attribute(owner: object, name: str) -> Any:
+    kind = type(owner)
+    if issubclass(kind, Market) and kind.__module__.startswith("matchproof."):
+        return getattr(owner, name)
+    if kind.__getattribute__ is not object.__getattribute__ or any(name in vars(base) for base in kind.__mro__):
+        raise _Impure
+    return object.__getattribute__(owner, name)
 
 
 def shortcut(name: str, *arguments: ast.expr, keywords: Collection[ast.keyword] = ()) -> ast.Call:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import Any
 
-from matchproof.usercode.sets.watched import Rows, blindly
+from matchproof.usercode.sets.watched import Rows, Watched, blindly
 
 Key = Callable[[Any], Any]
 
@@ -20,9 +20,10 @@ def _alike(values: list[Any]) -> bool:
     return all(type(value) is type(values[0]) and type(value) in (str, int) and value == values[0] for value in values)
 
 
-def extreme(choose: Callable[..., Any], rows: Rows, keys: list[Any], leader: int) -> Any:
-    """`min` or `max` of the rows, where no key beats the one at `leader`."""
-    best, everything = keys[leader], range(len(keys))
+def extreme(choose: Callable[..., Any], rows: Rows, keys: list[Any]) -> Any:
+    """`min` or `max` of the rows."""
+    everything = range(len(keys))
+    best = keys[leader := choose(everything, key=keys.__getitem__)]
     ties = [k for k in everything if k == leader or not (best < keys[k] if choose is min else best > keys[k])]
     if any(k != leader and keys[k] != best for k in ties):  # the keys are only partly ordered, as sets are
         leader = choose(_in_true_order(rows, everything), key=keys.__getitem__)
@@ -51,7 +52,14 @@ def in_order(rows: Rows, keys: list[Any], reverse: bool = False) -> list[Any]:
     return values
 
 
-def keyed_rows(values: Any, key: Key | None) -> tuple[Rows, list[Any]] | None:
+def _as_list(values: Any, key: Key | None) -> Any:
+    """A set of names or of integers has no ties, so any order serves."""
+    if key is None and isinstance(values, Watched) and set(map(type, values.members())) in ({str}, {int}):
+        return [*values.members()]
+    return values
+
+
+def _keyed_rows(values: Any, key: Key | None) -> tuple[Rows, list[Any]] | None:
     """None unless a set is walked, and nothing but its keys can show in what order."""
     if (rows := blindly(values, key)) is None:
         return None
@@ -60,18 +68,20 @@ def keyed_rows(values: Any, key: Key | None) -> tuple[Rows, list[Any]] | None:
 
 def _choosing(choose: Callable[..., Any]) -> Callable[..., Any]:
     def chosen(*values: Any, key: Key | None = None, **default: Any) -> Any:
-        if len(values) != 1 or (found := keyed_rows(values[0], key)) is None:
+        if len(values) != 1:
             return choose(*values, key=key, **default)
+        if (found := _keyed_rows(given := _as_list(values[0], key), key)) is None:
+            return choose(given, key=key, **default)
         rows, keys = found
         if not keys:
             return choose((), **default)
-        return extreme(choose, rows, keys, choose(range(len(keys)), key=keys.__getitem__))
+        return extreme(choose, rows, keys)
 
     return chosen
 
 
 def _sorted(values: Any, /, *, key: Key | None = None, reverse: bool = False) -> list[Any]:
-    found = keyed_rows(values, key)
+    found = _keyed_rows(values := _as_list(values, key), key)
     return sorted(values, key=key, reverse=reverse) if found is None else in_order(*found, reverse)
 
 

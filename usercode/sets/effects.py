@@ -30,6 +30,7 @@ _HARMLESS = {"eq", "ne", "lt", "le", "gt", "ge", "hash", "repr"}
 _HARMLESS |= {"init", "post_init", "new", "setattr", "delattr", "replace", "getnewargs", "getstate", "setstate"}
 _WRITING = ("STORE_ATTR", "STORE_SUBSCR", "STORE_SLICE", "STORE_GLOBAL", "STORE_NAME", "DELETE_", "IMPORT_")
 _DEPTH = 6
+_NONE = frozenset[str]()
 
 
 class Reading(NamedTuple):
@@ -88,7 +89,7 @@ def reading_of(code: CodeType, loop: int | None = None) -> Reading | None:
 
 def changes_nothing(members: list[Any], frame: FrameType | None, key: object = None, loop: int | None = None) -> bool:
     """Whether a comprehension's frame, and the key of `min` or the like, only read on these members of a set."""
-    values, attributes = list(members), frozenset[str]()
+    values, attributes = [] if _ATOMS.issuperset(map(type, members)) else list(members), _NONE
     if frame is not None:
         if (reading := reading_of(frame.f_code, loop)) is None:
             return False

@@ -53,7 +53,9 @@ class Orders:
 
     def listed(self, items: Iterable[Any]) -> list[Any]:
         """In an order that no hash decides."""
-        return sorted(items, key=lambda item: item if type(item) is str else repr(self.token(item)))
+        if {str}.issuperset(map(type, listed := list(items))):
+            return sorted(listed)
+        return sorted(listed, key=lambda item: item if type(item) is str else repr(self.token(item)))
 
     def first(self, layout: Hashable, items: Sequence[Any]) -> int:
         """The position of the one among `items` that comes first in a set with that layout."""

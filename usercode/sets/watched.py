@@ -272,7 +272,7 @@ class Rows:
         self._walk, self.layout = walk, walk.layout
         walk.blind = True
         try:
-            self.pairs = [(walk.last, value) for value in values]
+            self.pairs = list(zip(walk.left, walk.left)) if values is walk else [(walk.last, x) for x in values]
         except Exception:
             walk.orders.doubt = place_of(stack_from(sys._getframe()))
             raise
