@@ -166,7 +166,20 @@ class _Rewriter(ast.NodeTransformer):
             case ast.Call(ast.Attribute(owner, "top") as method, [among], []) if not isinstance(among, ast.Starred):
                 method.value = ast.copy_location(shortcut("topping", owner, ast.Constant(which)), owner)
 
+    def _index_behind(self, node: ast.Call) -> list[ast.expr]:
+        """For `min` by `lambda h: ranking.index(h)`, or `max` by its negative: a function for that ranking."""
+        match node:
+            case ast.Call(ast.Name("min"), [_], [ast.keyword("key", ast.Lambda(given, body)), *_]) | ast.Call(
+                ast.Name("max"), [_], [ast.keyword("key", ast.Lambda(given, ast.UnaryOp(ast.USub(), body))), *_]
+            ):
+                match body:
+                    case ast.Call(ast.Attribute(owner, "index"), [ast.Name(item)], []) if ast.unparse(given) == item:
+                        if not _mentions(owner, [item]) and (again := guarded(owner, self._builtins, as_test=False)):
+                            return [_function_of([], shortcut("indexing", again))]
+        return []
+
     def visit_Call(self, node: ast.Call) -> ast.AST:
+        index = self._index_behind(node)
         self.generic_visit(node)
         if any(isinstance(argument, ast.Starred) for argument in node.args):
             return node
@@ -182,7 +195,7 @@ class _Rewriter(ast.NodeTransformer):
                 if name == "sorted" and node in self._lists and len(keywords) == 1:
                     replacement = "ordered_later"
                 if self._key_by_place(keywords, option):
-                    return shortcut(replacement, values, keywords=keywords)
+                    return shortcut(replacement, values, *index, keywords=keywords)
             case ast.Call(ast.Attribute(values, "sort"), [], keywords) if self._key_by_place(keywords, "reverse"):
                 return shortcut("sort", values, keywords=keywords)
         return node

@@ -35,11 +35,11 @@ def _keyed(key: Callable[[Any], Any], known: Iterable[Any] = ()) -> Callable[[An
     return lambda item: _Key(waiting.popleft() if waiting else key(item))
 
 
-def _by_own_index(values: Any, key: Callable[[Any], Any]) -> Sublist | None:
-    """The values in order, if they are distinct items of the very list whose positions the key gives."""
+def _by_own_index(values: Any, owner: Any) -> Sublist | None:
+    """The values in order, if they are distinct items of the very list whose positions `owner` gives."""
     if type(values) is WatchedSet:
         values = set(values)
-    if type(values) not in (set, list, tuple) or type(owner := getattr(key, "__self__", None)) not in (
+    if type(values) not in (set, list, tuple) or type(owner) not in (
         Indexing,
         Positions,
     ):
@@ -80,16 +80,20 @@ def _first(choose: Callable[..., Any], values: Any, key: Callable[[Any], Any], d
     return choose(chain(items, rest), key=_keyed(key, keys), **default)
 
 
-def least(values: Any, /, *, key: Callable[[Any], Any], **default: Any) -> Any:
-    """`min`."""
-    if (known := _by_own_index(values, key)) is not None:
-        return known.ranking.best(known.members)
-    return _first(min, values, key, default)
+def _choosing(choose: Callable[..., Any]) -> Callable[..., Any]:
+    def chosen(values: Any, indexed: Any = None, /, *, key: Callable[[Any], Any], **default: Any) -> Any:
+        """If the key plainly picks the best by the `index` of some list, `indexed()` gives what to call that on."""
+        try:
+            owner = indexed() if indexed else getattr(key, "__self__", None) if choose is min else None
+        except Exception:
+            owner = None
+        known = _by_own_index(values, owner)
+        return _first(choose, values, key, default) if known is None else known.ranking.best(known.members)
+
+    return chosen
 
 
-def greatest(values: Any, /, *, key: Callable[[Any], Any], **default: Any) -> Any:
-    """`max`."""
-    return _first(max, values, key, default)
+least, greatest = _choosing(min), _choosing(max)
 
 
 def ordered(values: Any, /, *, key: Callable[[Any], Any], **reverse: Any) -> Any:
@@ -100,7 +104,7 @@ def ordered(values: Any, /, *, key: Callable[[Any], Any], **reverse: Any) -> Any
 
 def ordered_later(values: Any, /, *, key: Callable[[Any], Any]) -> Any:
     """`sorted`, where a `Sublist` may stand for the result."""
-    if (known := _by_own_index(values, key)) is not None:
+    if (known := _by_own_index(values, getattr(key, "__self__", None))) is not None:
         return known
     rows = blindly(values, key)
     items = list(values) if rows is None else [value for _, value in rows.pairs]
