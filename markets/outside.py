@@ -36,7 +36,7 @@ def handed_out(market: Market) -> Market:
 
 
 @cache
-def _may_hold_amounts(kind: type) -> bool:
+def _may_hold_amounts(kind: Any) -> bool:
     return kind in (_RATIONAL, dict, Frozen, list, tuple) or issubclass(kind, Market) or dataclasses.is_dataclass(kind)
 
 
@@ -68,7 +68,7 @@ def _translating(function: Callable[..., Any]) -> Callable[..., Any]:
         if keywords or not _NAMES.issuperset(map(type, arguments)):
             return outward(function(self._inside, *map(_inward, arguments), **_inward(keywords)))
         value = function(self._inside, *arguments)
-        return outward(value) if _may_hold_amounts(type(value)) else value
+        return value if type(value) is int else outward(value)
 
     return method
 

@@ -182,6 +182,8 @@ class Reach:
             parts += [kind, _attribute(value, "__dict__"), *self._attributes(value, set(slots) - {"__dict__"})]
         elif kind.__module__.startswith("matchproof."):
             parts += [(_attribute(value, "__dict__") or {}).get("__wrapped__")]
+        elif package_of(kind.__module__) == "pandas" and hasattr(kind, "to_numpy"):
+            parts += [value.to_numpy()]
         elif not parts and (callable(value) or kind.__module__ in ("builtins", "itertools", "functools", "numpy")):
             # A method, a partial function, a property, an iterator and the like: what they hold cannot be replaced.
             self._is_hers(_attribute(value, "__module__") or "builtins")

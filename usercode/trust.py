@@ -21,10 +21,10 @@ QUIET = frozenset({
 })  # fmt: skip
 """Packages that draw nothing, and show the order of no set of their own, unless `sets.stand_ins` has a name for it."""
 TRUSTED = QUIET | {
-    "numpy", "scipy", "highspy", "random", "secrets", "uuid", "re", "json", "pickle", "copyreg", "logging", "os", "sys",
-    "io", "pathlib", "tempfile", "importlib", "inspect", "traceback", "threading", "concurrent", "multiprocessing",
-    "subprocess", "ctypes", "pprint", "pdb", "bdb", "_pytest", "pytest", "pluggy", "hypothesis",
-    "coverage", "dis", "opcode",
+    "numpy", "scipy", "pandas", "pyarrow", "highspy", "random", "secrets", "uuid", "re", "json", "pickle", "copyreg",
+    "logging", "os", "sys", "io", "pathlib", "tempfile", "importlib", "inspect", "traceback", "dis", "opcode", "pprint",
+    "threading", "concurrent", "multiprocessing", "subprocess", "ctypes", "pdb", "bdb", "_pytest", "pytest", "pluggy",
+    "hypothesis", "coverage",
 }  # fmt: skip
 """The others among these may draw, or start other work, so a call that reaches one is observed."""
 IN_PART = {
@@ -60,8 +60,8 @@ def may_be_called(module: object, name: str) -> bool:
 
 
 def has_compiled_code(package: str) -> bool:
-    """Python's own is known, and does not count."""
-    return package not in sys.stdlib_module_names and any(
+    """Python's own is known, and so are these parsers, which leave the making of sets to Python."""
+    return package not in (*sys.stdlib_module_names, "yaml", "lxml") and any(
         type(module) is ModuleType and isinstance(vars(module).get("__loader__"), ExtensionFileLoader)
         for name, module in list(sys.modules.items())
         if name.startswith(package) and package_of(name) == package

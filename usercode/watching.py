@@ -6,7 +6,9 @@ import gc
 import os
 import random
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import CodeType, FrameType, FunctionType, ModuleType
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
@@ -41,6 +43,23 @@ class Drew(Exception):
     """The function depends on chance. The argument completes "the function ..."."""
 
 
+class Unwatched(Undecided):
+    """The function may walk a set unseen, so its calls prove nothing."""
+
+
+_MAY_BE_UNWATCHED = ContextVar("may be unwatched", default=False)
+
+
+@contextmanager
+def unwatched_allowed(allowed: bool = True) -> Iterator[None]:
+    """Only for work that proves nothing. What a call did under the order that it met is still a counterexample."""
+    outer = _MAY_BE_UNWATCHED.set(allowed)
+    try:
+        yield
+    finally:
+        _MAY_BE_UNWATCHED.reset(outer)
+
+
 class _More(BaseException):
     """The call has met code that is not watched yet, and must begin again before that code can act."""
 
@@ -67,26 +86,30 @@ class Watch:
         return len(reach.holders), len(reach.generators), reach.beyond, self._has_sets
 
     def __call__(self, call: Callable[[], Value], orders: Orders) -> Value:
-        for _ in range(_MOST_RESTARTS):
-            if self._reach.beyond:
-                break
+        restarts = 0
+        while True:
+            if restarts == _MOST_RESTARTS:
+                self._reach.beyond = "each call builds new code; define its functions once"
+            if self._reach.beyond and not _MAY_BE_UNWATCHED.get():
+                raise Unwatched(f"the function may walk a set unseen, since {self._reach.beyond}")
             orders.begin_call()
             try:
                 value = self._drawing_nothing(call) if self._reach.is_open else self._with_sets(call)
             except _More:
                 if self.has_new_modules:
+                    beyond = self._reach.beyond
                     self._begin()
+                    self._reach.beyond = self._reach.beyond or beyond
+                restarts += 1
                 continue
             if orders.hashed:
                 raise Drew(f"calls hash at {orders.hashed}, which differs from one process to the next; use hashlib")
             if orders.doubt:
                 raise Undecided(f"an exception was caught in a walk of a set at {orders.doubt}; sort the set first")
             return value
-        why = self._reach.beyond or "each call builds new code; define its functions once"
-        raise Undecided(f"the function may walk a set unseen, since {why}")
 
     def _with_sets(self, call: Callable[[], Value]) -> Value:
-        if not self._has_sets:
+        if not self._has_sets or self._reach.beyond:  # compiled code may take none but Python's own
             return call()
         for cache in self._reach.caches:  # what it kept came from one order
             cache.cache_clear()
@@ -125,6 +148,8 @@ class Watch:
     def meet(self, frame: FrameType) -> bool:
         """Take in code that is about to run. True if the call cannot go on as it began."""
         code, reach = frame.f_code, self._reach
+        if reach.beyond:
+            return False
         if reach.uncalled and code.co_argcount and code.co_qualname.partition(".")[0] in reach.uncalled_classes:
             before = self._extent()
             reach.add_called(frame.f_locals.get(code.co_varnames[0]))
@@ -164,7 +189,7 @@ class Watch:
         return self.refuse(frame.f_back, f"it calls {module}.{code.co_qualname}", "write that step in plain Python")
 
     def refuse(self, frame: FrameType | None, what: str, advice: str) -> bool:
-        if _is_in_a_command(frame):
+        if self._reach.beyond or _is_in_a_command(frame):
             return False
         self._reach.beyond = f"{what}, at {_own_place(frame)}; {advice}"
         return True

@@ -29,6 +29,7 @@ from matchproof.markets.views import Allocation
 from matchproof.properties.interpreter.ranges import TooMany
 from matchproof.properties.registry import Property, find_property, usual_properties
 from matchproof.usercode.files import one_call
+from matchproof.usercode.watching import unwatched_allowed
 
 IN_A_WORD = {True: "holds", False: "fails", None: "unknown"}
 
@@ -170,7 +171,7 @@ def audited(
         usual = [find_property("stable", market.kind)]
     for prop in asked.values() or [prop for prop in usual if not prop.of_mechanism]:
         try:
-            with _within(deadline):
+            with _within(deadline), unwatched_allowed():
                 found = _audit_one(prop, market, outcome)
         except Undecided as reason:
             found = Audited(None, explanation=str(reason))

@@ -27,6 +27,7 @@ from matchproof.search.runtime.workers import Workers
 from matchproof.search.scopes.scope import Scope, Shape
 from matchproof.search.statements.statement import Statement
 from matchproof.usercode.watchdog import OutOfTimeInCall
+from matchproof.usercode.watching import Unwatched, unwatched_allowed
 
 AUTO_PROOF_SECONDS = 60
 CROSS_CHECK_SECONDS = 20
@@ -187,6 +188,8 @@ def _prove(engine: Engine, statement: Statement, scope: Scope, settings: Setting
                 total.add(tally)
                 finished.append(size_name)
     except Undecided as reason:
+        if isinstance(reason, Unwatched) and not settings.only_refutes:
+            return _refuted_or_unknown(reason, engine, statement, scope, settings)
         verdict = "unknown"
         notes.append(f"Stopped at size {size_name}: {reason}.")
         if isinstance(reason, OutOfTime):
@@ -221,12 +224,22 @@ def _prove(engine: Engine, statement: Statement, scope: Scope, settings: Setting
     )
 
 
+def _refuted_or_unknown(
+    reason: Unwatched, engine: Engine, statement: Statement, scope: Scope, settings: Settings
+) -> Result:
+    result = _prove(engine, statement, scope, replace(settings, only_refutes=True, checkpoint=None))
+    if result.counterexample:
+        return replace(result, finished=())
+    note = f"No counterexample was found, but that is no proof: {reason}."
+    return replace(result, verdict="unknown", markets=None, finished=(), notes=(note, *result.notes), details={})
+
+
 def _sample(statement: Statement, scope: Scope, settings: Settings) -> Result:
     if settings.checkpoint is not None:
         raise InputError("a checkpoint is for the exhaustive and smt engines; sampling has nothing to resume")
     found = Sample()
     try:
-        with time_limit(settings.deadline):
+        with time_limit(settings.deadline), unwatched_allowed():
             sample(statement, scope, settings, found)
     except Undecided as reason:
         found.stopped = str(reason)

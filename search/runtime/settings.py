@@ -21,6 +21,7 @@ class Settings:
     """`progress(size, share)` hears how much of the current size is covered. `deadline` is by `time.time`.
 
     `patient` is whether the user gave a time limit. It outlasts the limits that we set on parts of the work.
+    A search that `only_refutes` also takes a function whose sets cannot be watched.
     """
 
     engine: str = "auto"
@@ -34,6 +35,7 @@ class Settings:
     progress: Callable[[str, float], None] | None = None
     deadline: float | None = None
     patient: bool | None = None
+    only_refutes: bool = False
 
     def __post_init__(self) -> None:
         if self.patient is None:

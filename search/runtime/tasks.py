@@ -25,6 +25,7 @@ from matchproof.search.statements.statement import Statement
 from matchproof.usercode.functions import MechanismFault, OwnFunction
 from matchproof.usercode.warned import add_warnings, warnings_counted
 from matchproof.usercode.watchdog import OutOfTimeInCall
+from matchproof.usercode.watching import unwatched_allowed
 
 RUNS_PER_TASK = 4000
 SECONDS_BEFORE_WORKERS = 0.3
@@ -75,6 +76,7 @@ def perform(job: Job, task: Task, settings: Settings) -> tuple[Tally, int]:
             surroundings_noted(wanted=bool(job.tracked)) as noted,
             warnings_counted() as total.warned,
             settings.calls_watched(),
+            unwatched_allowed(settings.only_refutes),
             time_limit(settings.deadline),
         ):
             while done < len(task.templates) and not total.evidence and total.runs < RUNS_PER_TASK:

@@ -278,8 +278,15 @@ class Pool(set):
     ],
 )
 def test_a_set_that_cannot_be_watched_is_never_proved(order, cause):
-    result = mp.check(rule_of(order), "pareto-efficient", agents=2, **PLAIN)
+    result = mp.check(rule_of(order), "pareto-efficient", agents=1, **PLAIN)
     assert result.verdict == "unknown" and cause in result.notes[0]
+
+
+@pytest.mark.parametrize("order", ["ThreadPoolExecutor(1).submit(list, A).result()", "msgspec.convert(A, list)"])
+def test_such_a_function_can_still_be_refuted_or_tested(order):
+    rule = rule_of(order)
+    assert mp.check(rule, "anonymous", agents=2, **PLAIN).verdict == "refuted"
+    assert mp.check(rule, "pareto-efficient", agents=2, engine="random", samples=5, **PLAIN).verdict == "tested"
 
 
 LIBRARY = """

@@ -5,6 +5,7 @@ Its steps must only read, and what they read must be plain data: a look-up in an
 
 from __future__ import annotations
 
+import builtins
 import dis
 import gc
 import math
@@ -40,8 +41,8 @@ class Reading(NamedTuple):
     globals: frozenset[str]
     attributes: frozenset[str]
 
-    def of_module(self, names: dict[str, Any], builtins: dict[str, Any]) -> list[Any]:
-        return [names.get(name, builtins.get(name)) for name in self.globals]
+    def of_module(self, names: dict[str, Any]) -> list[Any]:
+        return [names.get(name, vars(builtins).get(name)) for name in self.globals]
 
 
 def _reading(code: CodeType, steps: Iterable[dis.Instruction]) -> Reading | None:
@@ -93,11 +94,11 @@ def changes_nothing(members: list[Any], frame: FrameType | None, key: object = N
     if frame is not None:
         if (reading := reading_of(frame.f_code, loop)) is None:
             return False
-        values += [*map(frame.f_locals.get, reading.variables), *reading.of_module(frame.f_globals, frame.f_builtins)]
+        values += [*map(frame.f_locals.get, reading.variables), *reading.of_module(frame.f_globals)]
         attributes = reading.attributes
     if isinstance(key, FunctionType) and (reading := reading_of(key.__code__)):
         values += gc.get_referents(*key.__closure__ or ())
-        values += [key.__defaults__, key.__kwdefaults__, *reading.of_module(key.__globals__, key.__builtins__)]
+        values += [key.__defaults__, key.__kwdefaults__, *reading.of_module(key.__globals__)]
         attributes |= reading.attributes
     elif isinstance(key, BuiltinMethodType) or (isinstance(key, MethodType) and _is_ours(type(key.__self__))):
         values.append(key if id(key) in _PURE or key.__name__ in _CHANGING else key.__self__)

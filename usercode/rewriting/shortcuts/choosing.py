@@ -53,7 +53,7 @@ def _by_own_index(values: Any, owner: Any) -> Sublist | None:
 
 def _best_place(choose: Callable[..., Any], keys: list[Any]) -> int | None:
     """Which key `min` or `max` takes, if that is the best of some different items of one list."""
-    places = keys if choose is min else [key.place if type(key) is Negative else None for key in keys]
+    places: list[Any] = keys if choose is min else [key.place if type(key) is Negative else None for key in keys]
     if not places or type(places[0]) is not Place or not all(map(places[0].is_beside, places)):
         return None
     items: list[Any] = [place.item for place in places]
