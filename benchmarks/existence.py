@@ -1,13 +1,14 @@
 """`exists`: growing a conflict outward from promising profiles, against encoding the whole table.
 
 The rows of existence_tasks.py are in CPU seconds. If RELEASE_PYTHON names the Python of an earlier release, each has
-that release beside it.
+that release beside it, for up to RELEASE_SECONDS.
 """
 
 from __future__ import annotations
 
 import json
 import os
+import signal
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -16,6 +17,7 @@ from typing import Any
 
 from benchmarks.harness import Row, measure
 
+RELEASE_SECONDS = 30
 ROTH = ("stable", "strategy-proof", "strategy-proof-for-firms")
 ROTH_SCOPE: dict[str, Any] = {"kind": "two-sided", "agents": 3, "status_quo": "none", "complete_lists": True}
 MA = ("pareto-efficient", "individually-rational", "strategy-proof")
@@ -56,24 +58,27 @@ def whole_table() -> Callable[[], tuple[str, int]]:
     return work
 
 
-def _cpu_seconds(python: str, task: str) -> tuple[float, bool]:
+def _cpu_seconds(python: str, task: str, most: int = 0) -> tuple[float, bool]:
     script = str(Path(__file__).with_name("existence_tasks.py"))
-    seconds, is_right = json.loads(subprocess.run([python, script, task], capture_output=True, check=True).stdout)
+    done = subprocess.run([python, script, task, str(most)], capture_output=True, check=not most)
+    if done.returncode in (-signal.SIGKILL, -signal.SIGXCPU):
+        return most, False
+    seconds, is_right = json.loads(done.stdout)
     return seconds, is_right
 
 
 def _in_words(seconds: float, is_right: bool) -> str:
-    return f"{seconds:.3g} s of CPU" if is_right else f"unknown after {seconds:.3g} s of CPU"
+    return f"{seconds:.3g} s of CPU" if is_right else f"no answer after {seconds:.3g} s of CPU"
 
 
 def _tasks() -> Iterator[Row]:
-    from benchmarks.existence_tasks import TASKS
+    from benchmarks.existence_tasks import KEPT, TASKS
 
     release, before = os.environ.get("RELEASE_PYTHON"), 0.0
     # A user's axiom may take twice as long as the built-in one of the row before it.
     for task, limit in zip(TASKS, (15, 30, 5, 5, None, 0, 30, 2, 10, 10, 30), strict=True):
         seconds, is_right = _cpu_seconds(sys.executable, task)
-        baseline = _in_words(*_cpu_seconds(release, task)) if release else ""
+        baseline = _in_words(*_cpu_seconds(release, task, RELEASE_SECONDS)) if release else ""
         if limit is None:
             yield Row(task, _in_words(seconds, is_right), baseline)
         else:
@@ -82,6 +87,14 @@ def _tasks() -> Iterator[Row]:
                 task, _in_words(seconds, is_right), baseline, target, is_right and seconds <= (limit or 2 * before)
             )
         before = seconds
+    for task in KEPT:
+        seconds, is_right = _cpu_seconds(sys.executable, task)
+        if release:
+            earlier = _cpu_seconds(release, task, RELEASE_SECONDS)
+            met = is_right and seconds <= 1.2 * earlier[0]
+            yield Row(task, _in_words(seconds, is_right), _in_words(*earlier), "at most a fifth slower", met)
+        else:
+            yield Row(task, _in_words(seconds, is_right))
 
 
 def rows() -> Iterator[Row]:
@@ -99,6 +112,8 @@ def rows() -> Iterator[Row]:
         found = measure(grown, FAIR_LOTTERY, {"lotteries": True, "agents": agents, "tenants": "none"})
         task = f"Bogomolnaia and Moulin (2001), up to {agents} agents"
         yield Row(task, found, remark=f"{found.value[0]}, on {found.value[1]} profiles")
+    found = measure(grown, FAIR_LOTTERY, {"lotteries": True, "agents": "all", "tenants": "none"})
+    yield Row("Bogomolnaia and Moulin (2001), every size from 4 agents", found, remark=found.value[0])
     ma = measure(_unique, MA, {"agents": 4, "tenants": "all"})
     met = ma.value and ma.seconds <= 10 and ma.megabytes <= 1000
     yield Row("Ma (1994), up to 4 tenants, with uniqueness", ma, "", "10 s, 1 GB", met, "possible, and unique")

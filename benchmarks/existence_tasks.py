@@ -1,12 +1,14 @@
 """Questions about every mechanism, several with axioms as a user would write them.
 
-It uses only public names, so that an earlier release can run it: `python existence_tasks.py NAME` prints the CPU
-seconds of one task, and whether it gave the known answer.
+It uses only public names, so that an earlier release can run it: `python existence_tasks.py NAME [SECONDS]` prints the
+CPU seconds of one task, and whether it gave the known answer. After SECONDS of CPU it is killed.
 """
 
 import json
+import resource
 import sys
 import time
+from math import ceil
 
 import matchproof as mp
 
@@ -132,15 +134,39 @@ TASKS = {
         ("verdict", "possible"),
     ),
 }
+FAIR_LOTTERY = ("equal-treatment", "ordinally-efficient", "strategy-proof")
+# These have no target of their own, but must not become more than a fifth slower than the last release.
+KEPT = {
+    "group strategy-proofness, 3 tenants": ("exists", (*EFFICIENT, "group-strategy-proof"), {"tenants": "all"}, UNIQUE),
+    "group strategy-proofness, 3 newcomers": (
+        "exists",
+        ("pareto-efficient", "group-strategy-proof"),
+        {"tenants": "none"},
+        ("unique", False),
+    ),
+    "Kojima (2010), 3x3": ("exists", ("stable", "non-bossy", "non-bossy-for-firms"), MARRIAGE, IMPOSSIBLE),
+    "Ma (1994) with independence, 3 tenants": (
+        "exists",
+        (*EFFICIENT, "strategy-proof"),
+        {"tenants": "all", "independence": True},
+        ("independence", dict.fromkeys((*EFFICIENT, "strategy-proof"), True)),
+    ),
+    "Bogomolnaia and Moulin (2001), 4 agents": ("exists", FAIR_LOTTERY, {**FOUR, "lotteries": True}, IMPOSSIBLE),
+}
 
 
-def timed(name):
-    command, arguments, keywords, (key, value) = TASKS[name]
+def timed(name, most_seconds=0):
+    command, arguments, keywords, (key, value) = {**TASKS, **KEPT}[name]
     mp.exists("pareto-efficient", "equal-treatment", agents=2)  # so that imports are not counted
     began = time.process_time()
-    result = getattr(mp, command)(*arguments, **keywords, jobs=1, timeout=300)
+    if most_seconds:
+        resource.setrlimit(resource.RLIMIT_CPU, (ceil(began + most_seconds),) * 2)
+    try:
+        result = getattr(mp, command)(*arguments, **keywords, jobs=1, timeout=300)
+    except mp.InputError:
+        return time.process_time() - began, False
     return time.process_time() - began, {**result.details, "verdict": result.verdict}.get(key) == value
 
 
 if __name__ == "__main__":
-    print(json.dumps(timed(sys.argv[1])))
+    print(json.dumps(timed(sys.argv[1], *map(int, sys.argv[2:]))))
