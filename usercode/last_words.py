@@ -1,25 +1,34 @@
 """What a process of ours leaves in a file for its parent, in case it dies or sticks in compiled code.
 
 Such code keeps every Python thread from running, the watchdog too. `faulthandler` can still write out the stack.
+The market takes Python to write, so it is asked for only when the process is about to be killed.
 """
 
 from __future__ import annotations
 
+import ctypes
 import faulthandler
+import gc
 import json
 import os
 import re
+import signal
+import sys
 import threading
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from matchproof.usercode.places import is_call, place_among
+from matchproof.usercode.places import calls_in, is_call, place_among, stack_of, whereabouts
 
 _SILENT_SECONDS = 0.7
 _STALE_SECONDS = 0.3
 """A watchdog that was only slow has wiped the stack from the file by then."""
+_ANSWER_SECONDS = 1.0
+_LAST_QUESTION = getattr(signal, "SIGUSR2", None)
+"""Windows lacks it."""
+_HEAD = 11
 _FRAME = re.compile(r'File "(.*)", line (\d+) in (.*)')
 _OUR_FOLDERS = tuple(
     str(Path(__file__).parent.parent / name) + os.sep
@@ -37,27 +46,42 @@ def leave_in(path: Path) -> None:
     with _lock:
         earlier, _file = _file, os.open(path, os.O_RDWR | os.O_CREAT | os.O_APPEND)
         faulthandler.enable(_file)
+        if _LAST_QUESTION:
+            ctypes.CDLL(None).signal(_LAST_QUESTION, _name_the_call)
         _write(_file, False, None)
         if earlier is not None:
             os.close(earlier)
 
 
+@ctypes.CFUNCTYPE(None, ctypes.c_int)
+def _name_the_call(number: int) -> None:
+    """A handler in C's sense, which is not put off. It may break the code that it stops, so it never returns."""
+    try:
+        gc.disable()
+        _lock.acquire()
+        stack = list(stack_of(sys._getframe()))
+        if _file is not None:
+            _write(_file, False, whereabouts(stack, calls_in(stack)[-1]))
+    finally:
+        os.kill(os.getpid(), signal.SIGKILL)
+
+
 def _write(file: int, patient: bool, long_call: str | None) -> None:
-    """The first byte is `patient`. It stays in place, as compiled code may take over between any two of these steps."""
+    """The head is `patient` and the process. It stays, as compiled code may take over between any two steps."""
     with suppress(OSError):  # a full disk must not end the search
-        mark = b"1" if patient else b"0"
+        mark = b"%d%10d" % (patient, os.getpid())
         os.lseek(file, 0, os.SEEK_SET)
-        if os.read(file, 1) != mark:
+        if os.read(file, _HEAD) != mark:
             os.ftruncate(file, 0)
             os.write(file, mark)
-        os.ftruncate(file, 1)
+        os.ftruncate(file, _HEAD)
         if long_call:
             os.write(file, json.dumps(long_call).encode() + b"\n")
 
 
 def renew(ended: threading.Event, seconds: float, patient: bool, long_call: str | None) -> None:
     """Have the stack written if this is not called again until a little after `seconds`."""
-    with _lock:
+    with _lock, suppress(RuntimeError, MemoryError):  # the timer is a thread, for which memory may be lacking
         if _file is not None and not ended.is_set():
             _write(_file, patient, long_call)
             faulthandler.dump_traceback_later(min(max(seconds, 0), 10**6) + _SILENT_SECONDS, file=_file)
@@ -99,12 +123,23 @@ class LastWords:
     line: str | None = None
     stuck: bool = False
 
+    def with_market(self, path: Path) -> LastWords:
+        """For a process that is stuck, and will not outlive the question."""
+        if self.long_call or not _LAST_QUESTION:
+            return self
+        with suppress(OSError, ValueError):
+            os.kill(int(path.read_bytes()[1:_HEAD]), _LAST_QUESTION)
+        end = time.monotonic() + _ANSWER_SECONDS
+        while not (long_call := self.read(path).long_call) and time.monotonic() < end:
+            time.sleep(0.02)
+        return replace(self, long_call=long_call)
+
     @classmethod
     def read(cls, path: Path) -> LastWords:
         try:
             text = path.read_text(errors="replace")
             stale = time.time() - path.stat().st_mtime > _STALE_SECONDS
-            patient, long_call, stacks = text.startswith("1"), None, text[1:]
+            patient, long_call, stacks = text.startswith("1"), None, text[_HEAD:]
             if stacks.startswith('"'):
                 quoted, _, stacks = stacks.partition("\n")
                 long_call = json.loads(quoted)

@@ -69,7 +69,8 @@ class _Watchdog(threading.Thread):
         self.raised: type[_Alarm] | None = None
         self.long_call: str | None = None
         self._call: FrameType | None = None
-        self._age = self._call_age = 0.0
+        self._age = self._call_age = self._raised_at = 0.0
+        self._raised_in: tuple[FrameType, int] | None = None
         self._warned = False
 
     def run(self) -> None:
@@ -80,7 +81,13 @@ class _Watchdog(threading.Thread):
             passed = min(passed, max(time.process_time() - work, 1))
             clock, work = time.monotonic(), time.process_time()
             self._look(passed)
-            self.report()
+            # Compiled code that lets other threads run may never let the alarm in. Silence gets the process killed.
+            if not self.raised or self._age - self._raised_at < _LONG_SECONDS or not self._is_still_in_c():
+                self.report()
+
+    def _is_still_in_c(self) -> bool:
+        frame = sys._current_frames().get(self._watched)
+        return frame is not None and self._raised_in == (frame, frame.f_lasti)
 
     def report(self) -> None:
         patient = self._calls_until is not None
@@ -100,6 +107,8 @@ class _Watchdog(threading.Thread):
             thread, error = ctypes.c_ulong(self._watched), ctypes.py_object(alarm)
             raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
             if frame.f_lasti == instruction and self.deadlines:
+                if not self.raised:
+                    self._raised_at, self._raised_in = self._age, (frame, instruction)
                 self.raised = alarm
                 raise_in(thread, error)
                 if self._call and self._watched == threading.main_thread().ident:
@@ -143,7 +152,7 @@ def _can_stop(stack: Sequence[FrameType], in_call: bool) -> bool:
         return False
     if not in_call and "importlib._bootstrap" in modules:  # half a library would stay imported
         return False
-    return {__name__, *CHANGING}.isdisjoint(modules)
+    return {__name__, last_words.__name__, *CHANGING}.isdisjoint(modules)
 
 
 _watchdogs: dict[int, _Watchdog] = {}

@@ -71,6 +71,7 @@ def _reported(error: BaseException) -> int:
     """Say what ended the command, and give the exit status. Python's own, 1, would read as "refuted"."""
     from matchproof.cli.app import UNKNOWN, status_of
     from matchproof.render.terminal import complain, say_json
+    from matchproof.search.runtime.processes import memory_limit
 
     if isinstance(error, KeyboardInterrupt):
         complain(" ".join(["interrupted", *getattr(error, "__notes__", ())]))
@@ -84,6 +85,8 @@ def _reported(error: BaseException) -> int:
             say_result(result)
     if isinstance(error, MemoryError):
         error = Undecided("memory ran out, so there is no verdict")
+    elif not isinstance(error, MatchproofError | OSError) and (limit := memory_limit()):
+        error = Undecided(f"{type(error).__name__}: {error}{limit}, so there is no verdict")
     elif isinstance(error, OSError):
         error = InputError(f"{error.filename or 'output'}: {error.strerror or error}")
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python would try to flush it again

@@ -44,7 +44,7 @@ def supervised(command: Callable[[], int]) -> int:
             while child.exitcode is None and time.monotonic() < give_up:
                 child.join(_POLL_SECONDS)
                 if (words := LastWords.read(path)).stuck:
-                    raise why_stuck(words)
+                    raise why_stuck(words, path)
         finally:
             child.kill()
             child.join()

@@ -9,6 +9,7 @@ import os
 import signal
 import sys
 import threading
+from pathlib import Path
 from typing import NoReturn
 
 from matchproof.markets.errors import MatchproofError, Undecided
@@ -16,6 +17,9 @@ from matchproof.usercode.functions import MechanismFault
 from matchproof.usercode.last_words import LastWords
 from matchproof.usercode.signals import RUNNING
 from matchproof.usercode.watchdog import hang, out_of_time_in_call
+
+if sys.platform != "win32":
+    import resource
 
 _PR_SET_PDEATHSIG = 1
 _OBJECTS_PER_COLLECTION = 10_000
@@ -45,8 +49,8 @@ def begin_child() -> None:
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
 
 
-def why_stuck(words: LastWords) -> MatchproofError:
-    where = f"{words.line}, in compiled code"
+def why_stuck(words: LastWords, path: Path) -> MatchproofError:
+    where = f"in compiled code {words.with_market(path).long_call or words.line}"
     return out_of_time_in_call(where) if words.patient else hang(where)
 
 
@@ -55,4 +59,11 @@ def why_dead(words: LastWords, status: int, who: str) -> MatchproofError:
     how = f"signal {-status}" if status < 0 else f"status {status}"
     if words.line and not words.stuck:
         return MechanismFault("crash", f"the function ended its process with {how} {words.line}")
-    return Undecided(f"{who} died ({how})")
+    return Undecided(f"{who} died ({how}){memory_limit()}")
+
+
+def memory_limit() -> str:
+    """A clause for a failure without a clear cause. Under this limit, libraries and threads fail in their own ways."""
+    if sys.platform != "win32" and (most := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+        return f"; memory may have run out, as ulimit -v allows {most // 10**6:,} MB"
+    return ""

@@ -221,8 +221,9 @@ class _Processes:
             error = future.exception()
             return why_dead(words, error.exitcode, "a worker process") if isinstance(error, ProcessExpired) else None
         if words.stuck:
+            why = why_stuck(words, self._last_words[future])
             future.cancel()
-            return why_stuck(words)
+            return why
         return None
 
     def name_long_call(self, interrupt: KeyboardInterrupt) -> None:

@@ -21,7 +21,7 @@ from matchproof.usercode import watchdog
 from matchproof.usercode.last_words import LastWords
 
 POSIX = pytest.mark.skipif(sys.platform == "win32", reason="it sends signals")
-TROUBLE = """import ctypes, os, pathlib
+TROUBLE = """import ctypes, hashlib, os, pathlib
 def looping(market):
     while True: os.close(os.open("begun", os.O_CREAT))
 def compiled(market):
@@ -32,6 +32,8 @@ def leaving_in_c(market):
     ctypes.CDLL(None)._exit(0)
 def faulting(market):
     ctypes.string_at(0)
+def without_the_lock(market):
+    hashlib.pbkdf2_hmac('sha256', b'', b'', 2**31 - 1)
 RULES = [compiled, faulting, leaving_in_c, 'ttc']
 """
 
@@ -154,10 +156,11 @@ def test_only_our_own_processes_end(monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_command_line_stops_compiled_code(tmp_path):
+@pytest.mark.parametrize(("name", "line"), [("compiled", 5), ("without_the_lock", 13)])
+def test_the_command_line_stops_compiled_code(name, line, tmp_path):
     write(tmp_path, {"m.py": TROUBLE})
-    done = matchproof("check", "m.py:compiled", "core", "--timeout", 2, cwd=tmp_path, status=3)
-    assert "m.py, line 5" in done.stderr
+    done = matchproof("check", f"m.py:{name}", "core", "--timeout", 2, cwd=tmp_path, status=3)
+    assert f"m.py, line {line}" in done.stderr and (sys.platform == "win32" or ". Market: " in done.stderr)
 
 
 @pytest.mark.slow
