@@ -126,7 +126,13 @@ TASKS = {
         {"kind": "priority"},
         IMPOSSIBLE,
     ),
-    "eadam is priority-neutral, 3x3, strict priorities": ("check", ("eadam", priority_neutral), STRICT, PROVED),
+    # Without a size, `check` would go on to sample 4x4, which takes as long again.
+    "eadam is priority-neutral, 3x3, strict priorities": (
+        "check",
+        ("eadam", priority_neutral),
+        {**STRICT, "agents": 3},
+        PROVED,
+    ),
     "stable and strategy-proof, 4 students and 3 schools, strict priorities": (
         "exists",
         ("stable", "strategy-proof"),

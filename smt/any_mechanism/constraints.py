@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from matchproof.properties.interpreter.bitsets import Pair, members
+from matchproof.properties.interpreter.bitsets import Among, Pair, members
+from matchproof.properties.interpreter.ground import GROUND
+from matchproof.properties.interpreter.rows import Linear
 from matchproof.properties.interpreter.values import Term
 
 
@@ -90,3 +92,24 @@ class Instance(NamedTuple):
 
 
 Constraint = Link | Instance
+
+
+def renumbered(term: Term, new: Mapping[int, int]) -> Any:
+    """The same formula about the shares at other cells."""
+
+    def again(atom: Term) -> Term:
+        if type(atom) is not Linear:
+            return atom
+        terms = sorted((((new[k], i, a), weight) for (k, i, a), weight in atom.terms), key=lambda term: term[0][0])
+        return Linear(tuple(terms), atom.relation, atom.bound)
+
+    return GROUND.rebuilt(term, again)
+
+
+def moved(term: Term, old: int, new: int) -> Term:
+    """The same about the matching at another cell, which is on the same side of any other cell that it is about."""
+    if type(term) is Pair:
+        (low, rows), (high, columns) = term.markets
+        return Pair(((new if low == old else low, rows), (new if high == old else high, columns)), term.bits)
+    assert type(term) in (bool, Among)
+    return Among(new, term.bits, term.count) if type(term) is Among and term.number == old else term

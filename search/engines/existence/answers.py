@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Protocol
 
@@ -14,12 +15,18 @@ from matchproof.markets.display import counted
 from matchproof.markets.errors import OutOfTime, Undecided
 from matchproof.properties.registry import Property
 from matchproof.search.engines.existence.regions import Conflict
-from matchproof.search.engines.existence.table import limited
 from matchproof.search.engines.results import Result, stamped
-from matchproof.search.runtime.settings import Settings
+from matchproof.search.runtime.settings import Settings, time_limit
+from matchproof.smt.solver import solving
 
 BY_SOLVER = "rests on the solver alone, and has no proof that replay could check"
 Statement = SomeMechanism[Property]
+
+
+@contextmanager
+def limited(settings: Settings) -> Iterator[None]:
+    with time_limit(settings.deadline), solving(settings.deadline, second_opinion=settings.cross_check):
+        yield
 
 
 class Searching(Protocol):

@@ -18,14 +18,13 @@ from matchproof.markets.errors import InputError, Undecided
 from matchproof.markets.features import Feature
 from matchproof.markets.market import features_of, read_market
 from matchproof.properties.registry import Property
-from matchproof.search.engines.existence.answers import BY_SOLVER
+from matchproof.search.engines.existence.answers import BY_SOLVER, limited
 from matchproof.search.engines.existence.deciding import Search
 from matchproof.search.engines.existence.examples import Examples
 from matchproof.search.engines.existence.grid import PastLimit
 from matchproof.search.engines.existence.regions import Conflict
 from matchproof.search.engines.existence.solutions import Matchings
 from matchproof.search.engines.existence.symmetry import is_symmetric_on
-from matchproof.search.engines.existence.table import limited
 from matchproof.search.engines.existence.templates import Templates, notes_on
 from matchproof.search.engines.results import Result, stamped
 from matchproof.search.runtime.settings import Settings

@@ -22,8 +22,8 @@ from matchproof.properties.interpreter.values import Term
 from matchproof.properties.registry import Property
 from matchproof.search.engines.existence.arcs import Arcs, arcs_of
 from matchproof.search.engines.existence.grid import Grid
-from matchproof.search.engines.existence.table import Region, Table, renumbered
-from matchproof.smt.any_mechanism.constraints import Link, Relation, relation
+from matchproof.search.engines.existence.table import Region, Table
+from matchproof.smt.any_mechanism.constraints import Link, Relation, relation, renumbered
 
 LONG_LINE = 130
 

@@ -11,8 +11,7 @@ from matchproof.checker.witness import read_witness
 from matchproof.markets.allocation import AllocationMarket
 from matchproof.markets.display import counted
 from matchproof.markets.errors import Undecided
-from matchproof.search.engines.existence.answers import Statement
-from matchproof.search.engines.existence.table import limited
+from matchproof.search.engines.existence.answers import Statement, limited
 from matchproof.search.engines.results import Result
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Scope

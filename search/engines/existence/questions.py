@@ -12,14 +12,13 @@ from matchproof.logic import comparisons
 from matchproof.markets.errors import Undecided
 from matchproof.markets.numbers import Q
 from matchproof.search.engines.existence import arrays
-from matchproof.search.engines.existence.answers import BY_SOLVER
+from matchproof.search.engines.existence.answers import BY_SOLVER, limited
 from matchproof.search.engines.existence.deciding import Search, as_formula, decide
 from matchproof.search.engines.existence.examples import Example, Examples, same_count
 from matchproof.search.engines.existence.formulas import SYMMETRY
 from matchproof.search.engines.existence.grid import PastLimit
 from matchproof.search.engines.existence.solutions import Matchings
 from matchproof.search.engines.existence.store import uses
-from matchproof.search.engines.existence.table import limited
 from matchproof.search.engines.existence.templates import families
 from matchproof.search.engines.results import Result
 

@@ -21,8 +21,7 @@ from matchproof.search.engines.existence.lottery_prover import Condition, prove_
 from matchproof.search.engines.existence.matching_prover import Prover
 from matchproof.search.engines.existence.network import Network, Problem
 from matchproof.search.engines.existence.store import Store
-from matchproof.search.engines.existence.table import renumbered
-from matchproof.smt.any_mechanism.constraints import Relation
+from matchproof.smt.any_mechanism.constraints import Relation, renumbered
 
 GROWTH = 3
 HUNTING_SECONDS = 20

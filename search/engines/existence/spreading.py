@@ -19,10 +19,10 @@ from typing import Any, NamedTuple, TypeVar
 from matchproof.markets.errors import Undecided
 from matchproof.markets.market import Market
 from matchproof.properties.registry import Property
+from matchproof.search.engines.existence.answers import limited
 from matchproof.search.engines.existence.regions import Conflict
 from matchproof.search.engines.existence.solutions import Matchings, Summary
 from matchproof.search.engines.existence.store import MAX_INSTANCES, Store
-from matchproof.search.engines.existence.table import limited
 from matchproof.search.engines.existence.templates import Family, Templates
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.runtime.tasks import SECONDS_BEFORE_WORKERS

@@ -23,8 +23,8 @@ from matchproof.properties.registry import Property
 from matchproof.search.engines.existence import arrays
 from matchproof.search.engines.existence.grid import Grid, PastLimit
 from matchproof.search.engines.existence.lies import Demands, Line, line_key, may_lie
-from matchproof.search.engines.existence.table import Region, Table, renumbered
-from matchproof.smt.any_mechanism.constraints import Instance, Relation
+from matchproof.search.engines.existence.table import Region, Table
+from matchproof.smt.any_mechanism.constraints import Instance, Relation, renumbered
 from matchproof.smt.any_mechanism.lotteries import AnyLotteries, any_row
 from matchproof.usercode.choice import NAMED_CHOICES
 

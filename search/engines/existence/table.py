@@ -8,7 +8,6 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from matchproof.checker.choices import EveryChoice
 from matchproof.checker.every_mechanism import template_key
@@ -33,23 +32,17 @@ from matchproof.properties.interpreter.evaluation import Branch, Environment, In
 from matchproof.properties.interpreter.ground import GROUND
 from matchproof.properties.interpreter.outcomes import Bundle, Seen, SeenShares, UnknownMatching, seen, unknown_shares
 from matchproof.properties.interpreter.ranges import Continuum
-from matchproof.properties.interpreter.rows import Linear, Shares, related
+from matchproof.properties.interpreter.rows import Shares, related
 from matchproof.properties.interpreter.scenes import Misreports, Scene, World
 from matchproof.properties.interpreter.values import MAYBE, Cases, Term, Value
 from matchproof.properties.registry import Property
 from matchproof.search.engines.existence.grid import Grid
-from matchproof.search.runtime.settings import Settings, time_limit
-from matchproof.smt.any_mechanism.constraints import Instance
+from matchproof.search.runtime.settings import Settings
+from matchproof.smt.any_mechanism.constraints import Instance, moved, renumbered
 from matchproof.smt.solver import solving
 
 Known = Callable[[int], Outcome | None]
 """A mechanism's outcome at a cell, if it has one there."""
-
-
-@contextmanager
-def limited(settings: Settings) -> Iterator[None]:
-    with time_limit(settings.deadline), solving(settings.deadline, second_opinion=settings.cross_check):
-        yield
 
 
 @dataclass(frozen=True)
@@ -148,33 +141,12 @@ class _Chances(SeenShares):
         return bundle
 
 
-def renumbered(term: Term, new: Mapping[int, int]) -> Any:
-    """The same formula about the shares at other cells."""
-
-    def moved(atom: Term) -> Term:
-        if type(atom) is not Linear:
-            return atom
-        terms = sorted((((new[k], i, a), weight) for (k, i, a), weight in atom.terms), key=lambda term: term[0][0])
-        return Linear(tuple(terms), atom.relation, atom.bound)
-
-    return GROUND.rebuilt(term, moved)
-
-
 class _Share(Bundle):
     __slots__ = ("source",)
     source: tuple[Row, str]
 
     def equals(self, other: Bundle) -> Term:
         return self.source[0].table.compared(self, other, "equal", lambda: Bundle.equals(self, other))
-
-
-def _moved(term: Term, old: int, new: int) -> Term:
-    """The same about the matching at another cell, which is on the same side of any other cell that it is about."""
-    if type(term) is Pair:
-        (low, rows), (high, columns) = term.markets
-        return Pair(((new if low == old else low, rows), (new if high == old else high, columns)), term.bits)
-    assert type(term) in (bool, Among)
-    return Among(new, term.bits, term.count) if type(term) is Among and term.number == old else term
 
 
 class _Grounder(Interpreter):
@@ -381,7 +353,7 @@ class Table(World):
                 del self.used[mark:]
             worked_out, demand = first[side]
             if demand is not True:
-                yield Instance(_moved(demand, worked_out, cell), frozenset((here, cell)))
+                yield Instance(moved(demand, worked_out, cell), frozenset((here, cell)))
 
     def instances(
         self, prop: Property, cell: int, assumed: Term = True, region: Region | None = None

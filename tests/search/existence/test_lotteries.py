@@ -28,9 +28,10 @@ from matchproof.search.engines.existence.deciding import decide_on
 from matchproof.search.engines.existence.grid import Grid
 from matchproof.search.engines.existence.network import Network, Problem
 from matchproof.search.engines.existence.store import Grounded, Store
-from matchproof.search.engines.existence.table import Table, renumbered
+from matchproof.search.engines.existence.table import Table
 from matchproof.search.runtime.settings import Settings
 from matchproof.search.scopes.scope import Scope
+from matchproof.smt.any_mechanism.constraints import renumbered
 from matchproof.smt.any_mechanism.lotteries import AnyLotteries, any_row
 
 SCOPES = {
