@@ -21,9 +21,9 @@ import cloudpickle
 from matchproof.markets.errors import InputError
 from matchproof.usercode.files import LOADED_PREFIX
 from matchproof.usercode.functions import OwnFunction
+from matchproof.usercode.reach import CACHED
+from matchproof.usercode.sets.instrumenting import codes_in
 from matchproof.usercode.workspaces import Source, Workspace, is_installed, source_of, users_file
-
-_CACHED = type(lru_cache(print))
 
 
 def packed(value: object) -> bytes:
@@ -73,7 +73,7 @@ class _Packer(cloudpickle.Pickler):
             self._modules.append(value)
             names = {name: item for name, item in vars(value).items() if name not in ("__builtins__", "__loader__")}
             return ModuleType, (value.__name__,), names
-        if isinstance(value, _CACHED) and (code := _code_of(value)) and not is_installed(code.co_filename):
+        if isinstance(value, CACHED) and (code := _code_of(value)) and not is_installed(code.co_filename):
             return _cached, (value.__wrapped__, value.cache_parameters())
         try:
             return super().reducer_override(value)
@@ -140,13 +140,9 @@ def _with_imports(workspace: Workspace, codes: list[CodeType | None]) -> dict[st
 
 def _names_in(code: CodeType | None) -> Iterator[str]:
     """What it imports, and its strings, which `import_module` may be given."""
-    if code is not None:
-        yield from (step.argval for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME")
-        for constant in code.co_consts:
-            if isinstance(constant, CodeType):
-                yield from _names_in(constant)
-            elif isinstance(constant, str):
-                yield constant
+    for inner in codes_in(code) if code else ():
+        yield from (step.argval for step in dis.get_instructions(inner) if step.opname == "IMPORT_NAME")
+        yield from (constant for constant in inner.co_consts if isinstance(constant, str))
 
 
 def _package(spec: ModuleSpec | None) -> Iterator[tuple[str, Source]]:

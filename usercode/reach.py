@@ -18,6 +18,7 @@ from operator import setitem
 from types import CellType, CodeType, FrameType, FunctionType, MemberDescriptorType, ModuleType, TracebackType
 from typing import Any, NamedTuple
 
+from matchproof.usercode.sets.effects import members_of
 from matchproof.usercode.sets.instrumenting import codes_in
 from matchproof.usercode.sets.stand_ins import needs_stand_in
 from matchproof.usercode.sets.watched import Watched
@@ -27,7 +28,7 @@ from matchproof.usercode.workspaces import is_installed
 _ATOMS = frozenset({str, int, bool, float, bytes, type(None), range, CodeType})
 _DYNAMIC = frozenset({"eval", "exec", "__import__", "globals", "vars", "getattr"})
 _WRAPPERS = ("SimpleNamespace", "UserDict", "UserList", "ChainMap")
-_CACHED = type(lru_cache(print))
+CACHED = type(lru_cache(print))
 Put = Callable[[Any], object]
 
 
@@ -159,7 +160,7 @@ class Reach:
         kind = type(value)
         if kind is CellType:
             return list(self._attributes(value, ["cell_contents"]))
-        if kind is _CACHED:
+        if kind is CACHED:
             self.caches.append(value)
             return [value.__wrapped__]
         if _is_a_generator(value):
@@ -172,9 +173,7 @@ class Reach:
         elif issubclass(kind, list | deque):
             parts += self._entries(value, range(len(value)))
         elif issubclass(kind, set | frozenset):
-            parts += sorted(
-                (set if issubclass(kind, set) else frozenset).__iter__(value), key=lambda x: type(x).__name__
-            )
+            parts += sorted(members_of(value), key=lambda member: type(member).__name__)
         elif issubclass(kind, tuple):
             parts += tuple.__iter__(value)
         if self._is_hers(kind.__module__) or kind.__name__ in _WRAPPERS:

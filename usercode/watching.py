@@ -35,7 +35,7 @@ _LOTTERY = (
 _ELSEWHERE = "it hands work to another thread or process", "call that code directly"
 _MOST_RESTARTS = 200
 _SEEDING = random.Random.seed.__code__
-_SELF_SHUFFLING = ("sympy", "mpmath", "tempfile", "logging")
+_SELF_SHUFFLING = ("sympy.", "mpmath.", "tempfile.", "logging.", "matchproof.search.runtime.")
 """They draw for purposes of their own, which do not show in what they give."""
 
 
@@ -88,7 +88,7 @@ class Watch:
     def __call__(self, call: Callable[[], Value], orders: Orders) -> Value:
         restarts = 0
         while True:
-            if restarts == _MOST_RESTARTS:
+            if restarts >= _MOST_RESTARTS:
                 self._reach.beyond = "each call builds new code; define its functions once"
             if self._reach.beyond and not _MAY_BE_UNWATCHED.get():
                 raise Unwatched(f"the function may walk a set unseen, since {self._reach.beyond}")
@@ -97,9 +97,7 @@ class Watch:
                 value = self._drawing_nothing(call) if self._reach.is_open else self._with_sets(call)
             except _More:
                 if self.has_new_modules:
-                    beyond = self._reach.beyond
                     self._begin()
-                    self._reach.beyond = self._reach.beyond or beyond
                 restarts += 1
                 continue
             if orders.hashed:
@@ -197,7 +195,8 @@ class Watch:
 
 def _is_in_a_command(frame: FrameType | None) -> bool:
     """Whether it runs for a function such as `matchproof.run`, which watches the users' functions that it calls."""
-    return any(str(outer.f_globals.get("__name__")).startswith("matchproof.api.") for outer, _ in stack_from(frame))
+    modules = (str(outer.f_globals.get("__name__")) for outer, _ in stack_from(frame))
+    return any(module.startswith("matchproof.commands.") for module in modules)
 
 
 def _own_place(frame: FrameType | None) -> str:
@@ -299,8 +298,8 @@ class _Observer:
             self._seeded.append(generator)
 
     def _note_draw(self, frame: FrameType) -> None:
-        packages = {package_of(outer.f_globals.get("__name__")) for outer, _ in stack_from(frame)}
-        if self._drew is None and packages.isdisjoint(_SELF_SHUFFLING):
+        modules = (f"{outer.f_globals.get('__name__')}." for outer, _ in stack_from(frame))
+        if self._drew is None and not any(module.startswith(_SELF_SHUFFLING) for module in modules):
             self._drew = f"at {_own_place(frame)}"
 
     def _restart(self) -> None:

@@ -218,6 +218,28 @@ def test_a_set_that_is_built_otherwise_may_have_another_order():
     assert mp.check(rule, "strategy-proof", agents=3, **PLAIN).verdict == "refuted"
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("removed", "verdict"), [(2, "proved"), (1, "refuted")])
+def test_what_is_left_of_a_set_decides_its_later_order_and_the_order_of_removal_does_not(removed, verdict):
+    def rule(market):
+        pool = {"x", "y"}
+        for name in ("xy" if market.preferences["i1"].best(market.houses) == "h1" else "yx")[:removed]:
+            pool.remove(name)
+        pool.update(market.order)
+        return served(market, [name for name in pool if name in market.order])
+
+    assert mp.check(rule, "strategy-proof", agents=3, exactly=True, look_outside=False, **PLAIN).verdict == verdict
+
+
+def test_what_matchproof_runs_for_a_function_is_not_held_against_it():
+    def rule(market):
+        np.ones(1)  # so its calls are observed, and Z3's time limit is a thread
+        mp.check("ttc", "core", agents=1, engine="smt", timeout=60, look_outside=False)
+        return served(market, market.order)
+
+    assert mp.check(rule, "pareto-efficient", agents=1, look_outside=False, **PLAIN).verdict == "proved"
+
+
 def test_sampling_tries_other_orders():
     result = mp.ask("any_dictatorship <-> serial-dictatorship", using=[any_dictatorship], engine="random", **PLAIN)
     assert result.verdict == "refuted"

@@ -21,7 +21,7 @@ from matchproof.usercode.rewriting.idioms import rewrite
 from matchproof.usercode.rewriting.purity import SHORTCUTS
 from matchproof.usercode.rewriting.swapping import Swap
 from matchproof.usercode.sets.instrumenting import codes_in
-from matchproof.usercode.trust import TRUSTED, is_trusted
+from matchproof.usercode.trust import TRUSTED, is_trusted, package_of
 from matchproof.usercode.workspaces import is_installed, users_file
 
 _LIBRARY_FUNCTIONS = 40
@@ -143,7 +143,7 @@ def _is_hers(function: FunctionType) -> bool:
 def _in_modules(values: list[Any], names: list[str]) -> list[Any]:
     """The values, and whatever has one of those names in a module among them."""
     for value in values:
-        if type(value) is ModuleType and value.__name__.partition(".")[0] not in TRUSTED:
+        if type(value) is ModuleType and package_of(value.__name__) not in TRUSTED:
             found = [vars(value)[name] for name in names if name in vars(value)]
             values += [item for item in found if not any(item is other for other in values)]
     return values

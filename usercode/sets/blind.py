@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import Any
 
+from matchproof.usercode.sets.effects import members_of
 from matchproof.usercode.sets.watched import Rows, Watched, blindly
 
 Key = Callable[[Any], Any]
@@ -54,8 +55,8 @@ def in_order(rows: Rows, keys: list[Any], reverse: bool = False) -> list[Any]:
 
 def _as_list(values: Any, key: Key | None) -> Any:
     """A set of names or of integers has no ties, so any order serves."""
-    if key is None and isinstance(values, Watched) and set(map(type, values.members())) in ({str}, {int}):
-        return [*values.members()]
+    if key is None and isinstance(values, Watched) and set(map(type, members_of(values))) in ({str}, {int}):
+        return [*members_of(values)]
     return values
 
 

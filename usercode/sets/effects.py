@@ -118,14 +118,19 @@ def _are_plain(values: list[Any], attributes: frozenset[str], depth: int) -> boo
             continue
         if sort != "container" or not depth:
             return False
-        if isinstance(value, set | frozenset):  # a watched one must not be asked for its order
-            inner += set.__iter__(value) if isinstance(value, set) else frozenset.__iter__(value)
+        if isinstance(value, set | frozenset):
+            inner += members_of(value)
         elif hasattr(kind, "__iter__"):
             inner += [*value, *value.values()] if isinstance(value, dict) else value
         if kind not in _CONTAINERS and not _is_ours(kind):
             parts = (getattr(value, name, None) for name in attributes)
             inner += [part for part in parts if getattr(part, "__self__", None) is not value]
     return _ATOMS.issuperset(map(type, inner)) or _are_plain(inner, attributes, depth - 1)
+
+
+def members_of(values: Any) -> Iterator[Any]:
+    """Those of any set, in the order of their hashes, which must not show. A watched set is not asked."""
+    return set.__iter__(values) if isinstance(values, set) else frozenset.__iter__(values)
 
 
 def _is_ours(kind: type) -> bool:

@@ -15,7 +15,7 @@ from types import FrameType, GeneratorType
 from typing import Any
 
 from matchproof.usercode.places import is_ours, place_of, stack_from
-from matchproof.usercode.sets.effects import changes_nothing
+from matchproof.usercode.sets.effects import changes_nothing, members_of
 from matchproof.usercode.sets.orders import IN_FORCE, Orders
 
 _GET_ITER = dis.opmap["GET_ITER"]
@@ -44,10 +44,6 @@ class Watched:
         if self._native.__len__(self) == self._size:
             return self.layout
         return hash((self.layout, self._popped, frozenset(map(_token, _listed(self)))))
-
-    def members(self) -> Iterator[Any]:
-        """In the order of their hashes, which must not show."""
-        return self._native.__iter__(self)
 
     def _note(self, *step: Hashable) -> None:
         """A step that changes a set begins with its history until then."""
@@ -98,7 +94,7 @@ class WatchedSet(Watched, set[Any], metaclass=_StandingIn):
         if (orders := IN_FORCE.get()) is None or not self:
             return set.pop(self)
         # Python goes on from where it last popped, so this need not be the first element of a walk.
-        items = orders.listed(self.members())
+        items = orders.listed(members_of(self))
         item = items[orders.first(("pop", before := self.history), items)]
         set.remove(self, item)
         self._popped = hash((before, orders.token(item)))
@@ -117,7 +113,7 @@ class WatchedFrozenset(Watched, frozenset[Any], metaclass=_StandingIn):
 
 def _listed(watched: Watched) -> list[Any]:
     orders = IN_FORCE.get()
-    return orders.listed(watched.members()) if orders else [*watched.members()]
+    return orders.listed(members_of(watched)) if orders else [*members_of(watched)]
 
 
 def _token(item: Any) -> Hashable:
@@ -221,7 +217,7 @@ class Walk:
     def __init__(self, walked: Watched, orders: Orders, direct: bool) -> None:
         self.orders, self.layout, self.direct = orders, walked.layout, direct
         self._walked: Any = walked
-        self.left = orders.listed(walked.members())
+        self.left = orders.listed(members_of(walked))
         self._all = set(self.left)
         self.begun = self.blind = False
         self.last: Any = None

@@ -39,10 +39,7 @@ def _by_own_index(values: Any, owner: Any) -> Sublist | None:
     """The values in order, if they are distinct items of the very list whose positions `owner` gives."""
     if type(values) is WatchedSet:
         values = set(values)
-    if type(values) not in (set, list, tuple) or type(owner) not in (
-        Indexing,
-        Positions,
-    ):
+    if type(values) not in (set, list, tuple) or type(owner) not in (Indexing, Positions):
         return None
     if not {str}.issuperset(map(type, values)):
         return None
@@ -84,9 +81,11 @@ def _choosing(choose: Callable[..., Any]) -> Callable[..., Any]:
     def chosen(values: Any, indexed: Any = None, /, *, key: Callable[[Any], Any], **default: Any) -> Any:
         """If the key plainly picks the best by the `index` of some list, `indexed()` gives what to call that on."""
         try:
-            owner = indexed() if indexed else getattr(key, "__self__", None) if choose is min else None
+            owner = indexed() if indexed else None
         except Exception:
             owner = None
+        if choose is min and not indexed:
+            owner = getattr(key, "__self__", None)
         known = _by_own_index(values, owner)
         return _first(choose, values, key, default) if known is None else known.ranking.best(known.members)
 
