@@ -108,6 +108,12 @@ def substituted(term: Term, old: Sequence[Term], new: Sequence[Term]) -> Term:
     return kind(z3.Z3_substitute(term.ctx_ref(), term.ast, len(old), *arrays), term.ctx)
 
 
+def filled(body: Term, terms: Sequence[Term]) -> Term:
+    """The body of a quantifier, with these for its variables, the last of which comes first."""
+    array = (z3.Ast * len(terms))(*(term.ast for term in terms))
+    return z3.BoolRef(z3.Z3_substitute_vars(body.ctx_ref(), body.ast, len(terms), array))
+
+
 def bound(domains: Iterable[Domain], body: Function) -> tuple[list[Term], Term]:
     """Variables, and the body at them. They are numbered by depth, so that an inner one never captures an outer."""
     variables = [z3.Const(f"{BOUND}{k}", domain.sort) for k, domain in enumerate(domains, _depth.get())]

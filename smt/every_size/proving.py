@@ -10,7 +10,7 @@ from typing import NamedTuple
 import z3
 
 from matchproof.smt.every_size.arguments import Obligation
-from matchproof.smt.every_size.logic import TRUE, Term, both, either, no
+from matchproof.smt.every_size.logic import TRUE, Term, both, either, filled, no
 from matchproof.smt.solver import Disagreement, cvc5_answer
 
 WORK = 600_000
@@ -32,7 +32,8 @@ class Attempt(NamedTuple):
 
 
 ATTEMPTS = (Attempt(0, 2), Attempt(1, 3), Attempt(2, 1), Attempt(3, 5))
-BRIEF = (Attempt(0, 2, 2, 2), Attempt(1, 4, 20, 2))
+_PLAIN = Attempt(0, 2, 2, 2)
+BRIEF = (_PLAIN, Attempt(1, 4, 20, 2))
 """What suits an obligation mostly proves it at once, so these come first, with a fifth of the work."""
 Names = Mapping[str, Sequence[Term]]
 """Terms, by the name of their sort."""
@@ -56,7 +57,7 @@ def unproved(
             yield from (_solved(formula, attempt, work // 5)[1] for attempt in BRIEF)
             if names := naming(universal := skolemized(denial)):
                 weaker = instances(universal, names).translate(context)
-                if _solved(weaker, BRIEF[0], 10 * work)[1] == z3.unsat:
+                if _solved(weaker, _PLAIN, 10 * work)[1] == z3.unsat:
                     yield z3.unsat
         yield from (_solved(formula, attempt, work)[1] for attempt in attempts)
 
@@ -92,8 +93,9 @@ def instances(fact: Term, names: Names) -> Term:
     if not z3.is_quantifier(fact) or not fact.is_forall():
         return fact
     choices = [names.get(fact.var_sort(k).name(), ()) for k in reversed(range(fact.num_vars()))]
-    found = [z3.substitute_vars(fact.body(), *chosen) for chosen in product(*choices)]
-    return both(*(instances(each, names) for each in found) if has_quantifier(fact.body()) else found)
+    body = fact.body()
+    found = [filled(body, chosen) for chosen in product(*choices)]
+    return both(*(instances(each, names) for each in found) if has_quantifier(body) else found)
 
 
 def is_evident(formula: z3.BoolRef) -> bool:

@@ -14,8 +14,8 @@ from matchproof.smt.every_size.logic import FALSE, TRUE, TRUTH, WHOLE, Term, bot
 from matchproof.smt.programs import containers, sequences, streams
 from matchproof.smt.programs.containers import plain
 from matchproof.smt.programs.facts import before
-from matchproof.smt.programs.library import Function, Keywords, sort_key, storable, truth, unchanging
-from matchproof.smt.programs.market import Setting
+from matchproof.smt.programs.library import Formatted, Function, Keywords, sort_key, storable, truth, unchanging
+from matchproof.smt.programs.market import Setting, compare_with_all
 from matchproof.smt.programs.memory import Memory, side_of
 from matchproof.smt.programs.methods import Library
 from matchproof.smt.programs.source import Meaning, Outside, Text
@@ -41,7 +41,7 @@ ANY_DEPTH = 1_000
 """Of a comprehension's own variables, which are assigned further in than they are made."""
 _SET_OPERATIONS = {ast.Sub: "difference", ast.BitOr: "union", ast.BitAnd: "intersection"}
 _INSTEAD: Mapping[type[ast.AST], str] = {
-    ast.JoinedStr: "leave out text",
+    ast.JoinedStr: "leave out the format",
     ast.Starred: "write the elements out, or join lists with +",
     ast.Yield: "return a collection",
     ast.YieldFrom: "return a collection",
@@ -127,9 +127,10 @@ class Expressions:
             case ast.Tuple():
                 return tuple(self.values(node.elts, frame))
             case ast.List() | ast.Set():
-                return self.library.literal(
-                    "list" if isinstance(node, ast.List) else "set", self.values(node.elts, frame)
-                )
+                return self._display("list" if isinstance(node, ast.List) else "set", node.elts, frame)
+            case ast.JoinedStr() if not any(getattr(part, "format_spec", None) for part in node.values):
+                self.values([part.value for part in node.values if isinstance(part, ast.FormattedValue)], frame)
+                return Formatted()
             case ast.Dict(keys=[]):
                 return containers.empty("dict")
             case ast.Subscript(slice=ast.Slice() as part):
@@ -175,13 +176,30 @@ class Expressions:
             found.append(value)
         return found
 
+    def _display(self, kind: str, nodes: Sequence[ast.expr], frame: Frame) -> Collection:
+        """As in `[i, j]` and `{*taken, house}`."""
+        found = containers.empty(kind)
+        if not any(isinstance(node, ast.Starred) for node in nodes):
+            return self.library.literal(kind, self.values(nodes, frame))
+        for node in nodes:
+            if isinstance(node, ast.Starred):
+                more = self.library.function(kind, [self.value(node.value, frame)], {})
+            else:
+                more = self.library.literal(kind, [self.value(node, frame)])
+            found = (
+                self.operated(ast.Add() if kind == "list" else ast.BitOr(), found, more)
+                if found.sort is not None
+                else more
+            )
+        return found
+
     def _named(self, name: str, frame: Frame) -> Value:
         if variable := frame.find(name):
             return self.memory.load(variable)
         if name not in frame.text.names:
             raise Outside(
                 f"a proof cannot follow `{name}`; from outside a function it takes only whole numbers, "
-                "plain functions, deque, defaultdict and the usual built-ins"
+                "plain functions, deque, defaultdict, Counter and the usual built-ins"
             )
         return self.meaning(frame.text.names[name])
 
@@ -274,6 +292,8 @@ class Expressions:
 
     def _compared(self, operator: ast.cmpop, left: Value, right: Value) -> Term:
         memory = self.memory
+        if is_of(left, WHOLE) and is_of(right, WHOLE):
+            compare_with_all(memory, left, right)
         match operator:
             case ast.NotIn() | ast.NotEq() | ast.IsNot():
                 opposite = {ast.NotIn: ast.In, ast.NotEq: ast.Eq, ast.IsNot: ast.Is}[type(operator)]

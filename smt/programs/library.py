@@ -49,6 +49,10 @@ class Range:
     stop: Term
 
 
+class Formatted:
+    """The text of an f-string. It can be printed, and nothing can be learnt from it."""
+
+
 def truth(memory: Memory, value: Value) -> Term:
     """No name is the empty string."""
     if value is None or isinstance(value, str):
@@ -165,6 +169,8 @@ class Functions:
                 item, order = found.item or (lambda k: k), found.order or constant(ZERO)
                 numbered = replace(found, item=lambda k: (order(k) + first, item(k)), loaded=None, load=None)
                 return self._view(values, numbered, "generator")
+            case ["print", *_] if keywords.keys() <= {"sep", "end"} and all(type(k) is str for k in keywords.values()):
+                return None
             case _ if keywords:
                 pass
             case ["set" | "frozenset" | "list" | "tuple" | "deque" | "dict"]:
@@ -179,6 +185,10 @@ class Functions:
                 return self._dict(values)
             case ["defaultdict", Function(name="list" | "set" | "int" as made)]:
                 return Collection("dict", default=made)
+            case ["Counter"]:
+                return Collection("dict", default="Counter")
+            case ["filter" | "map", Function() as function, values]:
+                return self._applied(name, function, self._stream(values))
             case ["reversed", values] if plain(memory, values).kind in LISTS:
                 return self._view(values, sequences.backwards(plain(memory, values)), "generator")
             case ["range", stop]:
@@ -212,6 +222,15 @@ class Functions:
             case ["iter", values]:
                 return self._stream(values)
         raise Outside(f"a proof does not know `{name}` with such arguments")
+
+    def _applied(self, name: str, function: Function, stream: Stream) -> Stream:
+        if stream.keys:
+            with self.memory.for_each(stream.keys, stream.condition):
+                result = function.call([stream.element], {})
+                if name == "map":
+                    return replace(stream, element=storable(result))
+                return replace(stream, condition=both(stream.condition, truth(self.memory, result)), whole=False)
+        return Stream()  # If Python would raise at each element, it is required that there is none.
 
     def _truth_of(self, stream: Stream) -> Term:
         found = FALSE

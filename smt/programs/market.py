@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import permutations
 from typing import Any
 
 import z3
@@ -63,6 +64,21 @@ def favourite(market: AnyMarket) -> Function:
 
 def spelling(name: Term) -> Term:
     return AGENT_NAME(name) if name.sort().eq(AGENT) else OBJECT_NAME(name)
+
+
+def compare_with_all(memory: Memory, left: Term, right: Term) -> None:
+    """For `len(matching) < len(market.agents)`: what the two numbers say of who is missing."""
+    for domain, total in ((AGENTS, AGENT_COUNT), (OBJECTS, OBJECT_COUNT)):
+        if left.eq(total) == right.eq(total):
+            continue
+        size = right if left.eq(total) else left
+        for variable, (value, bound, _) in memory.bindings.items():
+            is_set = isinstance(value, Collection) and value.sort is not None and value.sort.eq(domain.sort)
+            if is_set and not variable.depth and value.size.eq(size):
+                k = memory.key(domain.sort)
+                with memory.only_if(bound):
+                    for one, other in permutations([(value.has(k), size), (domain.has(k), total)]):
+                        memory.compare(k, one, other)
 
 
 def _one_to_one(domain: Domain, order: Function) -> Term:

@@ -163,6 +163,11 @@ class Memory:
         for fact, about in facts.counted(witness, k, member, size):
             self.know(implies(self.reached, fact), *about)
 
+    def compare(self, k: Term, one: tuple[Term, Term], other: tuple[Term, Term]) -> None:
+        """Of two sets, each given by its members and by what the caller vouches to be their number."""
+        self.steps.append(Let("some", witness := self.symbol("extra", k.sort()), both(one[0], no(other[0])), k))
+        self.know(implies(self.reached, facts.compared(witness, k, *one, *other)), k)
+
     def above(self, k: Term, member: Term, key: Term) -> Term:
         self.steps.append(Let("above", top := self.symbol("above", WHOLE), member, k, (key,)))
         self.know(implies(member, key < top), k)

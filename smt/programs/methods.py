@@ -47,6 +47,9 @@ class Library(Functions):
             return found.item(k) if found.item else k
         if found.kind not in DICTS:
             raise Outside("only a list or a dict has an index")
+        if found.default == "Counter":
+            has = containers.contains(memory, found, index)
+            return merged(has, found.item(name_in(found.sort, index)), ZERO) if found.item else ZERO
         if found.default and not memory.keys:
             return self._set_default(owner, index, ZERO if found.default == "int" else empty(found.default))
         if found.default and found.sort is None:
@@ -75,10 +78,15 @@ class Library(Functions):
         return sequences.sliced(memory, found, *(None if end is None else number(end) for end in (lower, upper)))
 
     def store(self, owner: Value, key: Value, value: Value) -> None:
-        if plain(self.memory, owner).kind != "dict":
+        if (found := plain(self.memory, owner)).kind != "dict":
             raise Outside("only a dict of your own can be assigned to by key; keep agents and objects in dicts")
         value = unchanging(value) if type(value) is tuple else storable(self.memory.taken(value))
         self.memory.change(owner, changes.storing(key, value), key=key, replaces=is_mutable(value))
+        if found.item and isinstance(value, Collection) and value.sort is not None:
+            # As when a school keeps the best of its pool: if it takes somebody new, it grows or lets somebody go.
+            old, k = found.item(key := name_in(found.sort, key)), self.memory.key(value.sort)
+            with self.memory.only_if(found.has(key)):
+                self.memory.compare(k, (old.has(k), old.size), (value.has(k), value.size))
 
     def _set_default(self, owner: Value, key: Value, value: Value) -> Value:
         memory = self.memory
@@ -165,7 +173,7 @@ class Library(Functions):
                 return value
             case ["setdefault", key, value]:
                 return self._set_default(owner, key, value)
-            case ["update", other]:
+            case ["update", other] if found.default != "Counter":
                 memory.change(owner, changes.becoming(self._updated(found, self._dict(other))), replaces=True)
                 return None
         raise _unknown(name, found)

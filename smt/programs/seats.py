@@ -31,9 +31,7 @@ from matchproof.smt.every_size.markets import AnyMarket, Match
 from matchproof.smt.every_size.outcomes import Found
 from matchproof.smt.every_size.skolemize import Supposition, Trial
 from matchproof.smt.every_size.vocabulary import Name, Words, certain, term_in
-from matchproof.smt.programs import facts
 from matchproof.smt.programs.memory import Memory
-from matchproof.smt.programs.system import Let
 from matchproof.smt.programs.values import Collection, Value, probe
 
 
@@ -95,10 +93,7 @@ def compare_seats(memory: Memory, seating: Seating, values: Iterable[Value]) -> 
         if not size.eq(seating.load(a)):
             with memory.for_each([a], both(OBJECTS.has(a), there)):
                 for one, other in permutations([(member, size), (seating.gets(k) == a, seating.load(a))]):
-                    memory.steps.append(
-                        Let("some", witness := memory.symbol("extra", AGENT), both(one[0], no(other[0])), k)
-                    )
-                    memory.know(implies(memory.reached, facts.compared(witness, k, *one, *other)), k)
+                    memory.compare(k, one, other)
 
 
 class SeatWords(Words):

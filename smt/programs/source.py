@@ -19,9 +19,13 @@ from matchproof.smt.every_size.logic import NoProof
 from matchproof.usercode.hints import invariant
 
 Constant = bool | int | str | None
-BUILT_INS = "all any bool dict enumerate frozenset int iter len list max min next range reversed set sorted sum tuple"
+BUILT_INS = (
+    "all any bool dict enumerate filter frozenset int iter len list map max min next print range reversed set sorted "
+    "sum tuple"
+)
 LIBRARY: Mapping[str, object] = {
     **{name: getattr(builtins, name) for name in BUILT_INS.split()},
+    "Counter": collections.Counter,
     "deque": collections.deque,
     "defaultdict": collections.defaultdict,
     "invariant": invariant,

@@ -114,7 +114,7 @@ class Collection:
     again: Term | None = None
     history: History | None = None
     default: str | None = None
-    """What a defaultdict makes."""
+    """What a defaultdict makes, or "Counter", which gives 0 for a key that it lacks and does not add it."""
     source: Reference | None = None
     """What a view looks at."""
 

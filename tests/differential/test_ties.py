@@ -130,11 +130,14 @@ def test_audits_and_stable_improvements_of_schools_and_firms():
         improved += dominates(ranks, best, first, students)
         for x in (first, draw.choice(every)):
             truths = stability_truths(ranks, seats, x)
+            preferred = (y for y in every if any(ranks[i][y[i]] < ranks[i][x[i]] for i in students))
+            is_beaten = any(stability_truths(ranks, seats, y)["stable"] for y in preferred)
+            truths["agent-optimal"] = truths["stable"] and not is_beaten
             if "priorities" in market:
                 truths["pareto-efficient"] = not any(dominates(ranks, y, x, students) for y in every)
             assert {name: bool(found) for name, found in mp.audit(market, *truths, outcome=x).items()} == truths
             seen |= set(truths.items())
-    assert len(seen) == 8 and improved
+    assert len(seen) == 10 and improved
 
 
 def broken(rank, left):

@@ -96,6 +96,22 @@ FAULTS = [
         *PROGRAMS,
     ),
     Fault(
+        "in a translation, a filter keeps the size of what it filters",
+        "smt.programs.library:Functions._applied",
+        "whole=False",
+        "whole=stream.whole",
+        "smt.programs.test_translation:test_what_generated_programs_seldom_show",
+        (["n = len(list(filter(lambda j: j != i, line)))"],),
+    ),
+    Fault(
+        "the instances of each alternative are all supposed",
+        "smt.every_size.proving:instances",
+        "(both if z3.is_and(fact) else either)",
+        "both",
+        "smt.programs.test_translation:test_instances_follow_from_their_fact",
+        (),
+    ),
+    Fault(
         "from five agents on, free houses point to the last in line",
         "mechanisms.trading_cycles.houses:trading_steps",
         "line = iter(market.order)",

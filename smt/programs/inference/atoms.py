@@ -27,9 +27,18 @@ from matchproof.smt.every_size.logic import (
     substituted,
     when,
 )
+from matchproof.smt.programs.facts import before
 from matchproof.smt.programs.ghosts import pairs
 from matchproof.smt.programs.library import Range
-from matchproof.smt.programs.market import AGENT_INDEX, AGENT_NAME, OBJECT_INDEX, Setting, favourite
+from matchproof.smt.programs.market import (
+    AGENT_COUNT,
+    AGENT_INDEX,
+    AGENT_NAME,
+    OBJECT_COUNT,
+    OBJECT_INDEX,
+    Setting,
+    favourite,
+)
 from matchproof.smt.programs.obligations import A, I, J, symbols_in
 from matchproof.smt.programs.outcome import END, GETS, LOAD, WHEN
 from matchproof.smt.programs.seats import IS_RIVAL, RIVAL
@@ -112,6 +121,7 @@ class Vocabulary:
         self.mentioned = symbols_in(*terms)
         conditions = [step.member for step in every_step(self.steps) if isinstance(step, Let) and step.how == "value"]
         self.tested = {name for name in symbols_in(*conditions) if ".load@" in name}
+        self._has_phases = any(sum(isinstance(step, Loop) for step in loop.body) > 1 for loop in self.loops)
         self._follows_owners = "status_quo_gets" in self.mentioned
         self.units = UnionFind()  # Two numbers are worth comparing only if the program relates them somehow.
         self.compared: set[tuple[str, str]] = set()
@@ -138,7 +148,8 @@ class Vocabulary:
         market = self.market
         yield Atom(market.agents.prefers(I, A, NOTHING), "i [accepts|does not accept] a")
         if market.firms:
-            yield Atom(market.objects.prefers(A, I, NOBODY), "a [accepts|does not accept] i", anchor=market.seats)
+            is_anchor = market.seats or self._has_phases
+            yield Atom(market.objects.prefers(A, I, NOBODY), "a [accepts|does not accept] i", is_anchor)
         if self._follows_owners:
             yield Atom(market.agents.own(I) == A, "i [owns|does not own] a", anchor=True)
         if self.focus.favourites:
@@ -188,6 +199,8 @@ class Vocabulary:
                         yield from self._of_name(f"`{name}`", part, _moves_in(loop, part))
                 elif is_of(part, WHOLE) and all(symbol.startswith("rounds@") for symbol in symbols):
                     continue  # It is the counter of a loop around.
+                elif name not in lasting and not is_search and (offers := list(self._of_offers(name, part, around))):
+                    yield from offers
                 elif symbols & self.carried and (symbols & used.keys() or not is_search):
                     may_be_matching = name in lasting and not is_search
                     yield from self._of_value(f"`{name}`", part, amounts, loop if may_be_matching else None)
@@ -199,9 +212,13 @@ class Vocabulary:
                         amounts.append(_Amount(index, f"the index of {letter} in `{name}`", "rank"))
         for outer in around:
             if outer.walk and (outer is loop or not is_search or isinstance(outer.walk[0], Range)):
-                yield from self._of_walk(outer, amounts)
+                yield from self._of_walk(outer, amounts, loop)
             if outer is not loop and not is_search:
                 yield from self._of_earlier(outer, loop)
+        if len(around) > 1 and not is_search:
+            yield from self._of_both(around[-2], loop)
+        if loop.walk and self.market.seats:
+            yield from self._of_steady(loop)
         yield from self._comparisons(loop, amounts)
 
     def _amounts_of_market(self) -> Iterator[_Amount]:
@@ -243,6 +260,8 @@ class Vocabulary:
             yield Atom(both(listed, no(value.has(k))), f"{letter} [has|has not] been struck off {name}")
         if depth:
             amounts.append(_Amount(value.size, f"the length of {name}", "size"))
+            if value.order and k is A and self._has_phases:  # One may test this, and the next rely on it.
+                yield Atom(value.size > 0, f"{name} [is not|is] empty")
         if value.item is None or depth:
             return
         item, entry = value.item(k), f"{name[:-1]}[{letter}]`"
@@ -271,6 +290,31 @@ class Vocabulary:
         elif value.order and value.dense and self._follows_owners:
             yield from self._of_path(name, value, value.order, loop)
 
+    def _of_offers(self, name: str, value: Value, around: Sequence[Loop]) -> Iterator[Atom]:
+        """For the applications of a round, which wait until a loop through the objects comes to them."""
+        if self._follows_owners or (paired := pairs(value, I, A)) is None:
+            return
+        waits = paired
+        for loop in around[1:]:
+            if loop.walk and isinstance(walked := loop.walk[0], Collection) and walked.sort.eq(OBJECT):
+                waits = both(waits, no(both(walked.has(A), walked.order(A) < loop.walk[1])))
+                break
+        yield Atom(waits, f"i [waits|does not wait] for a in `{name}`", not self.focus.priorities)
+        yield Atom(substituted(paired, [I], [NOBODY]), f"None [is|is not] with a in `{name}`")
+        yield Atom(value.has(none_of(value.sort)), f"None [is|is not] in `{name}`")
+        if value.sort.eq(OBJECT) and value.history:
+            where = value.history.latest(I)
+            yield Atom(where == A, f"a [is|is not] where i last went in `{name}`")
+        elif value.sort.eq(AGENT) and is_name(value.item(I)):
+            where = value.item(I)
+        else:
+            return
+        yield Atom(both(substituted(waits, [A], [where]), no(where == NOTHING)), f"i [waits|does not wait] in `{name}`")
+        if self.focus.priorities:
+            yield Atom(self.market.agents.prefers(I, A, where), f"i [prefers|does not prefer] a to her own in `{name}`")
+        if value.sort.eq(OBJECT) and self._is_always(around[-1], value.has(A)):
+            yield Atom(value.has(A), f"a [is|is not] in `{name}`")
+
     def _of_path(self, name: str, path: Collection, index: Function, loop: Loop) -> Iterator[Atom]:
         """Each agent on it points to the next, and the last to one whom a variable holds, or who is there twice."""
         is_last = index(I) == path.size - 1
@@ -290,6 +334,9 @@ class Vocabulary:
             yield Atom(follows, f"[nobody but|somebody other than] {words} follows i in {name}")
             for end, last in ends.items():
                 yield Atom(last == j, f"{end} [is|is not] {words}")
+
+    def _is_always(self, loop: Loop, atom: Term) -> bool:
+        return all(len(true) == every for true, every in self.seen(loop, atom))
 
     def _reads_load(self, load: Function) -> bool:
         """As in `house in matching.values()`."""
@@ -331,7 +378,7 @@ class Vocabulary:
             f" in {name}", lambda j: pairs(value, j, A), own, history.when if history else None
         )
 
-    def _of_walk(self, loop: Loop, amounts: list[_Amount]) -> Iterator[Atom]:
+    def _of_walk(self, loop: Loop, amounts: list[_Amount], inner: Loop) -> Iterator[Atom]:
         assert loop.walk
         (walked, rounds), name = loop.walk, f"the loop at {loop.name.rpartition(', ')[2]}"
         if isinstance(walked, Range):
@@ -339,6 +386,11 @@ class Vocabulary:
             amounts.append(_Amount(walked.stop - walked.start - rounds, f"the rounds left to {name}", "left"))
             return
         k, letter = _variable(walked.sort)
+        if inner is not loop and any(
+            is_of(value, walked.sort) and _moves_in(inner, value) for value in inner.variables.values()
+        ):
+            # The inner loop passes the turn on, so the present one is like those before her.
+            yield Atom(both(walked.has(k), walked.order(k) <= rounds), f"{name} [has|has not] come to {letter}")
         yield Atom(both(walked.has(k), walked.order(k) < rounds), f"{name} [has|has not] been through {letter}")
         yield Atom(walked.has(k), f"{name} [goes|does not go] through {letter}")
         if self._follows_owners and k is I and not self.carried.isdisjoint(symbols_in(walked.order(k))):  # a cycle
@@ -347,30 +399,66 @@ class Vocabulary:
         amounts.append(_Amount(rounds, f"the rounds made by {name}", "rounds"))
         amounts.append(_Amount(walked.size - rounds, f"the rounds left to {name}", "left"))
 
+    def _of_both(self, outer: Loop, inner: Loop) -> Iterator[Atom]:
+        """For a loop through all of one side within a loop through the other."""
+        if not outer.walk or not inner.walk or isinstance(outer.walk[0], Range) or isinstance(inner.walk[0], Range):
+            return
+        (first, rounds), (second, turns) = outer.walk, inner.walk
+        k, j = _variable(first.sort)[0], _variable(second.sort)[0]
+        if k is not j and second.size.eq(AGENT_COUNT if j is I else OBJECT_COUNT):
+            is_past = before([first.order(k), second.order(j)], [rounds, turns])
+            yield Atom(both(first.has(k), is_past), "the two loops [have|have not] been through i and a")
+
     def _of_earlier(self, outer: Loop, loop: Loop) -> Iterator[Atom]:
         """A while loop ends only if its inner loops move things one way. And a list may tell of an earlier state."""
         walked = symbols_in(*(term for _, term in leaves(loop.walk and loop.walk[0]).values()))
-        moving = {each.symbol.decl().name().partition("@")[0]: each.symbol for each in loop.state}
+        present = {
+            name + path: term for name, value in loop.variables.items() for path, (_, term) in leaves(value).items()
+        }
         for each in outer.state:
             path, keys = each.symbol.decl().name().partition("@")[0], each.symbol.children()
             variables = [_variable(key.sort())[0] for key in keys]
-            if path not in moving or path == "rounds" or len({key.sort().name() for key in keys}) < len(keys):
+            if path not in present or len({key.sort().name() for key in keys}) < len(keys):
                 continue
-            if outer.counted and each.symbol.decl().name() not in walked:
+            then, now = each.symbol.decl()(*variables), substituted(present[path], keys, variables)
+            if not is_of(now, then.sort()) or then.eq(now):
                 continue
-            then, now = each.symbol.decl()(*variables), moving[path].decl()(*variables)
+            if outer.counted and not (each.symbol.decl().name() in walked and _moves_in(loop, now)):
+                continue
             name, letters = path.partition(".")[0], [str(variable) for variable in variables]
-            if path.endswith(".has"):
+            if path.endswith(".item.size") and letters == ["a"] and self.market.seats:
+                continue  # Those whom a school holds come and go.
+            if path.endswith(".has") and _moves_in(loop, now) and not self._is_always(loop, then):
                 entry = name + "".join(f"[{letter}]" for letter in letters[:-1])
                 yield Atom(then, f"{letters[-1]} [was|was not] in `{entry}` when the outer round began")
-            elif is_of(then, WHOLE) and path in (name, f"{name}.item", f"{name}.item.size"):
+            elif is_of(then, WHOLE) and path in (name, f"{name}.item", f"{name}.item.size") and not outer.counted:
                 entry = f"`{name}{''.join(f'[{letter}]' for letter in letters)}`"
                 entry = f"the length of {entry}" if path.endswith("size") else entry
-                yield Atom(then < now, f"{entry} [has|has not] risen in the outer round")
-                yield Atom(then > now, f"{entry} [has|has not] fallen in the outer round")
-                if (last := moving.get(f"{name}.history.last")) is not None:
+                if _moves_in(loop, now):
+                    yield Atom(then < now, f"{entry} [has|has not] risen in the outer round")
+                    yield Atom(then > now, f"{entry} [has|has not] fallen in the outer round")
+                    if path == f"{name}.item" and loop.counted:
+                        yield Atom(then + 1 < now, f"{entry} [has|has not] risen by two or more in the outer round")
+                if (last := present.get(f"{name}.history.last")) is not None and letters == ["i"]:
                     differs = both(no(last == NOBODY), no(substituted(then == now, [I], [last])))
                     yield Atom(differs, f"the last entry of `{name}` to change [is|is not] other than before the round")
+
+    def _of_steady(self, loop: Loop) -> Iterator[Atom]:
+        """For a number of each object that changes by one in every round, as when a school admits a slice."""
+        assert loop.walk
+        for each in loop.state:
+            name, _, path = each.symbol.decl().name().partition("@")[0].partition(".")
+            keys = each.symbol.children()
+            if path not in ("item", "load") or not is_of(each.symbol, WHOLE) or not is_of(keys[0], OBJECT):
+                continue
+            change = substituted(each.symbol - each.start, keys, [A])
+            words = f"`{name}[a]`" if path == "item" else f"the number who have a in `{name}`"
+            for sign, verb in ((1, "risen"), (-1, "fallen")):
+                steady = change == (loop.walk[1] if sign > 0 else -loop.walk[1])
+                is_all = self._is_always(loop, either(change == 0, steady))
+                if is_all and all(true for true, _ in self.seen(loop, steady)):
+                    yield Atom(change == 0, f"{words} [is|is not] as before this loop")
+                    yield Atom(steady, f"{words} [has|has not] {verb} by one in each round")
 
     def _comparisons(self, loop: Loop, amounts: Sequence[_Amount]) -> Iterator[Atom]:
         loads = [each for each in amounts if each.role in ("load", "size") and "a" in symbols_in(each.term)]
@@ -383,12 +471,14 @@ class Vocabulary:
                     Atom(amount.term == load.term, f"{amount.words} [is|is not] {load.words}"),
                     Atom(total, f"{amount.words} and {load.words} [add|do not add] up to its capacity"),
                 ):
-                    if all(len(true) == every for true, every in self.seen(loop, atom.term)):
+                    if self._is_always(loop, atom.term):
                         yield atom
         for one, other in permutations(amounts, 2):
             roles, mine, theirs = f"{one.role} {other.role}", _counted_by(one.term), _counted_by(other.term)
             is_alike = roles in _ALIKE and not {self.units[k] for k in mine}.isdisjoint(self.units[k] for k in theirs)
+            is_alike &= roles not in ("own rounds", "own left", "size left") or "a" not in symbols_in(one.term)
             is_alike &= roles != "own own" or one.words < other.words
             if is_alike or (roles in _SIDE_BY_SIDE and not self.compared.isdisjoint(product(mine, theirs))):
                 yield Atom(one.term < other.term, f"{one.words} is [below|at least] {other.words}")
-                yield Atom(one.term > other.term, f"{one.words} is [above|at most] {other.words}")
+                is_anchor = roles == "own rank" and self._has_phases
+                yield Atom(one.term > other.term, f"{one.words} is [above|at most] {other.words}", is_anchor)

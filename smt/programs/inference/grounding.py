@@ -20,6 +20,7 @@ from matchproof.smt.every_size.logic import (
     Term,
     both,
     either,
+    filled,
     implies,
     no,
     substituted,
@@ -51,10 +52,6 @@ class Universal:
 
     def __init__(self, body: Term, sorts: Sequence[z3.SortRef], *, with_none: bool = True) -> None:
         self.body, self.sorts, self.with_none = body, [sort.name() for sort in sorts], with_none
-
-    def at(self, names: Sequence[Term]) -> Term:
-        array = (z3.Ast * len(names))(*(name.ast for name in names))
-        return z3.BoolRef(z3.Z3_substitute_vars(self.body.ctx_ref(), self.body.ast, len(names), array))
 
 
 def universals(fact: Term, condition: Term = TRUE) -> Iterator[Universal]:
@@ -121,7 +118,9 @@ class Ground:
         for fact in facts:
             for places in product(*(range(not fact.with_none, len(self.names[sort])) for sort in fact.sorts)):
                 if any(place >= done[sort] for place, sort in zip(places, fact.sorts)):
-                    found.append(fact.at([self.names[sort][place] for place, sort in zip(places, fact.sorts)]))
+                    found.append(
+                        filled(fact.body, [self.names[sort][place] for place, sort in zip(places, fact.sorts)])
+                    )
         self.budget.spend(100 * len(found))
         return found
 

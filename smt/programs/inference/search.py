@@ -10,15 +10,16 @@ from matchproof.smt.every_size.arguments import Obligation
 from matchproof.smt.every_size.logic import TRUE, NoProof, both, implies, no
 from matchproof.smt.every_size.proving import skolemized, unsat_core
 from matchproof.smt.programs.inference.atoms import Focus
-from matchproof.smt.programs.inference.grounding import Budget, ground_of
+from matchproof.smt.programs.inference.explaining import Explanation
+from matchproof.smt.programs.inference.grounding import Budget, Ground, Small, ground_of
 from matchproof.smt.programs.inference.houdini import Houdini, states_of
 from matchproof.smt.programs.inference.mining import Clause
 from matchproof.smt.programs.market import Setting
 from matchproof.smt.programs.obligations import Annotations, Description
 from matchproof.smt.programs.running import Runner, World
 
-WORK = 45_000_000
-"""In Z3's own units."""
+WORK, STRETCH = 45_000_000, 4_000_000
+"""In Z3's own units: for the whole search, and between two tries at a proof."""
 Goal = Callable[[Description], Sequence[Obligation]]
 
 
@@ -42,14 +43,14 @@ def annotations_for(runner: Runner, setting: Setting, worlds: Sequence[World], f
     """It raises `NoProof` with what was not shown."""
     houdini = Houdini(runner.steps, setting, focus, states_of(runner, worlds), Budget(WORK))
     while True:
-        houdini.infer()
-        wanted = _wanted(houdini, goal)
-        # Even if the axiom does not follow: a step that is not safe, or a hint that fails, says more.
-        annotations = houdini.annotations(wanted or [])
-        if wanted is None:
+        houdini.infer(STRETCH)  # The guesses that are needed often stand long before all the others have fallen.
+        if (wanted := _wanted(houdini, goal)) is None:
+            houdini.infer(WORK)
+            Explanation(houdini, []).stands(Small)  # A step that is not safe, or a hint that fails, says more.
             raise NoProof("the invariants that were found do not imply the axiom")
-        if annotations:
-            return annotations
+        explanation = Explanation(houdini, wanted)
+        if explanation.stands(Small) and explanation.stands(Ground):
+            return explanation.annotations()
 
 
 def _wanted(houdini: Houdini, goal: Goal) -> list[Clause] | None:

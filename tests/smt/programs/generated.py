@@ -1,11 +1,13 @@
 """Random programs in and around the subset. They are no mechanisms: many raise, and some share collections."""
 
-START = """def program(market):
+START = """from collections import Counter
+
+def program(market):
     i, a, n, b = market.order[0], None, 0, False
     agents, houses, line, stack = set(), set(market.houses), list(market.order), []
     gets, holder, number = {}, {}, dict.fromkeys(market.agents, 0)
     lists = {j: list(market.preferences[j]) for j in market.agents}
-    rosters = {h: [] for h in market.houses}
+    rosters, tally = {h: [] for h in market.houses}, Counter()
 
     def take(from_, house):
         from_.discard(house)
@@ -55,6 +57,10 @@ GRAMMAR = {
         "sum(h in houses for h in <As>)",
         "list(gets.values()).count(<A>)",
         "number.get(<I>, 3)",
+        "tally[<A>]",
+        "len(tally)",
+        "sum(tally[h] > 0 for h in <As>)",
+        "max(map(lambda j: number[j], <Is>), default=0)",
     ],
     "B": [
         "b",
@@ -69,6 +75,8 @@ GRAMMAR = {
         "0 <= <N> < <N>",
         "(<N>, i) >= (<N>, <I>)",
         "not <Is>",
+        "len(gets) < len(market.agents)",
+        "len(market.houses) == len(houses)",
         "bool(<Hs>)",
         "bool(<A>)",
         "bool(<N>)",
@@ -91,11 +99,15 @@ GRAMMAR = {
         "[j for k, j in enumerate(<Is>) if k != n]",
         "(stack + [j for j in line if j not in stack])",
         "rosters[market.houses[0]]",
+        "list(filter(lambda j: number[j] < 1 and j != i, <Is>))",
+        "[*stack, i]",
     ],
     "As": ["lists[i]", "market.preferences[i]", "market.houses", "market.vacant", "sorted(<Hs>)", "<As>[:<N>]"],
     "Hs": [
         *["houses"] * 2,
         "set(<As>)",
+        "{a or market.houses[0], *<As>}",
+        "set(map(gets.get, <Is>))",
         "(<Hs> - <Hs>)",
         "(<Hs> | {market.houses[-1]})",
         "(<Hs> & set(holder))",
@@ -103,6 +115,11 @@ GRAMMAR = {
     ],
     "S": [
         *["i = <I> or i", "a = <A>", "n = <N>", "b = <B>", "n += 1", "number[i] += <N>"],
+        *[
+            "tally[<A> or market.houses[0]] += 1",
+            'print(f"{<I>} has {lists[i].pop()}", <N>)',
+            "lists[i] = lists[i][:<N>]",
+        ],
         *[
             "agents.add(i)",
             "agents.discard(<I>)",

@@ -291,3 +291,182 @@ def top_trading_cycles(market):
             matching[agent] = wants[agent]
             left.remove(wants[agent])
     return matching
+
+
+def dictatorship_that_prints(market):
+    available = list(market.houses)
+    matching = {}
+    for n, i in enumerate(market.order, 1):
+        choices = list(filter(lambda h: h in available, market.preferences[i]))
+        if choices:
+            matching[i] = choices[0]
+            available = [h for h in available if h != choices[0]]
+            print(f"{n}: {i} takes {choices[0]}")
+    return matching
+
+
+def dictatorship_with_a_counter(market):
+    filled = collections.Counter()
+    matching = {}
+    for s in market.agents:
+        open_ = [c for c in market.schools if filled[c] < market.capacities[c]]
+        c = market.preferences[s].best(open_)
+        if c is not None:
+            filled[c] += 1
+        matching[s] = c
+    return matching
+
+
+def rejected_in_a_second_list(market):
+    nxt = dict.fromkeys(market.workers, 0)
+    held = {}
+    free = list(market.workers)
+    while free:
+        rejected = []
+        for w in free:
+            if nxt[w] >= len(market.preferences[w]):
+                continue
+            f = market.preferences[w][nxt[w]]
+            nxt[w] += 1
+            if market.preferences[f].prefers(w, held.get(f)):
+                if f in held:
+                    rejected.append(held[f])
+                held[f] = w
+            else:
+                rejected.append(w)
+        free = rejected
+    return {w: f for f, w in held.items()}
+
+
+def worst_of_a_set(market):
+    nxt = dict.fromkeys(market.agents, 0)
+    held = {c: set() for c in market.schools}
+    free = set(market.agents)
+    while free:
+        s = free.pop()
+        if nxt[s] < len(market.preferences[s]):
+            c = market.preferences[s][nxt[s]]
+            nxt[s] += 1
+            held[c].add(s)
+            if len(held[c]) > market.capacities[c]:
+                worst = max(held[c], key=lambda t: market.tier(c, t))
+                held[c].remove(worst)
+                free.add(worst)
+    return {s: c for c, ss in held.items() for s in ss}
+
+
+def schools_keep_a_slice(market):
+    pointer = dict.fromkeys(market.agents, 0)
+    held = {c: [] for c in market.schools}
+    unassigned = list(market.agents)
+    while unassigned:
+        s = unassigned.pop(0)
+        prefs = market.preferences[s]
+        if pointer[s] == len(prefs):
+            continue
+        c = prefs[pointer[s]]
+        pointer[s] += 1
+        pool = sorted(held[c] + [s], key=lambda t: market.tier(c, t))
+        held[c] = pool[: market.capacities[c]]
+        unassigned.extend(pool[market.capacities[c] :])
+    return {s: c for c in market.schools for s in held[c]}
+
+
+def students_apply_together(market):
+    pointer = dict.fromkeys(market.agents, 0)
+    held = {c: [] for c in market.schools}
+    free = set(market.agents)
+    while True:
+        applying = {s: market.preferences[s][pointer[s]] for s in free if pointer[s] < len(market.preferences[s])}
+        if not applying:
+            break
+        free = set()
+        for s in applying:
+            pointer[s] += 1
+        for c in market.schools:
+            pool = held[c] + [s for s in applying if applying[s] == c]
+            pool.sort(key=lambda s: market.tier(c, s))
+            held[c] = pool[: market.capacities[c]]
+            free.update(pool[market.capacities[c] :])
+    return {s: c for c in market.schools for s in held[c]}
+
+
+def workers_propose_together(market):
+    lists = {w: list(market.preferences[w]) for w in market.workers}
+    held = {}
+    free = [w for w in market.workers if lists[w]]
+    while free:
+        proposals = {f: [] for f in market.firms}
+        for w in free:
+            proposals[lists[w].pop(0)].append(w)
+        free = []
+        for f in market.firms:
+            candidates = proposals[f] + ([held[f]] if f in held else [])
+            best = market.preferences[f].best(candidates)
+            if best is not None:
+                held[f] = best
+            free.extend(w for w in candidates if w != best and lists[w])
+    return {w: f for f, w in held.items()}
+
+
+def boston_admits_a_slice(market):
+    seats, matching = dict(market.capacities), {}
+    for k in range(len(market.schools)):
+        for c in market.schools:
+            pool = [
+                s
+                for s in market.agents
+                if s not in matching and len(market.preferences[s]) > k and market.preferences[s][k] == c
+            ]
+            pool.sort(key=lambda s: market.tier(c, s))
+            admitted = pool[: seats[c]]
+            for s in admitted:
+                matching[s] = c
+            seats[c] -= len(admitted)
+    return matching
+
+
+def boston_with_lists_of_applicants(market):
+    seats = dict(market.capacities)
+    assignment = dict.fromkeys(market.agents)
+    longest = max(len(market.preferences[s]) for s in market.agents)
+    for k in range(longest):
+        applicants = defaultdict(list)
+        for s in market.agents:
+            if assignment[s] is None and k < len(market.preferences[s]):
+                applicants[market.preferences[s][k]].append(s)
+        for c, pool in applicants.items():
+            pool.sort(key=lambda s: market.tier(c, s))
+            for s in pool[: seats[c]]:
+                assignment[s] = c
+                seats[c] -= 1
+    return assignment
+
+
+def agents_point_to_agents(market):
+    owner = {house: agent for agent, house in market.tenants.items()}
+    left, matching = set(market.houses), {}
+    while len(matching) < len(market.agents):
+        unmatched = [i for i in market.agents if i not in matching]
+        points = {i: owner[market.preferences[i].best(left)] for i in unmatched}
+        path = [unmatched[0]]
+        while points[path[-1]] not in path:
+            path.append(points[path[-1]])
+        cycle = path[path.index(points[path[-1]]) :]
+        for i in cycle:
+            matching[i] = market.tenants[points[i]]
+            left.remove(market.tenants[i])
+    return matching
+
+
+def the_rejected_proposes_at_once(market):
+    holder, tried = {}, {worker: set() for worker in market.workers}
+    for worker in market.workers:
+        while worker is not None:
+            firm = market.preferences[worker].best(set(market.firms) - tried[worker])
+            if firm is None:
+                break
+            tried[worker].add(firm)
+            if market.preferences[firm].prefers(worker, holder.get(firm)):
+                holder[firm], worker = worker, holder.get(firm)
+    return {worker: firm for firm, worker in holder.items()}

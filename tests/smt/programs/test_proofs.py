@@ -33,6 +33,10 @@ def slow(*row):
     return pytest.param(*row, marks=pytest.mark.slow)
 
 
+def long(*row):
+    return pytest.param(*row, marks=pytest.mark.long)
+
+
 @pytest.mark.parametrize(
     ("name", "axiom", "flags"),
     [
@@ -50,6 +54,17 @@ def slow(*row):
         slow("favourites_first", EFFICIENT, {}),
         slow("gale_shapley", "stable", FIRMS),
         slow("top_trading_cycles", EFFICIENT, OWNERS),
+        slow("dictatorship_that_prints", EFFICIENT, HOUSES),
+        slow("dictatorship_with_a_counter", EFFICIENT, SCHOOLS),
+        slow("schools_keep_a_slice", "stable", SCHOOLS),
+        long("worst_of_a_set", "stable", SCHOOLS),
+        long("rejected_in_a_second_list", "stable", FIRMS),
+        long("the_rejected_proposes_at_once", "stable", FIRMS),
+        long("workers_propose_together", "stable", FIRMS),
+        long("students_apply_together", "stable", SCHOOLS),
+        long("boston_admits_a_slice", EFFICIENT, SCHOOLS),
+        long("boston_with_lists_of_applicants", EFFICIENT, SCHOOLS),
+        long("agents_point_to_agents", "individually-rational", OWNERS),
         slow("gale_shapley_with_two_dicts", "stable", FIRMS),
         slow("firms_propose", "firm-optimal", FIRMS),
         slow("students_propose", "agent-optimal", {**SCHOOLS, "priorities": "strict"}),
@@ -67,7 +82,7 @@ def test_right_code_is_proved(name, axiom, flags):
 @pytest.mark.parametrize(
     ("name", "reason"),
     [
-        ("crashes_in_large_markets", "line 49: it was not shown that what is removed is there"),
+        ("crashes_in_large_markets", "line 50: it was not shown that what is removed is there"),
         ("endless_in_large_markets", "the loop ends"),
         ("false_hint", "your invariant holds after a round. The argument breaks in a round"),
         ("two_names", "which has not been given another name"),
@@ -78,6 +93,8 @@ def test_right_code_is_proved(name, axiom, flags):
         ("spells_a_name", "no name may be spelt out"),
         ("min_of_nothing", "it is false that `"),
         ("looks_for_a_list", "can be looked for"),
+        ("reads_its_own_text", "no name may be spelt out"),
+        ("adds_counters", "does not know the method `update`"),
         ("recursive", "recursion"),
         slow("from_the_ninth_agent", "do not imply the axiom"),
         slow("first_eight_choices", "do not imply the axiom"),
@@ -97,6 +114,7 @@ def test_wrong_code_has_no_proof_and_says_why(name, reason):
     [
         (wrong.four_proposals, "stable", FIRMS),
         (wrong.cycles_of_three_at_most, EFFICIENT, OWNERS),
+        (wrong.four_seats_at_most, "stable", SCHOOLS),
         (right.favourites_first, TRUTHFUL, {}),
         (right.firms_propose, "agent-optimal", FIRMS),
         (right.students_propose, "agent-optimal", SCHOOLS),
@@ -123,6 +141,11 @@ def test_priorities_are_lists_only_where_they_are_strict_and_may_not_change():
 def test_deferred_acceptance_for_firms_with_seats_is_proved_of_plain_code(side):
     result = attempted("deferred-acceptance", "stable", options={"proposing": side}, capacity=2, **FIRMS)
     assert result.every_size and result.details["proved_of_code"] == f"plain_{side}_propose"
+
+
+@pytest.mark.parametrize("fault", [slow("stops"), long("slices"), long("doubles")])
+def test_cycles_that_go_wrong_among_eight_agents_have_no_proof(fault):
+    assert isinstance(attempted(wrong.faulty_cycles, "individually-rational", options={"fault": fault}, **OWNERS), str)
 
 
 def test_the_options_that_are_given_are_those_that_are_proved():

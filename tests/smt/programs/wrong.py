@@ -1,5 +1,6 @@
 """Functions that must get no proof. Most are right in every small market."""
 
+import collections
 import functools
 
 import matchproof as mp
@@ -180,3 +181,46 @@ def cycles_of_three_at_most(market):
             matching[agent] = wants[agent] if len(cycle) < 4 else market.tenants[agent]
             left.remove(matching[agent])
     return matching
+
+
+def faulty_cycles(market, fault):
+    owner = {house: agent for agent, house in market.tenants.items()}
+    left, matching = set(market.houses), {}
+    while left and not (fault == "stops" and len(matching) >= 7):
+        path, wants = [next(agent for agent in market.agents if agent not in matching)], {}
+        while path[-1] not in wants:
+            wants[path[-1]] = market.preferences[path[-1]].best(left)
+            path.append(owner[wants[path[-1]]])
+        start = path.index(path[-1])
+        if fault == "slices" and start > 7:
+            start += 1
+        for agent in path[start:-1]:
+            matching[agent] = wants[agent]
+            left.remove(wants[agent])
+            if fault == "doubles" and len(matching) > 7:
+                matching[path[0]] = wants[agent]
+    return matching
+
+
+def four_seats_at_most(market):
+    pointer, held = dict.fromkeys(market.agents, 0), {school: [] for school in market.schools}
+    free = list(market.agents)
+    while free:
+        student = free.pop()
+        if pointer[student] < len(market.preferences[student]):
+            school = market.preferences[student][pointer[student]]
+            pointer[student] += 1
+            pool = sorted([*held[school], student], key=lambda other: market.tier(school, other))
+            held[school] = pool[: min(4, market.capacities[school])]
+            free.extend(pool[min(4, market.capacities[school]) :])
+    return {student: school for school in held for student in held[school]}
+
+
+def reads_its_own_text(market):
+    return {agent: None for agent in market.agents if f"{agent}" != "i9"}
+
+
+def adds_counters(market):
+    tally = collections.Counter()
+    tally.update(dict.fromkeys(market.houses, 1))
+    return {}
