@@ -46,7 +46,7 @@ FAULTS = [
     Fault(
         "a block of the core needs every member to gain",
         "markets.horizon.reallocation:better_moves",
-        'notion.endswith("weak-core") or not own',
+        "all_gain or not own",
         "notion or not own",
         _CASES,
     ),
