@@ -32,6 +32,7 @@ _TELLING_KEYS = {
     "utilities": "money",
     "repeat": "horizon",
 }
+_ITEMS = frozenset({str, type(None)})
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
@@ -76,6 +77,8 @@ class Market:
 
     def accept_outcome(self, value: object) -> Outcome:
         """Read what a user's function returned: an outcome, its JSON form, or the bare matching or shares."""
+        if type(value) is dict and _ITEMS.issuperset(map(type, value.values())) and "matching" not in value:
+            return self.read_outcome({"matching": value})  # each run of a search comes here
         if isinstance(value, Outcome):
             return self.read_outcome(value.to_dict())
         if not isinstance(value, Mapping):

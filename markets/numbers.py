@@ -57,9 +57,9 @@ def _read_text(text: str, place: str) -> Q:
 
 def without_floats(value: Any, depth: int = 6) -> Any:
     """What a user's function returned, with whole floats as integers. Any other float, of any kind, is refused."""
-    if value is None or isinstance(value, str | int) or not depth:
+    if value is None or isinstance(value, (str, int)) or not depth:
         return value
-    if isinstance(value, dict | Mapping):
+    if isinstance(value, (dict, Mapping)):
         if _NAMES.issuperset(map(type, value.values())):
             return value
         exact = {key: without_floats(item, depth - 1) for key, item in value.items()}

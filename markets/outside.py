@@ -44,8 +44,10 @@ def outward(value: Any) -> Any:
     kind: Any = type(value)
     if kind is _RATIONAL:
         return Fraction(int(value.numerator), int(value.denominator))
+    if kind is tuple and _NAMES.issuperset(map(type, value)):
+        return value
     if kind is tuple or kind is list:
-        return kind(map(outward, value) if any(map(_may_hold_amounts, map(type, value))) else value)
+        return kind(map(outward, value))
     if kind is Frozen and not any(map(_may_hold_amounts, map(type, value.values()))):
         return value
     if kind is Frozen or kind is dict:
@@ -65,9 +67,11 @@ def _inward(value: Any) -> Any:
 
 def _translating(function: Callable[..., Any]) -> Callable[..., Any]:
     def method(self: Any, *arguments: Any, **keywords: Any) -> Any:
-        if keywords or not _NAMES.issuperset(map(type, arguments)):
-            return outward(function(self._inside, *map(_inward, arguments), **_inward(keywords)))
-        value = function(self._inside, *arguments)
+        for argument in arguments:
+            if type(argument) is not str:
+                arguments = tuple(map(_inward, arguments))
+                break
+        value = function(self._inside, *arguments, **(keywords and _inward(keywords)))
         return value if type(value) is int else outward(value)
 
     return method
@@ -78,11 +82,15 @@ class _Translated:
 
     def __init__(self, name: str, read: Callable[[Any], Any]) -> None:
         self._name, self._read = name, read
+        self._unchanged: object = None  # the markets of a search share most of their fields
 
     def __get__(self, market: Any, kind: type | None = None) -> Any:
         if market is None:
             return self
-        value = market.__dict__[self._name] = outward(self._read(market._inside))
+        if (value := self._read(market._inside)) is not self._unchanged:
+            inner, value = value, outward(value)
+            self._unchanged = value if value is inner else None
+        market.__dict__[self._name] = value
         return value
 
 

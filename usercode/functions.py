@@ -150,7 +150,8 @@ def _under_all_orders(answer: Callable[[], Value], shared: SharedOrders | None) 
     """The answer that all orders of sets give. If there is none, that of the `shared` orders, and those."""
     every = EveryOrder()
     answers: list[Value] = []
-    for orders in every:
+    while True:
+        orders = every.orders
         if len(answers) == (shared.patience if shared else MOST_ORDERS) or (shared and shared.matters):
             if shared is None:
                 raise Undecided(f"the set that is walked at {every.changed} has too many orders to try; sort it first")
@@ -170,8 +171,8 @@ def _under_all_orders(answer: Callable[[], Value], shared: SharedOrders | None) 
                 )
             shared.matters = every.changed
             break
-    else:
-        return answers[0], None
+        if not every.advance():
+            return answers[0], None
     shared.serial += 1
     return _under(shared, answer), shared
 
@@ -206,9 +207,11 @@ def confirmed(answer: Callable[[Market], Value], market: Market, *, twice: bool 
                     "nondeterministic", f"the function is not deterministic: it returned {value}, and then {again}"
                 )
             return value
-        with suppress(MechanismFault):
+        try:
             if _under(orders, partial(answer, written)) == value:
                 return value
+        except MechanismFault:
+            pass
         raise Unfaithful(written)
     finally:
         _rewriting = outer

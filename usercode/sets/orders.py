@@ -85,26 +85,27 @@ IN_FORCE: ContextVar[Orders | None] = ContextVar("orders", default=None)
 
 
 class EveryOrder:
-    """Iterate over it for one `Orders` after another, depth first. Each must be used before the next is asked for."""
+    """One `Orders` after another, depth first. Each must be used before the next is asked for."""
+
+    changed = ""
+    """The line at which the latest differs from the one before."""
 
     def __init__(self) -> None:
         self._trail: list[tuple[int, int]] = []
-        self.changed = ""
-        """The line at which the latest differs from the one before."""
+        self._depth, self.orders = 0, Orders(self._pick)
 
-    def __iter__(self) -> Iterator[Orders]:
-        while True:
-            self._depth = 0
-            yield (orders := Orders(self._pick))
-            if self._depth < len(self._trail):
-                raise self._unsteady()
-            while self._trail and self._trail[-1][0] + 1 == self._trail[-1][1]:
-                self._trail.pop()
-            if not self._trail:
-                return
+    def advance(self) -> bool:
+        """Move to the next; False if there is none."""
+        if self._depth < len(self._trail):
+            raise self._unsteady()
+        while self._trail:
             choice, options = self._trail.pop()
-            self.changed = orders.places[len(self._trail)]
-            self._trail.append((choice + 1, options))
+            if choice + 1 < options:
+                self.changed = self.orders.places[len(self._trail)]
+                self._trail.append((choice + 1, options))
+                self._depth, self.orders = 0, Orders(self._pick)
+                return True
+        return False
 
     def _pick(self, options: Sequence[int]) -> int:
         if self._depth == len(self._trail):

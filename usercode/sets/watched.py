@@ -77,7 +77,7 @@ class WatchedSet(Watched, set[Any], metaclass=_StandingIn):
     def __init__(self, values: Iterable[Any] = (), /) -> None:
         values, source = _taken(values)
         set.__init__(self, values)
-        self._note(source)
+        self.layout, self._size = hash((source,)), len(self)  # as `_note` does
 
     def add(self, item: Any, /) -> None:
         before = self.history
@@ -124,10 +124,10 @@ def _token(item: Any) -> Hashable:
 
 def _taken(values: Any) -> tuple[Any, Hashable]:
     """What Python's own method should be given, and what that adds to a history."""
-    if isinstance(values, Watched):
-        return values, values.history
     if type(values) in (tuple, list) and _TEXT.issuperset(map(type, values)):
         return values, tuple(values)
+    if isinstance(values, Watched):
+        return values, values.history
     if (orders := IN_FORCE.get()) is None:
         return values, None
     if isinstance(values, set | frozenset):
