@@ -130,7 +130,7 @@ def _next_size(scope: Scope) -> Flags:
 
 def _what_happens(found: Result) -> str:
     if found.verdict == "error":
-        return found.headline.removeprefix("error: ").rstrip(".")
+        return found.fault_in_words().rstrip(".")
     return "a mechanism has no outcome on some market" if found.undefined else "it fails"
 
 

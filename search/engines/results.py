@@ -83,9 +83,9 @@ class Result:
     @property
     def headline(self) -> str:
         """The verdict, and then what is true, with its bound."""
-        return f"{self.verdict}: {self._fault_in_words() if self.fault else self._what_is_true()}"
+        return f"{self.verdict}: {self.fault_in_words() if self.fault else self._what_is_true()}"
 
-    def _fault_in_words(self) -> str:
+    def fault_in_words(self) -> str:
         if self.counterexample is None:
             return f"a function of yours {_FAULTS[str(self.fault)]}"
         query = self.counterexample["query"]
