@@ -20,6 +20,8 @@ CODE = [
     ),
     ("boston_best", "pareto-efficient", _HOUSES),
     ("boston_copies_and_rounds", "pareto-efficient", _HOUSES),
+    ("ttc_best", "individually-rational", {"tenants": "all"}),
+    ("ttc_best", "pareto-efficient", {"tenants": "all"}),
 ]
 
 

@@ -100,7 +100,7 @@ def instances(fact: Term, names: Names) -> Term:
 
 def is_evident(formula: z3.BoolRef) -> bool:
     """Whether a brief attempt finds it false. This only serves guessing."""
-    return any(_solved(formula, attempt, WORK // 5)[1] == z3.unsat for attempt in BRIEF)
+    return bool(_solved(formula, _PLAIN, WORK // 5)[1] == z3.unsat)
 
 
 def unsat_core(formula: z3.BoolRef, flags: Sequence[z3.BoolRef]) -> set[str] | None:

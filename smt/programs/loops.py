@@ -5,11 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from matchproof.smt.every_size.logic import TRUE, Term, both, implies, no
+from matchproof.smt.every_size.logic import AGENT, TRUE, Term, both, implies, no
+from matchproof.smt.programs.market import AGENT_COUNT, OBJECT_COUNT
 from matchproof.smt.programs.memory import Binding, Memory
 from matchproof.smt.programs.source import Outside
 from matchproof.smt.programs.system import Carried, Known, Loop, Required, Step
-from matchproof.smt.programs.values import Collection, Mismatch, Sides, Value, Variable, leaves, mapped, shape, widened
+from matchproof.smt.programs.values import (
+    Collection,
+    Mismatch,
+    Sides,
+    Value,
+    Variable,
+    is_of,
+    leaves,
+    mapped,
+    shape,
+    widened,
+)
 
 Bindings = Mapping[Variable, Binding]
 Hint = Callable[[str], None]
@@ -77,7 +89,9 @@ def looped(
         tested = dict(memory.bindings)
         memory.steps = loop.body = []
         memory.reached = both(loop.reached, goes_on)
+        memory.heads.append(head)
         loop.again = body()
+        memory.heads.pop()
         if not effects.learn(memory, head, loop.again):
             break
     else:
@@ -137,6 +151,8 @@ def _well_formed(memory: Memory, value: Value, path: str, moving: set[str]) -> N
     k = memory.key(value.sort)
     if moves("has", "size"):
         memory.counted(k, value.has(k), value.size)
+        if memory.keys and value.kind == "set":  # So it cannot grow for ever. It may hold None too.
+            memory.know(implies(memory.reached, value.size <= (AGENT_COUNT if is_of(k, AGENT) else OBJECT_COUNT) + 1))
     if value.order and moves("has", "size", "order"):
         memory.ordered(k, value.has(k), value.order(k), value.size if value.dense else None)
     if value.item and value.load and moves("has", "item", "load"):

@@ -6,7 +6,7 @@ Each mutable collection lives in one variable, and everything else that names it
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
@@ -68,6 +68,8 @@ class Memory:
         self.bindings: dict[Variable, Binding] = {}
         self.keys: tuple[Term, ...] = ()
         """Those of the comprehensions under way. A new symbol is a function of them, and a fact is about all."""
+        self.heads: list[Mapping[Variable, Binding]] = []
+        """What the variables held when the present round of each loop began, from the outermost."""
         self.place = ""
         self.names: Counter[str] = Counter()
         self.reads: list[Variable] = []

@@ -82,11 +82,20 @@ class Library(Functions):
             raise Outside("only a dict of your own can be assigned to by key; keep agents and objects in dicts")
         value = unchanging(value) if type(value) is tuple else storable(self.memory.taken(value))
         self.memory.change(owner, changes.storing(key, value), key=key, replaces=is_mutable(value))
-        if found.item and isinstance(value, Collection) and value.sort is not None:
-            # As when a school keeps the best of its pool: if it takes somebody new, it grows or lets somebody go.
-            old, k = found.item(key := name_in(found.sort, key)), self.memory.key(value.sort)
-            with self.memory.only_if(found.has(key)):
-                self.memory.compare(k, (old.has(k), old.size), (value.has(k), value.size))
+        if isinstance(value, Collection) and value.sort is not None:
+            self._compare_entry(found, key, value)
+            if len(self.memory.heads) > 1 and (first := self.memory.heads[0].get(owner.variable)):
+                with self.memory.only_if(first.bound):
+                    self._compare_entry(first.value, key, value)
+
+    def _compare_entry(self, earlier: Value, key: Term, new: Collection) -> None:
+        """As when a school keeps the best of its pool: if it takes somebody new, it grows or lets somebody go."""
+        if not isinstance(earlier, Collection) or earlier.item is None or not is_of(key, earlier.sort):
+            return
+        if isinstance(old := earlier.item(key), Collection) and old.sort is not None and old.sort.eq(new.sort):
+            k = self.memory.key(new.sort)
+            with self.memory.only_if(earlier.has(key)):
+                self.memory.compare(k, (old.has(k), old.size), (new.has(k), new.size))
 
     def _set_default(self, owner: Value, key: Value, value: Value) -> Value:
         memory = self.memory
@@ -217,6 +226,9 @@ class Library(Functions):
                 k, none = memory.key(found.sort), none_of(found.sort)
                 offered = streams.members(memory, self._stream(among), found.sort)
                 return memory.least(k, either(k == none, offered(k)), (found.order(k),), TRUE)
+            case ["ranking", "top", among]:  # There are no ties.
+                best = self._of_list(owner, found, "best", [among])
+                return changes.appending(memory, empty("list"), best)(empty("list"), no(best == none_of(found.sort)))
             case [_, "index", member]:
                 if found.sort is None:
                     raise Raises("`index` finds what it looks for")

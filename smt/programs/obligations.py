@@ -35,7 +35,7 @@ from matchproof.smt.every_size.logic import (
     substituted,
     when,
 )
-from matchproof.smt.every_size.markets import AnyMarket, Match
+from matchproof.smt.every_size.markets import HOUSING, AnyMarket, Match
 from matchproof.smt.every_size.outcomes import Final, Found
 from matchproof.smt.every_size.skolemize import Supposition
 from matchproof.smt.programs import facts
@@ -155,8 +155,12 @@ def for_everybody(formula: Term, condition: Term = TRUE) -> Term:
 
 
 def at_the_head(loop: Loop, formula: Term) -> Term:
-    """What an invariant tells, with an instance that the solver may not think of."""
-    return both(for_everybody(formula, loop.reached), for_anybody(formula, loop.reached))
+    """What an invariant tells, with instances that the solver may not think of: at i and a, and at each owner."""
+    told = [for_everybody(formula, loop.reached), claim := for_anybody(formula, loop.reached)]
+    if {"i", "a"} <= (mentioned := symbols_in(formula)).keys() and any("status_quo" in name for name in mentioned):
+        of_owner = substituted(claim, [I], [HOUSING.objects.own(A)])
+        told.append(for_all(_variables_of(of_owner), of_owner))
+    return both(*told)
 
 
 def in_scope(steps: Sequence[Step], setting: Setting, loop: Loop) -> dict[str, z3.FuncDeclRef]:

@@ -20,7 +20,7 @@ from matchproof.smt.every_size.arguments import Obligation
 from matchproof.smt.every_size.logic import NoProof
 from matchproof.smt.every_size.markets import AnyMarket
 from matchproof.smt.every_size.skolemize import Derivation, Proved
-from matchproof.smt.programs.inference.atoms import Focus
+from matchproof.smt.programs.inference.reading import Focus
 from matchproof.smt.programs.inference.search import annotations_for
 from matchproof.smt.programs.market import Setting
 from matchproof.smt.programs.obligations import Annotations, Description, obligations

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from itertools import permutations, product
 from typing import NamedTuple
 
 import z3
-from networkx.utils import UnionFind
 
 from matchproof.smt.every_size.logic import (
     AGENT,
@@ -24,47 +22,23 @@ from matchproof.smt.every_size.logic import (
     either,
     implies,
     no,
-    substituted,
     when,
 )
-from matchproof.smt.programs.facts import before
 from matchproof.smt.programs.ghosts import pairs
+from matchproof.smt.programs.inference.reading import Atom, counted_by, moves_in, terms_of, variable_of
+from matchproof.smt.programs.inference.rounds import Rounds
 from matchproof.smt.programs.library import Range
 from matchproof.smt.programs.market import (
-    AGENT_COUNT,
     AGENT_INDEX,
     AGENT_NAME,
-    OBJECT_COUNT,
     OBJECT_INDEX,
-    Setting,
     favourite,
 )
 from matchproof.smt.programs.obligations import A, I, J, symbols_in
 from matchproof.smt.programs.outcome import END, GETS, LOAD, WHEN
 from matchproof.smt.programs.seats import IS_RIVAL, RIVAL
-from matchproof.smt.programs.system import Let, Loop, Required, Step, every_step
+from matchproof.smt.programs.system import Loop, every_step
 from matchproof.smt.programs.values import ZERO, Collection, Sides, Value, is_name, is_of, leaves, none_of
-
-
-class Atom(NamedTuple):
-    """`words` has "[is|is not]" where it differs when denied. A clause that supposes an `anchor` may be longer.
-
-    One about `all` agents j is only ever concluded, and a clause has at most one such.
-    """
-
-    term: Term
-    words: str
-    anchor: bool = False
-    all: bool = False
-
-
-class Focus(NamedTuple):
-    """What the axiom is likely to need: who was served first, orders that no report changes, priorities, favourites."""
-
-    times: bool
-    orders: bool
-    priorities: bool
-    favourites: bool
 
 
 class _Amount(NamedTuple):
@@ -78,63 +52,7 @@ _SIDE_BY_SIDE = ("own rank", "own length", "step rank", "step length")
 """Amounts with these roles are compared if the program relates them at all, or only if it does so directly."""
 
 
-def _variable(sort: z3.SortRef) -> tuple[Term, str]:
-    return (I, "i") if sort.eq(AGENT) else (A, "a")
-
-
-def _terms_of(steps: Sequence[Step]) -> Iterator[Term]:
-    for step in every_step(steps):
-        if isinstance(step, Let):
-            yield from (step.member, *step.key)
-        elif isinstance(step, Required):
-            yield step.fact
-        elif isinstance(step, Loop):
-            yield from (each.symbol == term for each in step.state for term in (each.start, each.then))
-
-
-def _moves_in(loop: Loop, term: Term) -> bool:
-    return not symbols_in(term).keys().isdisjoint(each.symbol.decl().name() for each in loop.state)
-
-
-def _counted_by(term: Term) -> list[str]:
-    """The symbols of which a number is made. A variable is the same in each loop."""
-    if z3.is_app(term) and term.decl().kind() == z3.Z3_OP_UNINTERPRETED:
-        name = term.decl().name()
-        return [name if name.startswith(("rounds@", "position@", "count@")) else name.partition("@")[0]]
-    return [name for part in term.children() if is_of(part, WHOLE) for name in _counted_by(part)]
-
-
-@dataclass
-class Vocabulary:
-    """`seen` gives, for some states at the head of a loop, the pairs of which an atom is true among how many."""
-
-    steps: Sequence[Step]
-    setting: Setting
-    focus: Focus
-    seen: Callable[[Loop, Term], list[tuple[list[tuple[str, str]], int]]]
-
-    def __post_init__(self) -> None:
-        self.market = self.setting.market
-        self.loops = [step for step in every_step(self.steps) if isinstance(step, Loop)]
-        self.carried = {each.symbol.decl().name() for loop in self.loops for each in loop.state}
-        terms = list(_terms_of(self.steps))
-        self.mentioned = symbols_in(*terms)
-        conditions = [step.member for step in every_step(self.steps) if isinstance(step, Let) and step.how == "value"]
-        self.tested = {name for name in symbols_in(*conditions) if ".load@" in name}
-        self._has_phases = any(sum(isinstance(step, Loop) for step in loop.body) > 1 for loop in self.loops)
-        self._follows_owners = "status_quo_gets" in self.mentioned
-        self.units = UnionFind()  # Two numbers are worth comparing only if the program relates them somehow.
-        self.compared: set[tuple[str, str]] = set()
-        seen = set()
-        while terms:
-            if (term := terms.pop()).get_id() not in seen:
-                seen.add(term.get_id())
-                terms += (parts := term.children())
-                if z3.is_app(term) and z3.is_bool(term) and len(parts) == 2 and is_of(parts[0], WHOLE):
-                    left, right = map(_counted_by, parts)
-                    self.units.union(*left, *right)
-                    self.compared |= {*product(left, right), *product(right, left)}
-
+class Vocabulary(Rounds):
     def atoms(self, loop: Loop) -> list[Atom]:
         found: dict[int, Atom] = {}
         kept = []
@@ -187,7 +105,7 @@ class Vocabulary:
 
     def _of_loop(self, loop: Loop) -> Iterator[Atom]:
         around = [outer for outer in self.loops if outer is loop or any(step is loop for step in every_step([outer]))]
-        used = symbols_in(*_terms_of([loop]))
+        used = symbols_in(*terms_of([loop]))
         is_search = not any(each.symbol.children() for each in loop.state)  # It changes no collection.
         amounts = list(self._amounts_of_market())
         lasting = around[0].variables
@@ -196,7 +114,7 @@ class Vocabulary:
                 symbols = symbols_in(*(term for _, term in leaves(part).values())).keys()
                 if is_name(part):
                     if symbols & used.keys() or (len(around) > 1 and not is_search):
-                        yield from self._of_name(f"`{name}`", part, _moves_in(loop, part))
+                        yield from self._of_name(f"`{name}`", part, moves_in(loop, part))
                 elif is_of(part, WHOLE) and all(symbol.startswith("rounds@") for symbol in symbols):
                     continue  # It is the counter of a loop around.
                 elif name not in lasting and not is_search and (offers := list(self._of_offers(name, part, around))):
@@ -207,7 +125,7 @@ class Vocabulary:
                 if name not in lasting and not is_search:
                     yield from self._of_passing(f"`{name}`", part, loop)
                 if isinstance(part, Collection) and part.dense and part.order and part.sort is not None:
-                    k, letter = _variable(part.sort)
+                    k, letter = variable_of(part.sort)
                     if (index := part.order(k)).decl().name().startswith("position@") and symbols & used.keys():
                         amounts.append(_Amount(index, f"the index of {letter} in `{name}`", "rank"))
         for outer in around:
@@ -231,7 +149,7 @@ class Vocabulary:
             yield _Amount(self.market.capacity(A), "the capacity of a", "capacity")
 
     def _of_name(self, name: str, value: Term, moves: bool) -> Iterator[Atom]:
-        k, letter = _variable(value.sort())
+        k, letter = variable_of(value.sort())
         yield Atom(k == value, f"{letter} [is|is not] {name}", anchor=True)
         if not moves:
             return
@@ -251,7 +169,7 @@ class Vocabulary:
             amounts.append(_Amount(value, name, "own"))
         if not isinstance(value, Collection) or value.sort is None:
             return
-        k, letter = _variable(value.sort)
+        k, letter = variable_of(value.sort)
         yield Atom(value.has(k), f"{letter} [is|is not] in {name}")
         yield Atom(value.has(none_of(value.sort)), f"None [is|is not] in {name}")
         if value.again is not None:
@@ -279,73 +197,6 @@ class Vocabulary:
             elif value.load and value.sort.eq(AGENT) and self._reads_load(value.load):
                 yield Atom(value.load(A) > 0, f"[somebody|nobody] has a in {name}")
 
-    def _of_passing(self, name: str, value: Value, loop: Loop) -> Iterator[Atom]:
-        """For what each outer round makes afresh and this loop fills: the agents' choices, or a path."""
-        if not isinstance(value, Collection) or value.sort is None or not value.sort.eq(AGENT):
-            return
-        if not _moves_in(loop, value.has(I)):
-            return
-        if value.item and is_of(choice := value.item(I), OBJECT):
-            yield Atom(self.market.agents.prefers(I, A, choice), f"i [prefers|does not prefer] a to {name[:-1]}[i]`")
-        elif value.order and value.dense and self._follows_owners:
-            yield from self._of_path(name, value, value.order, loop)
-
-    def _of_offers(self, name: str, value: Value, around: Sequence[Loop]) -> Iterator[Atom]:
-        """For the applications of a round, which wait until a loop through the objects comes to them."""
-        if self._follows_owners or (paired := pairs(value, I, A)) is None:
-            return
-        waits = paired
-        for loop in around[1:]:
-            if loop.walk and isinstance(walked := loop.walk[0], Collection) and walked.sort.eq(OBJECT):
-                waits = both(waits, no(both(walked.has(A), walked.order(A) < loop.walk[1])))
-                break
-        yield Atom(waits, f"i [waits|does not wait] for a in `{name}`", not self.focus.priorities)
-        yield Atom(substituted(paired, [I], [NOBODY]), f"None [is|is not] with a in `{name}`")
-        yield Atom(value.has(none_of(value.sort)), f"None [is|is not] in `{name}`")
-        if value.sort.eq(OBJECT) and value.history:
-            where = value.history.latest(I)
-            yield Atom(where == A, f"a [is|is not] where i last went in `{name}`")
-        elif value.sort.eq(AGENT) and is_name(value.item(I)):
-            where = value.item(I)
-        else:
-            return
-        yield Atom(both(substituted(waits, [A], [where]), no(where == NOTHING)), f"i [waits|does not wait] in `{name}`")
-        if self.focus.priorities:
-            yield Atom(self.market.agents.prefers(I, A, where), f"i [prefers|does not prefer] a to her own in `{name}`")
-        if value.sort.eq(OBJECT) and self._is_always(around[-1], value.has(A)):
-            yield Atom(value.has(A), f"a [is|is not] in `{name}`")
-
-    def _of_path(self, name: str, path: Collection, index: Function, loop: Loop) -> Iterator[Atom]:
-        """Each agent on it points to the next, and the last to one whom a variable holds, or who is there twice."""
-        is_last = index(I) == path.size - 1
-        yield Atom(both(path.has(I), is_last), f"i [is|is not] last in {name}")
-        yield Atom(path.size > 0, f"{name} [is not|is] empty")
-        ends, targets = {}, {"the owner of a": self.market.objects.own(A)}
-        if path.again is not None:
-            ends[f"the repeat in {name}"] = path.again
-            yield Atom(path.again == I, f"i [is|is not] the repeat in {name}")
-        for variable, value in loop.variables.items():
-            if is_of(value, AGENT) and _moves_in(loop, value):
-                ends[f"`{variable}`"] = value
-            elif isinstance(value, Collection) and value.item and value.sort.eq(AGENT) and is_of(value.item(I), AGENT):
-                targets[f"`{variable}[i]`"] = value.item(I)
-        for words, j in targets.items():
-            follows = implies(path.has(I), no(is_last), both(path.has(j), index(j) == index(I) + 1))
-            yield Atom(follows, f"[nobody but|somebody other than] {words} follows i in {name}")
-            for end, last in ends.items():
-                yield Atom(last == j, f"{end} [is|is not] {words}")
-
-    def _is_always(self, loop: Loop, atom: Term) -> bool:
-        return all(len(true) == every for true, every in self.seen(loop, atom))
-
-    def _reads_load(self, load: Function) -> bool:
-        """As in `house in matching.values()`."""
-        return not self.tested.isdisjoint(symbols_in(load(A)))
-
-    def _is_matching(self, loop: Loop, paired: Term) -> bool:
-        partners = [[i for i, _ in true] for true, _ in self.seen(loop, paired)]
-        return any(partners) and all(len(set(each)) == len(each) for each in partners)
-
     def _listed(self, order: Term) -> Term | None:
         """Whether a list is a part of a ranking."""
         for side, (k, other) in zip(self.market.players, ((I, A), (A, I))):
@@ -355,10 +206,10 @@ class Vocabulary:
 
     def _of_tentative(self, name: str, value: Collection, amounts: list[_Amount]) -> Iterator[Atom]:
         """For a dict that holds a matching."""
-        history, own, item = value.history, None, value.item(_variable(value.sort)[0])  # type: ignore[misc]
+        history, own, item = value.history, None, value.item(variable_of(value.sort)[0])  # type: ignore[misc]
         if value.sort.eq(AGENT) and value.load:
             own, load = when(value.has(I), item, NOTHING), value.load(A)
-            self.units.union(*_counted_by(load), "capacity")
+            self.units.union(*counted_by(load), "capacity")
             if not self.market.seats:
                 yield Atom(load > 1, f"[several|no two] agents have a in {name}")
         elif value.sort.eq(OBJECT):
@@ -385,9 +236,9 @@ class Vocabulary:
             amounts.append(_Amount(walked.start + rounds, f"the counter of {name}", "step"))
             amounts.append(_Amount(walked.stop - walked.start - rounds, f"the rounds left to {name}", "left"))
             return
-        k, letter = _variable(walked.sort)
+        k, letter = variable_of(walked.sort)
         if inner is not loop and any(
-            is_of(value, walked.sort) and _moves_in(inner, value) for value in inner.variables.values()
+            is_of(value, walked.sort) and moves_in(inner, value) for value in inner.variables.values()
         ):
             # The inner loop passes the turn on, so the present one is like those before her.
             yield Atom(both(walked.has(k), walked.order(k) <= rounds), f"{name} [has|has not] come to {letter}")
@@ -398,67 +249,6 @@ class Vocabulary:
             yield Atom(both(walked.has(k), after), f"{name} [has|has not] been through the one before i, in a circle")
         amounts.append(_Amount(rounds, f"the rounds made by {name}", "rounds"))
         amounts.append(_Amount(walked.size - rounds, f"the rounds left to {name}", "left"))
-
-    def _of_both(self, outer: Loop, inner: Loop) -> Iterator[Atom]:
-        """For a loop through all of one side within a loop through the other."""
-        if not outer.walk or not inner.walk or isinstance(outer.walk[0], Range) or isinstance(inner.walk[0], Range):
-            return
-        (first, rounds), (second, turns) = outer.walk, inner.walk
-        k, j = _variable(first.sort)[0], _variable(second.sort)[0]
-        if k is not j and second.size.eq(AGENT_COUNT if j is I else OBJECT_COUNT):
-            is_past = before([first.order(k), second.order(j)], [rounds, turns])
-            yield Atom(both(first.has(k), is_past), "the two loops [have|have not] been through i and a")
-
-    def _of_earlier(self, outer: Loop, loop: Loop) -> Iterator[Atom]:
-        """A while loop ends only if its inner loops move things one way. And a list may tell of an earlier state."""
-        walked = symbols_in(*(term for _, term in leaves(loop.walk and loop.walk[0]).values()))
-        present = {
-            name + path: term for name, value in loop.variables.items() for path, (_, term) in leaves(value).items()
-        }
-        for each in outer.state:
-            path, keys = each.symbol.decl().name().partition("@")[0], each.symbol.children()
-            variables = [_variable(key.sort())[0] for key in keys]
-            if path not in present or len({key.sort().name() for key in keys}) < len(keys):
-                continue
-            then, now = each.symbol.decl()(*variables), substituted(present[path], keys, variables)
-            if not is_of(now, then.sort()) or then.eq(now):
-                continue
-            if outer.counted and not (each.symbol.decl().name() in walked and _moves_in(loop, now)):
-                continue
-            name, letters = path.partition(".")[0], [str(variable) for variable in variables]
-            if path.endswith(".item.size") and letters == ["a"] and self.market.seats:
-                continue  # Those whom a school holds come and go.
-            if path.endswith(".has") and _moves_in(loop, now) and not self._is_always(loop, then):
-                entry = name + "".join(f"[{letter}]" for letter in letters[:-1])
-                yield Atom(then, f"{letters[-1]} [was|was not] in `{entry}` when the outer round began")
-            elif is_of(then, WHOLE) and path in (name, f"{name}.item", f"{name}.item.size") and not outer.counted:
-                entry = f"`{name}{''.join(f'[{letter}]' for letter in letters)}`"
-                entry = f"the length of {entry}" if path.endswith("size") else entry
-                if _moves_in(loop, now):
-                    yield Atom(then < now, f"{entry} [has|has not] risen in the outer round")
-                    yield Atom(then > now, f"{entry} [has|has not] fallen in the outer round")
-                    if path == f"{name}.item" and loop.counted:
-                        yield Atom(then + 1 < now, f"{entry} [has|has not] risen by two or more in the outer round")
-                if (last := present.get(f"{name}.history.last")) is not None and letters == ["i"]:
-                    differs = both(no(last == NOBODY), no(substituted(then == now, [I], [last])))
-                    yield Atom(differs, f"the last entry of `{name}` to change [is|is not] other than before the round")
-
-    def _of_steady(self, loop: Loop) -> Iterator[Atom]:
-        """For a number of each object that changes by one in every round, as when a school admits a slice."""
-        assert loop.walk
-        for each in loop.state:
-            name, _, path = each.symbol.decl().name().partition("@")[0].partition(".")
-            keys = each.symbol.children()
-            if path not in ("item", "load") or not is_of(each.symbol, WHOLE) or not is_of(keys[0], OBJECT):
-                continue
-            change = substituted(each.symbol - each.start, keys, [A])
-            words = f"`{name}[a]`" if path == "item" else f"the number who have a in `{name}`"
-            for sign, verb in ((1, "risen"), (-1, "fallen")):
-                steady = change == (loop.walk[1] if sign > 0 else -loop.walk[1])
-                is_all = self._is_always(loop, either(change == 0, steady))
-                if is_all and all(true for true, _ in self.seen(loop, steady)):
-                    yield Atom(change == 0, f"{words} [is|is not] as before this loop")
-                    yield Atom(steady, f"{words} [has|has not] {verb} by one in each round")
 
     def _comparisons(self, loop: Loop, amounts: Sequence[_Amount]) -> Iterator[Atom]:
         loads = [each for each in amounts if each.role in ("load", "size") and "a" in symbols_in(each.term)]
@@ -474,7 +264,7 @@ class Vocabulary:
                     if self._is_always(loop, atom.term):
                         yield atom
         for one, other in permutations(amounts, 2):
-            roles, mine, theirs = f"{one.role} {other.role}", _counted_by(one.term), _counted_by(other.term)
+            roles, mine, theirs = f"{one.role} {other.role}", counted_by(one.term), counted_by(other.term)
             is_alike = roles in _ALIKE and not {self.units[k] for k in mine}.isdisjoint(self.units[k] for k in theirs)
             is_alike &= roles not in ("own rounds", "own left", "size left") or "a" not in symbols_in(one.term)
             is_alike &= roles != "own own" or one.words < other.words

@@ -30,9 +30,10 @@ from matchproof.smt.every_size.logic import (
     when,
     whole,
 )
-from matchproof.smt.programs.inference.atoms import Atom, Focus, Vocabulary
+from matchproof.smt.programs.inference.atoms import Vocabulary
 from matchproof.smt.programs.inference.grounding import Budget, Ground, Small, Universal, universals
 from matchproof.smt.programs.inference.mining import Clause, Row, holds, mined
+from matchproof.smt.programs.inference.reading import Atom, Focus
 from matchproof.smt.programs.market import Setting
 from matchproof.smt.programs.obligations import (
     A,

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from matchproof.smt.programs.inference.atoms import Atom
+from matchproof.smt.programs.inference.reading import Atom
 
 Clause = tuple[int, ...]
 Row = tuple[bool, ...]

@@ -9,11 +9,11 @@ import z3
 from matchproof.smt.every_size.arguments import Obligation
 from matchproof.smt.every_size.logic import TRUE, NoProof, both, implies, no
 from matchproof.smt.every_size.proving import skolemized, unsat_core
-from matchproof.smt.programs.inference.atoms import Focus
 from matchproof.smt.programs.inference.explaining import Explanation
 from matchproof.smt.programs.inference.grounding import Budget, Ground, Small, ground_of
 from matchproof.smt.programs.inference.houdini import Houdini, states_of
 from matchproof.smt.programs.inference.mining import Clause
+from matchproof.smt.programs.inference.reading import Focus
 from matchproof.smt.programs.market import Setting
 from matchproof.smt.programs.obligations import Annotations, Description
 from matchproof.smt.programs.running import Runner, World

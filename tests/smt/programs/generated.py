@@ -102,7 +102,15 @@ GRAMMAR = {
         "list(filter(lambda j: number[j] < 1 and j != i, <Is>))",
         "[*stack, i]",
     ],
-    "As": ["lists[i]", "market.preferences[i]", "market.houses", "market.vacant", "sorted(<Hs>)", "<As>[:<N>]"],
+    "As": [
+        "lists[i]",
+        "market.preferences[i]",
+        "market.houses",
+        "market.vacant",
+        "market.preferences[i].top(<Hs>)",
+        "sorted(<Hs>)",
+        "<As>[:<N>]",
+    ],
     "Hs": [
         *["houses"] * 2,
         "set(<As>)",

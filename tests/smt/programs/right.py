@@ -470,3 +470,36 @@ def the_rejected_proposes_at_once(market):
             if market.preferences[firm].prefers(worker, holder.get(firm)):
                 holder[firm], worker = worker, holder.get(firm)
     return {worker: firm for firm, worker in holder.items()}
+
+
+def rounds_until_nothing_changes(market):
+    rejected, held = {w: set() for w in market.workers}, {}
+    changed = True
+    while changed:
+        offers = {w: market.preferences[w].best(set(market.firms) - rejected[w]) for w in market.workers}
+        changed = False
+        for f in market.firms:
+            applicants = [w for w in market.workers if offers[w] == f]
+            held[f] = market.preferences[f].best(applicants)
+            for w in applicants:
+                if w != held[f]:
+                    rejected[w].add(f)
+                    changed = True
+    return {w: f for f, w in held.items() if w is not None}
+
+
+def schools_hold_all_and_then_cut(market):
+    pointer = {s: 0 for s in market.agents}
+    held = {c: [] for c in market.schools}
+    free = list(market.agents)
+    while free:
+        for s in free:
+            if pointer[s] < len(market.preferences[s]):
+                held[market.preferences[s][pointer[s]]].append(s)
+                pointer[s] += 1
+        free = []
+        for c in market.schools:
+            held[c].sort(key=lambda t: market.tier(c, t))
+            free += held[c][market.capacities[c] :]
+            held[c] = held[c][: market.capacities[c]]
+    return {s: c for c in market.schools for s in held[c]}

@@ -3,6 +3,7 @@
 import json
 import linecache
 from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 import z3
@@ -62,6 +63,8 @@ def long(*row):
         long("the_rejected_proposes_at_once", "stable", FIRMS),
         long("workers_propose_together", "stable", FIRMS),
         long("students_apply_together", "stable", SCHOOLS),
+        long("rounds_until_nothing_changes", "stable", FIRMS),
+        long("schools_hold_all_and_then_cut", "stable", SCHOOLS),
         long("boston_admits_a_slice", EFFICIENT, SCHOOLS),
         long("boston_with_lists_of_applicants", EFFICIENT, SCHOOLS),
         long("agents_point_to_agents", "individually-rational", OWNERS),
@@ -213,6 +216,10 @@ def test_a_proof_is_told_saved_and_replayed(saved):
     solver = z3.Solver(ctx=z3.Context())
     solver.from_string(scripts[0])
     assert len(scripts) == result.details["obligations"] and solver.check() == z3.unsat
+
+
+def test_a_proof_that_an_earlier_release_saved_replays():
+    assert mp.replay(Path(__file__).with_name("released_proof.json")).verified
 
 
 @pytest.mark.parametrize(

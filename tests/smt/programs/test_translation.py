@@ -63,6 +63,13 @@ def test_generated_programs(seeds):
         ["n = [*line[1:], i].index(i) + len({*lists[i], market.houses[0]}) - len(houses)"],
         ['print(f"{line.pop()}")', "n = len(line)"],
         ["lists[i] = [h for h in market.houses if h not in lists[i][:1]]", "lists[i] = list(market.houses)"],
+        ["n = len(market.preferences[i].top(houses - set(lists[i][:1])))"],
+        [
+            "for h in market.houses:",
+            "    for j in line:",
+            "        rosters[h] = [j, *(k for k in rosters[h] if k != j)]",
+        ],
+        ["asked = {j: set() for j in line}", "for h in market.houses:", "    asked[i].update([h, a])"],
         ["agents.add(i)", "n = 1 if len(agents) < len(market.agents) else 0"],
     ],
 )
