@@ -489,7 +489,7 @@ def rounds_until_nothing_changes(market):
 
 
 def schools_hold_all_and_then_cut(market):
-    pointer = {s: 0 for s in market.agents}
+    pointer = dict.fromkeys(market.agents, 0)
     held = {c: [] for c in market.schools}
     free = list(market.agents)
     while free:
