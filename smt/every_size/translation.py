@@ -20,6 +20,7 @@ from matchproof.logic.nodes import (
     Called,
     Choice,
     Constant,
+    Gather,
     Junction,
     Let,
     Listing,
@@ -125,6 +126,10 @@ class Translation:
                 return _chosen(*(self.value(part, env) for part in node.parts))
             case Listing() if not any(node.spread):
                 return Group(listed=tuple(self.value(part, env) for part in node.parts))
+            case Gather(parts=(_, Choice(parts=(test, Listing(parts=(kept,)), Listing(parts=()))))) if (
+                kept is node.variable and not (group := self._group(node, env)).listed
+            ):
+                return self._filtered(group, lambda k: self.value(test, {**env, node.variable.slot: k}))
             case Total():
                 return self._total(node, env)
         raise NoProof(
@@ -149,6 +154,14 @@ class Translation:
         if not isinstance(group := self.value(node.parts[0], env), Group):
             raise NoProof(f"{self.definition.name} counts or searches a list of matchings, coalitions or rankings")
         return group
+
+    def _filtered(self, group: Group, test: Callable[[Name], Term]) -> Group:
+        """As in `[a for a in m.objects if ...]`."""
+
+        def within(domain: Domain, member: Callable[[Term], Term]) -> tuple[Domain, Callable[[Term], Term]]:
+            return domain, lambda k: both(member(k), test(Name(k, domain)))
+
+        return Group(tuple(within(*part) for part in group.parts))
 
     def _total(self, node: Total, env: Environment) -> Term:
         collection, body = node.parts

@@ -88,6 +88,8 @@ OWN = [
     "def a(m, x): return all(m.alike(x[i] if m.owns(i, b) else None, None) for i in m.agents for b in m.objects)",
     "def a(m, x): return any(x.bundle(k) == m.status_quo.bundle(k) for k in m.players)",
     "def a(m, x): return any(sum(x.share(i, b) for i in m.agents) < m.capacity(b) for b in m.objects)",
+    "def a(m, x): return all(m.prefers(i, x[i], None) for i in [j for j in m.agents if x[j] is not None])",
+    "def a(m, x): return any(x[i] in [b for b in m.options if any(m.owns(j, b) for j in m.agents)] for i in m.agents)",
 ]
 
 
@@ -171,7 +173,7 @@ def test_a_translation_about_shares_agrees_with_the_axiom(name):
         "all(m.group(i) == 0 for i in m.agents)",
         "all(m.capacity(b) == 1 for b in m.options)",
         "all(sum(x.share(i, b) for i in m.agents) <= 1 for b in m.options)",
-        "all(m.prefers(i, x[i], None) for i in [j for j in m.agents if x[j] is not None])",
+        "all(m.prefers(i, x[i], None) for i in [j for j in m.agents for b in m.objects if x[j] == b])",
         "any(all(any(y[i] == x[i] for y in m.matchings) for i in m.agents) for b in m.objects) == False",
         "all(m.without(i).outcome('ttc')[j] == x[j] for i in m.agents for j in m.agents)",
         "m.outcome('random-ttc') == x",

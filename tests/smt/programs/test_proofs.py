@@ -151,6 +151,17 @@ def test_cycles_that_go_wrong_among_eight_agents_have_no_proof(fault):
     assert isinstance(attempted(wrong.faulty_cycles, "individually-rational", options={"fault": fault}, **OWNERS), str)
 
 
+@pytest.mark.slow
+def test_an_axiom_of_ones_own_may_filter_a_list():
+    respects_favourites = mp.axiom("""
+def respects_favourites(m, x):
+    wanted = [a for a in m.objects if any(not any(m.prefers(i, b, a) for b in m.options) for i in m.agents)]
+    return all(any(x[j] == a and not any(m.prefers(j, b, a) for b in m.options) for j in m.agents) for a in wanted)
+""")
+    assert attempted(right.favourites_first, respects_favourites, tenants="none").every_size
+    assert "do not imply" in attempted(right.dictatorship, respects_favourites, tenants="none")
+
+
 def test_the_options_that_are_given_are_those_that_are_proved():
     def first_few(market, turns=None):
         left, matching = set(market.houses), {}
