@@ -8,8 +8,10 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial
+from types import FrameType
 from typing import Any
 
+from matchproof.usercode.places import is_ours
 from matchproof.usercode.rewriting.swapping import Replaced
 from matchproof.usercode.signals import RUNNING
 from matchproof.usercode.workspaces import is_installed
@@ -78,8 +80,12 @@ def _note_event(event: str, arguments: tuple[Any, ...]) -> None:
         return
     if event == "sqlite3.connect" or (event == "open" and not arguments[2] & (os.O_WRONLY | os.O_TRUNC)):  # not a log
         _note_path(FILE, arguments[0])
-    elif event in ("os.listdir", "os.scandir") and "importlib" not in sys._getframe(1).f_code.co_filename:
+    elif event in ("os.listdir", "os.scandir") and not _looks_for_modules(sys._getframe(1)):
         _note_path(LISTING, arguments[0] or ".")
+
+
+def _looks_for_modules(caller: FrameType) -> bool:
+    return is_ours(caller) or "importlib" in caller.f_code.co_filename
 
 
 def _note_path(sort: str, given: Any) -> None:
