@@ -13,14 +13,13 @@ import json
 import os
 import re
 import signal
-import sys
 import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from matchproof.usercode.places import calls_in, is_call, place_among, stack_of, whereabouts
+from matchproof.usercode.places import calls_in, is_call, place_among, stack_in, whereabouts
 
 _SILENT_SECONDS = 0.7
 _STALE_SECONDS = 0.3
@@ -59,7 +58,7 @@ def _name_the_call(number: int) -> None:
     try:
         gc.disable()
         _lock.acquire()
-        stack = list(stack_of(sys._getframe()))
+        stack = stack_in(threading.main_thread().ident or 0)  # the signal may come to any thread
         if _file is not None:
             _write(_file, False, whereabouts(stack, calls_in(stack)[-1]))
     finally:

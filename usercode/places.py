@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import gc
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import takewhile
 from pathlib import Path
@@ -23,6 +25,21 @@ def stack_of(frame: FrameType | None, base: FrameType | None = None) -> Iterator
     while frame is not None and frame is not base:
         yield frame
         frame = frame.f_back
+
+
+def stack_in(thread: int, base: FrameType | None = None) -> list[FrameType]:
+    """That of another thread, innermost first.
+
+    Python 3.11 may collect garbage while it makes an object for a frame. A finaliser can then let the other thread run
+    on and free that frame, which corrupts memory.
+    """
+    collects = gc.isenabled()
+    gc.disable()
+    try:
+        return list(stack_of(sys._current_frames().get(thread), base))
+    finally:
+        if collects:
+            gc.enable()
 
 
 def stack_from(frame: FrameType | None) -> Iterator[tuple[FrameType, int]]:

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import os
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from types import FrameType
 
-from matchproof.usercode.places import calls_in, stack_of
+from matchproof.usercode.places import calls_in, stack_in
 
 _PATIENCE_SECONDS = 0.5
 
@@ -25,7 +24,7 @@ class _Turn:
 
     def waiting_call(self) -> FrameType | None:
         """The holder's call of a user's function, if that is waiting for another thread."""
-        stack = list(stack_of(sys._current_frames().get(self.holder or 0)))
+        stack = stack_in(self.holder or 0)
         calls = calls_in(stack)
         return calls[0] if calls and stack[0].f_globals.get("__name__") == "threading" else None
 

@@ -18,7 +18,7 @@ from types import FrameType
 from matchproof.markets.errors import OutOfTime
 from matchproof.usercode import last_words
 from matchproof.usercode.functions import MechanismFault
-from matchproof.usercode.places import calls_in, stack_of, whereabouts
+from matchproof.usercode.places import calls_in, stack_in, whereabouts
 from matchproof.usercode.signals import CHANGING, received, remember, wake_main_thread
 
 HANG_SECONDS = 12.0
@@ -86,8 +86,8 @@ class _Watchdog(threading.Thread):
                 self.report()
 
     def _is_still_in_c(self) -> bool:
-        frame = sys._current_frames().get(self._watched)
-        return frame is not None and self._raised_in == (frame, frame.f_lasti)
+        stack = stack_in(self._watched)
+        return bool(stack) and self._raised_in == (stack[0], stack[0].f_lasti)
 
     def report(self) -> None:
         patient = self._calls_until is not None
@@ -95,10 +95,9 @@ class _Watchdog(threading.Thread):
         last_words.renew(self.ended, left, patient, self.long_call)
 
     def _look(self, passed: float) -> None:
-        if (frame := sys._current_frames().get(self._watched)) is None:
+        if not (stack := stack_in(self._watched, self._base)):
             return
-        instruction = frame.f_lasti
-        stack = list(stack_of(frame, self._base))
+        frame, instruction = stack[0], stack[0].f_lasti
         self._age += passed
         if not self.raised:
             self._time_the_call(stack, passed)
@@ -106,7 +105,7 @@ class _Watchdog(threading.Thread):
             # Threads cannot switch between the comparison and the call, so the stack is still the one that was seen.
             thread, error = ctypes.c_ulong(self._watched), ctypes.py_object(alarm)
             raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
-            if frame.f_lasti == instruction and self.deadlines:
+            if stack_in(self._watched, self._base) == stack and frame.f_lasti == instruction and self.deadlines:
                 if not self.raised:
                     self._raised_at, self._raised_in = self._age, (frame, instruction)
                 self.raised = alarm

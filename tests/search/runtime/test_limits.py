@@ -1,10 +1,12 @@
 """Nothing that a user's function does can hold up a search, or end it in silence."""
 
+import gc
 import multiprocessing
 import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -19,6 +21,7 @@ from matchproof.search.runtime import tasks
 from matchproof.search.runtime.settings import time_limit
 from matchproof.usercode import watchdog
 from matchproof.usercode.last_words import LastWords
+from matchproof.usercode.places import stack_in
 
 POSIX = pytest.mark.skipif(sys.platform == "win32", reason="it sends signals")
 TROUBLE = """import ctypes, hashlib, os, pathlib
@@ -220,3 +223,24 @@ def test_a_full_disk_is_one_line():
     with open("/dev/full", "w") as full:
         done = subprocess.run([*COMMAND, "list"], stdout=full, stderr=subprocess.PIPE, text=True)
     assert (done.returncode, done.stderr) == (2, "matchproof: output: No space left on device\n")
+
+
+def test_no_garbage_is_collected_while_another_threads_frames_are_read():
+    def wait(depth):
+        return wait(depth - 1) if depth else (ready.set(), done.wait())
+
+    def note(phase, details):
+        reading.append(sys._getframe(1).f_code.co_name == "stack_of")
+
+    ready, done, reading, usual = threading.Event(), threading.Event(), [], gc.get_threshold()
+    (thread := threading.Thread(target=wait, args=[50])).start()
+    ready.wait()
+    gc.callbacks.append(note)
+    gc.set_threshold(1)
+    try:
+        stack = stack_in(thread.ident)
+    finally:
+        gc.set_threshold(*usual)
+        gc.callbacks.remove(note)
+        done.set()
+    assert len(stack) > 50 and not any(reading) and gc.isenabled()
