@@ -46,10 +46,16 @@ def long_adjustments():
 
 def _in_every_market(claim):
     """Sönmez and Ünver's theorem, with no tenant and with two."""
-    for tenants in ({}, {"i1": "h1", "i2": "h2"}):
-        two, three = ({**mechanisms.one_tenant(["i1", "i2", "i3"][:n]), "tenants": tenants} for n in (2, 3))
-        claim = also(claim, ask=mechanisms.ONLY_QUEUES, using=mechanisms.QUEUES, market=two, deep={"market": three})
-    return claim
+    two, three = ({**mechanisms.one_tenant(["i1", "i2", "i3"][:n]), "tenants": {}} for n in (2, 3))
+    asked = {"ask": mechanisms.ONLY_QUEUES, "using": mechanisms.QUEUES}
+    claim = also(claim, **asked, market=two, deep={"market": three})
+    claim = also(claim, **asked, market={**two, "tenants": {"i1": "h1", "i2": "h2"}})
+    note = (
+        "With tenants it is checked for two agents and three houses. One market of three agents and three houses is "
+        "too narrow: consistency there reaches no market with a house to spare, and other mechanisms have the axioms. "
+        "That does not contradict the theorem, which is about all markets at once."
+    )
+    return replace(claim, note=note)
 
 
 _, STABLE, TRUTHFUL, _, TTC = school_choice.ABDULKADIROGLU_SONMEZ
@@ -105,6 +111,7 @@ CLAIMS = [
         paper="Gale and Shapley (1962)",
         check=("deferred-acceptance", "agent-optimal"),
         foils=["stable -> agent-optimal"],
+        engine="exhaustive",
         **SMALL,
     ),
     mp.claim(

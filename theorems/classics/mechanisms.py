@@ -91,7 +91,6 @@ SONMEZ_UNVER = mp.claim(
     using=QUEUES,
     foils=[f"{AXIOMS} -> {' | '.join(QUEUES)}"],
     market=one_tenant(["i1", "i2"]),
-    deep={"market": one_tenant(["i1", "i2", "i3"])},
 )
 
 NESTEROV = mp.claim(

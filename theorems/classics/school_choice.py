@@ -91,6 +91,7 @@ ERGIN = mp.claim(
     paper="Ergin (2002)",
     check=("deferred-acceptance", efficient_just_when_acyclic),
     foils=[("deferred-acceptance", "pareto-efficient")],
+    engine="exhaustive",  # under --deep it may pass the minute after which `auto` only samples
     **{**SMALL, "capacity": 1, "deep": {"capacity": 2}},
 )
 
