@@ -13,7 +13,7 @@ from matchproof.markets.display import Table, choices_table
 from matchproof.markets.errors import InputError, shown, unknown_name
 from matchproof.markets.features import Feature
 from matchproof.markets.html import notebook_html
-from matchproof.markets.numbers import Q
+from matchproof.markets.numbers import ITEM_TYPES, Q
 from matchproof.markets.outcomes import Outcome
 from matchproof.markets.rankings import Item, Ranking, read_report
 from matchproof.markets.ties import cell
@@ -32,7 +32,6 @@ _TELLING_KEYS = {
     "utilities": "money",
     "repeat": "horizon",
 }
-_ITEMS = frozenset({str, type(None)})
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
@@ -77,7 +76,7 @@ class Market:
 
     def accept_outcome(self, value: object) -> Outcome:
         """Read what a user's function returned: an outcome, its JSON form, or the bare matching or shares."""
-        if type(value) is dict and _ITEMS.issuperset(map(type, value.values())) and "matching" not in value:
+        if type(value) is dict and ITEM_TYPES.issuperset(map(type, value.values())) and "matching" not in value:
             return self.read_outcome({"matching": value})  # each run of a search comes here
         if isinstance(value, Outcome):
             return self.read_outcome(value.to_dict())

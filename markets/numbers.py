@@ -14,10 +14,11 @@ from gmpy2 import mpz
 
 from matchproof.markets.errors import InputError, shown
 
-__all__ = ["ONE", "ZERO", "Q", "plain", "read_number", "to_sympy", "without_floats"]
+__all__ = ["ITEM_TYPES", "ONE", "ZERO", "Q", "plain", "read_number", "to_sympy", "without_floats"]
 
 ZERO, ONE = Q(0), Q(1)
-_NAMES = frozenset({str, type(None)})
+ITEM_TYPES = frozenset({str, type(None)})
+"""Those of a name and of None, which hold no number."""
 MAX_DIGITS = 1_000_000
 MAX_EXPONENT = 1_000
 
@@ -60,7 +61,7 @@ def without_floats(value: Any, depth: int = 6) -> Any:
     if value is None or isinstance(value, (str, int)) or not depth:
         return value
     if isinstance(value, (dict, Mapping)):
-        if _NAMES.issuperset(map(type, value.values())):
+        if ITEM_TYPES.issuperset(map(type, value.values())):
             return value
         exact = {key: without_floats(item, depth - 1) for key, item in value.items()}
         return value if all(exact[key] is item for key, item in value.items()) else exact

@@ -14,10 +14,9 @@ from typing import Any
 
 from matchproof.markets.features import Feature
 from matchproof.markets.market import Frozen, Market, read_market
-from matchproof.markets.numbers import Q
+from matchproof.markets.numbers import ITEM_TYPES, Q
 
 _RATIONAL = type(Q(0))
-_NAMES = frozenset({str, type(None)})
 
 
 @cache
@@ -44,7 +43,7 @@ def outward(value: Any) -> Any:
     kind: Any = type(value)
     if kind is _RATIONAL:
         return Fraction(int(value.numerator), int(value.denominator))
-    if kind is tuple and _NAMES.issuperset(map(type, value)):
+    if kind is tuple and ITEM_TYPES.issuperset(map(type, value)):
         return value
     if kind is tuple or kind is list:
         return kind(map(outward, value))

@@ -10,15 +10,13 @@ from typing import Any
 from matchproof.markets.allocation import further_breach
 from matchproof.markets.errors import InputError, NoOutcome, shown
 from matchproof.markets.market import KINDS, Market
-from matchproof.markets.numbers import without_floats
+from matchproof.markets.numbers import ITEM_TYPES, without_floats
 from matchproof.markets.outcomes import Matching, Outcome
 from matchproof.markets.outside import handed_out
 from matchproof.mechanisms.registry import SHORT_NAMES, Mechanism, Pick, Trace, find_mechanism, mechanisms_of
 from matchproof.usercode.advice import advice_on_direction, advice_on_seats
 from matchproof.usercode.files import defined_at
 from matchproof.usercode.functions import MechanismFault, OwnFunction, confirmed, parameters_of
-
-_NAMES = frozenset({str, type(None)})
 
 
 @dataclass(frozen=True)
@@ -48,7 +46,7 @@ class Guarded:
 
 
 def _is_the_same(value: dict[Any, Any], matching: Matching) -> bool:
-    return _NAMES.issuperset(map(type, value.values())) and dict.fromkeys(matching) | value == matching
+    return ITEM_TYPES.issuperset(map(type, value.values())) and dict.fromkeys(matching) | value == matching
 
 
 def _options_of(function: Callable[..., Any]) -> dict[str, str]:
